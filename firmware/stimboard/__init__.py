@@ -1,0 +1,1 @@
+"""The firmware: one loop, its drivers, and a port for each platform."""

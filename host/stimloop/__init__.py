@@ -1,0 +1,1 @@
+"""Configure, simulate, record and evaluate functional electrical stimulation."""
