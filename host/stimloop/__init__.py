@@ -1,1 +1,31 @@
-"""Configure, simulate, record and evaluate functional electrical stimulation."""
+"""Configure, simulate, record and evaluate functional electrical stimulation.
+
+The names in `__all__` are public and stay compatible. Everything else is internal.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from stimcore import RELEASE
+
+__version__ = RELEASE
+
+# Each name's module loads on first use, so that the command line starts quickly.
+_HOMES = {
+    "Body": "bench.body",
+    "InputError": "errors",
+    "Pulse": "bench.body",
+    "StimloopError": "errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'stimloop' has no attribute {name!r}")
+    return getattr(import_module(f"stimloop.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,43 @@
+# Every target sets up what it needs, in .venv and .tools.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed.txt
+FETCHED_MICROPYTHON := .tools/micropython/bin/micropython
+ESP32_STUBS := .tools/esp32-stubs
+
+ifndef MICROPYTHON
+export MICROPYTHON := $(CURDIR)/$(FETCHED_MICROPYTHON)
+INTERPRETER := $(FETCHED_MICROPYTHON)
+endif
+
+.PHONY: demo test lint bench clean
+
+demo: $(INSTALLED)
+	$(BIN)/stimloop sim host/stimloop/starters/cycling.toml --seconds 120 --out build/demo
+
+test: $(INSTALLED) $(INTERPRETER)
+	$(BIN)/pytest -n auto
+
+lint: $(INSTALLED) $(ESP32_STUBS)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file tools/mypy-micropython.ini
+
+bench: $(INSTALLED)
+	@for script in tools/benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script || exit; done
+
+clean:
+	rm -rf .venv .tools build
+
+$(INSTALLED): requirements-dev.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile -r requirements-dev.txt -e .
+	cp requirements-dev.txt $@
+
+$(FETCHED_MICROPYTHON): | $(INSTALLED)
+	$(BIN)/python tools/get_micropython.py .tools/micropython
+
+$(ESP32_STUBS): | $(INSTALLED)
+	$(BIN)/pip install --quiet --target $@ micropython-esp32-stubs==1.29.0.post1

@@ -1,0 +1,1 @@
+"""Evaluation that needs a whole recording. Causal algorithms live in stimcore."""

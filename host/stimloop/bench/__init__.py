@@ -1,0 +1,1 @@
+"""Virtual hardware and bodies, on which the real firmware runs unchanged."""

@@ -1,0 +1,57 @@
+"""The `stimloop` command. Each module here is a thin layer over public functions.
+
+Modules import NumPy and the like inside their commands, so that `--help` is quick.
+"""
+
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from stimloop import __version__
+from stimloop.errors import StimloopError
+
+BAD_INPUT = 2
+
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Profiles": [],
+    "Without hardware": [],
+    "With hardware": [],
+    "Analysis": [],
+    "Files": [],
+}
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for panel, commands in COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"stimloop {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _stimloop(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the release.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Functional electrical stimulation for cycling, EMG control and drop foot.
+
+    Research software, not a medical device.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="stimloop")
+    except StimloopError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,32 @@
+"""Arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stimloop.errors import InputError
+
+ProfilePath = Annotated[Path, typer.Argument(metavar="PROFILE", help="A TOML profile.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+Map = Annotated[
+    list[str] | None,
+    typer.Option("--map", metavar="SIGNAL=COLUMN", help="The column that holds a signal."),
+]
+Rate = Annotated[
+    float | None,
+    typer.Option("--rate", metavar="HZ", help="The sample rate, for a file without a clock."),
+]
+
+
+def mapping(pairs: list[str] | None) -> dict[str, str]:
+    """Turn the --map options into a column for each signal."""
+    columns: dict[str, str] = {}
+    for pair in pairs or ():
+        signal, _, column = (part.strip() for part in pair.partition("="))
+        if not signal or not column:
+            remedy = "Write it like --map thigh_left_deg=LeftHip"
+            raise InputError(f"--map {pair}", "this is not SIGNAL=COLUMN", remedy)
+        if columns.setdefault(signal, column) != column:
+            raise InputError(f"--map {pair}", f"{signal} is mapped twice", "Keep one")
+    return columns

@@ -1,0 +1,37 @@
+"""Errors that a user can put right. The command line prints them without a traceback."""
+
+from os import PathLike
+
+
+class StimloopError(Exception):
+    """Something outside the program went wrong. The message gives the cause and the remedy."""
+
+
+class InputError(StimloopError, ValueError):
+    """A file, option or port cannot be used as it is."""
+
+    def __init__(
+        self, path: str | PathLike[str], cause: str, remedy: str, place: str | None = None
+    ) -> None:
+        super().__init__(path, cause, remedy, place)
+        self.path = path
+        self.cause = cause
+        self.remedy = remedy
+        self.place = place
+
+    def __str__(self) -> str:
+        where = f"{self.path}, {self.place}" if self.place else str(self.path)
+        return f"{where}: {_sentence(self.cause)} {_sentence(self.remedy)}"
+
+
+def unreadable(path: str | PathLike[str], error: OSError) -> InputError:
+    """Say why a file could not be opened."""
+    if isinstance(error, FileNotFoundError):
+        return InputError(path, "no such file", "Check the name and the folder")
+    if isinstance(error, IsADirectoryError):
+        return InputError(path, "this is a folder", "Name a file in it")
+    return InputError(path, f"cannot be read ({error.strerror})", "Check the file's permissions")
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else text + "."

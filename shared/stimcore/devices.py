@@ -1,0 +1,38 @@
+"""What each stimulator can do, from its maker's documents."""
+
+
+class Model:
+    def __init__(
+        self,
+        label: str,
+        *,
+        channels: int,
+        step_ua: int,
+        top_frequency_hz: int,
+        least_latency_us: int,
+        most_latency_us: int,
+    ) -> None:
+        self.label = label
+        self.channels = channels
+        self.step_ua = step_ua
+        self.top_frequency_hz = top_frequency_hz
+        # From the end of a command to its first pulse.
+        self.least_latency_us = least_latency_us
+        self.most_latency_us = most_latency_us
+
+
+MAX_CURRENT_MA = 130
+MIN_WIDTH_US = 20
+MAX_WIDTH_US = 500  # RehaMove3 and P24 take far longer pulses, so they are no guard
+
+MODELS = {
+    # With one command in flight, a latency of up to 24 ms allows no more than 40 Hz.
+    "rehastim2": Model(
+        "RehaStim2",
+        channels=8,
+        step_ua=2000,
+        top_frequency_hz=40,
+        least_latency_us=10_000,
+        most_latency_us=24_000,
+    ),
+}

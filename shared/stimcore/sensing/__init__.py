@@ -1,0 +1,1 @@
+"""From raw readings to the values that a step receives, and whether to believe them."""
