@@ -1,4 +1,4 @@
-"""The kinds of value that a profile can hold. Each returns a clean value or refuses; none clamps."""
+"""The kinds of value in a profile. Each returns a clean value or refuses; none clamps."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
