@@ -1,0 +1,20 @@
+"""Stimulator drivers. Each sends a command for every pulse, so a dead board means no current."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from stimboard.drivers.stimulators.paced import Paced, SerialPort
+
+
+def create(port: "SerialPort", profile: "dict[str, Any]") -> "Paced":
+    """Open the profile's stimulator. Only that model's code is loaded."""
+    model = profile["stimulator"]["model"]
+    module = __import__("stimboard.drivers.stimulators." + model, None, None, ("Driver",))
+    baud, parity, stop_bits = module.Driver.LINE
+    pins = profile["board"]
+    uart = port.uart(pins["uart_tx_pin"], pins["uart_rx_pin"], baud, parity, stop_bits)
+    driver: "Paced" = module.Driver(
+        uart, port.clock, [each["number"] for each in profile["channel"]]
+    )
+    return driver
