@@ -29,6 +29,10 @@ if TYPE_CHECKING:
 def create(settings: "Mapping[str, Any]", legs: int, lead_ms: int) -> "Estimator":
     """Make the estimator that a profile's [cycling] table names, importing no other."""
     name = settings["estimator"]
+    if name == "tracker":
+        from stimcore.phase.tracker import Tracker
+
+        return Tracker(legs, lead_ms)
     if name == "bsgonio":
         from stimcore.phase.bsgonio import BSgonio
 
