@@ -35,4 +35,22 @@ MODELS = {
         least_latency_us=10_000,
         most_latency_us=24_000,
     ),
+    # These two give one pulse at a time, of up to 1.4 ms, and all must fit into a period.
+    "rehamove3": Model(
+        "RehaMove3",
+        channels=4,
+        step_ua=500,
+        top_frequency_hz=100,
+        least_latency_us=1000,
+        most_latency_us=1000,
+    ),
+    # Its maker gives no latency, so RehaMove3's is assumed.
+    "p24": Model(
+        "P24",
+        channels=8,
+        step_ua=500,
+        top_frequency_hz=60,
+        least_latency_us=1000,
+        most_latency_us=1000,
+    ),
 }

@@ -49,10 +49,12 @@ def test_each_channel_gets_its_own_dose_rounded_down(model):
     assert wired.line == wired.device.line
 
 
-@pytest.mark.parametrize("hertz", [2, 10, 30, 33, 40])
+@pytest.mark.parametrize("hertz", [2, 10, 30, 33, 40, "top"])
 def test_pulses_keep_the_frequency_and_their_distance(model, hertz):
+    hertz = MODELS[model].top_frequency_hz if hertz == "top" else hertz
     numbers = range(1, MODELS[model].channels + 1)
     wired = Wired(model, numbers, hertz, seed=hertz).connected()
+    wired.dose.width_us[:] = [500] * len(numbers)
     wired.run(10, *[20] * len(numbers))
     for number in numbers:
         assert 1e6 / np.diff(wired.times_us(number)).mean() == pytest.approx(hertz, rel=0.005)
@@ -203,3 +205,16 @@ def test_stop_survives_a_broken_uart(pulsing):
     pulsing.outward = lambda data: 1 / 0
     pulsing.driver.stop()
     assert not pulsing.driver.ready
+
+
+@pytest.mark.parametrize("other", MODELS)
+def test_another_model_on_the_port_gets_no_pulse(model, other):
+    wired = Wired(model, device=other)
+    wired.run(2)
+    wired.run(0.5, 20, 20)
+    if other == model:
+        assert wired.device.deliveries
+        return
+    # Only the RehaStim2 speaks unasked, and the other two ignore its frames.
+    reason = reasons.STIMULATOR_ABSENT if model == "rehastim2" else reasons.WRONG_STIMULATOR
+    assert (wired.driver.fault, wired.device.deliveries) == (reason, [])

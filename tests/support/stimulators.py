@@ -46,7 +46,7 @@ class Wired:
         self._profile = {
             "stimulator": {"model": model},
             "board": {"uart_tx_pin": 17, "uart_rx_pin": 16},
-            "channel": [{"number": number} for number in numbers],
+            "channel": [{"number": n, "width_us": 300, "max_ma": 100} for n in numbers],
         }
         self.dose = Dose([300] * len(numbers), 1_000_000 // hertz)
         self.boot()

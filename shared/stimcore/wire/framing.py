@@ -19,10 +19,8 @@ ESCAPE = 0x81
 ESCAPE_KEY = 0x55
 MARKERS = {START, STOP, ESCAPE}
 
-# Where a receiver is. In a header, it counts down the wire bytes left and so arrives at _BODY.
-_BODY = 0
-_ESCAPED = -1
-_OUTSIDE = -2
+# A receiver's place counts down the wire bytes of the header, and is 0 in the body.
+_OUTSIDE = -1
 
 
 def crc_table(bits: int, polynomial: int) -> "array[int]":
@@ -57,23 +55,21 @@ class Receiver:
     """Finds frames in a stream that arrives in any pieces, without allocating.
 
     After `feed` has met the end of a frame, `size` is that of the unescaped `body`, and `intact`
-    says whether length and CRC agree with it. At other times `size` is 0. A body that outgrows
-    the capacity is dropped.
+    says whether length and CRC agree with it. At other times `size` is 0. A body that takes more
+    than `capacity` bytes on the wire is dropped.
     """
 
     def __init__(self, header_size: int, table: "array[int]", capacity: int) -> None:
         self.body = bytearray(capacity)
         self.size = 0
         self.intact = False
+        self._capacity = capacity
         self._header = bytearray(header_size)
         self._table = table
-        # Half of the header is the CRC. These let one formula serve for 8 and for 16 bits.
-        self._crc_shift = header_size * 4 - 8
-        self._crc_carry = (1 << self._crc_shift) - 1
+        self._header_wire_size = 2 * header_size
+        self._crc_shift = 4 * header_size - 8  # half of the header is the CRC
         self._place = _OUTSIDE
         self._filled = 0
-        self._wire_size = 0
-        self._crc = 0
 
     def feed(self, data: "Bytes", at: int, end: int) -> int:
         """Read data[at:end], but no further than the end of a frame. Return where it stopped."""
@@ -82,44 +78,46 @@ class Receiver:
         while at < end:
             byte = data[at]
             at += 1
-            if place > _BODY:
-                if place & 1:
+            if place > 0:
+                place -= 1
+                if not place & 1:
                     self._header[-1 - (place >> 1)] = byte ^ ESCAPE_KEY
-                    place -= 1
                     continue
                 if byte == ESCAPE:
-                    place -= 1
                     continue
                 place = _OUTSIDE
             if byte == START:
-                place = 2 * len(self._header)
-                self._filled = self._wire_size = self._crc = 0
+                place = self._header_wire_size
+                self._filled = 0
             elif place == _OUTSIDE:
                 continue
             elif byte == STOP:
-                self.size = self._filled
-                self.intact = place == _BODY and self._agrees(self._wire_size, self._crc)
+                self._unpack()
                 place = _OUTSIDE
                 break
+            elif self._filled < self._capacity:
+                self.body[self._filled] = byte
+                self._filled += 1
             else:
-                place = self._take(byte, place)
+                place = _OUTSIDE
         self._place = place
         return at
 
-    def _take(self, byte: int, place: int) -> int:
-        crc = self._crc
-        self._crc = (crc & self._crc_carry) << 8 ^ self._table[crc >> self._crc_shift ^ byte]
-        self._wire_size += 1
-        if place == _ESCAPED:
-            byte ^= ESCAPE_KEY
-        elif byte == ESCAPE:
-            return _ESCAPED
-        filled = self._filled
-        if filled == len(self.body):
-            return _OUTSIDE
-        self.body[filled] = byte
-        self._filled = filled + 1
-        return _BODY
+    def _unpack(self) -> None:
+        body, table, shift = self.body, self._table, self._crc_shift
+        carry = (1 << shift) - 1  # with the shift, this makes one formula serve 8 and 16 bits
+        crc = size = key = 0
+        for at in range(self._filled):
+            byte = body[at]
+            crc = (crc & carry) << 8 ^ table[crc >> shift ^ byte]
+            if byte == ESCAPE and not key:
+                key = ESCAPE_KEY
+            else:
+                body[size] = byte ^ key
+                size += 1
+                key = 0
+        self.size = size
+        self.intact = size >= 2 and not key and self._agrees(self._filled, crc)
 
     def _agrees(self, wire_size: int, crc: int) -> bool:
         """Say whether the header holds this body's length and CRC."""

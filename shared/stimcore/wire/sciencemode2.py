@@ -127,7 +127,7 @@ class Encoder:
 
 class Receiver(framing.Receiver):
     def __init__(self) -> None:
-        super().__init__(2, _CRC, 2 + MAX_DATA_SIZE)
+        super().__init__(2, _CRC, 2 * (2 + MAX_DATA_SIZE))
 
     def _agrees(self, wire_size: int, crc: int) -> bool:
-        return self.size >= 2 and self._header[0] == crc and self._header[1] == wire_size
+        return self._header[0] == crc and self._header[1] == wire_size

@@ -14,7 +14,5 @@ def create(port: "SerialPort", profile: "dict[str, Any]") -> "Paced":
     baud, parity, stop_bits = module.Driver.LINE
     pins = profile["board"]
     uart = port.uart(pins["uart_tx_pin"], pins["uart_rx_pin"], baud, parity, stop_bits)
-    driver: "Paced" = module.Driver(
-        uart, port.clock, [each["number"] for each in profile["channel"]]
-    )
+    driver: "Paced" = module.Driver(uart, port.clock, profile["channel"])
     return driver

@@ -53,7 +53,7 @@ class Paced:
     """A model's driver adds the methods at the end of this class."""
 
     def __init__(
-        self, uart: "Uart", clock: "Clock", receiver: "Receiver", step_ua: int, inbox_size: int
+        self, uart: "Uart", clock: "Clock", receiver: "Receiver", step_ua: int, receipt_size: int
     ) -> None:
         self.ready = False  # a dose would be delivered
         self.absence = reasons.STIMULATOR_ABSENT  # the likeliest reason for having no link
@@ -68,7 +68,8 @@ class Paced:
         self._uart = uart
         self._clock = clock
         self._receiver = receiver
-        self._inbox = bytearray(inbox_size)
+        self._inbox = bytearray(receipt_size)
+        self._receipt_size = receipt_size
         self._step_ua = step_ua
         self._strange_bytes = 0
 
@@ -107,7 +108,7 @@ class Paced:
         wait_us = clock.ticks_diff(self._wake_us, now_us)
         if wait_us > 0:
             return wait_us
-        more_to_read = self._uart.any() and self._listen()
+        more_to_read = self._listen()
         now_us = clock.ticks_us()
         wait_us = self._act(now_us)
         if more_to_read and wait_us > _EAGER_US:
@@ -148,24 +149,27 @@ class Paced:
             self._period_us = 0
 
     def _listen(self) -> bool:
-        """Handle one inbox of bytes, so that a flood cannot hold the loop. Say if it was full."""
-        inbox, receiver = self._inbox, self._receiver
-        end = self._uart.readinto(inbox) or 0
-        if self._pulses_in_flight and self._confirms(end):
-            self._answered()
-            self._delivered()
-            return False
+        """Parse at most one inboxful, so that a flood cannot hold the loop. Say if more waits."""
+        size = self._take_receipts() if self._pulses_in_flight else 0
+        if not size:
+            if not self._uart.any():
+                return False
+            size = self._uart.readinto(self._inbox) or 0
+        self._parse(size)
+        return self._uart.any() > 0
+
+    def _parse(self, size: int) -> None:
+        receiver = self._receiver
         if not self._linked and self._strange_bytes < _STRANGE_BYTES:
-            self._strange_bytes += end
+            self._strange_bytes += size
         at = 0
-        while at < end:
-            at = receiver.feed(inbox, at, end)
+        while at < size:
+            at = receiver.feed(self._inbox, at, size)
             if receiver.size and receiver.intact:
                 self._strange_bytes = 0
                 self._handle(receiver.body, receiver.size)
         if self._strange_bytes >= _STRANGE_BYTES:
             self.absence = reasons.WRONG_STIMULATOR
-        return end == len(inbox)
 
     def _act(self, now_us: int) -> int:
         self._wakes_to_pulse = False
@@ -209,7 +213,7 @@ class Paced:
                 self._grid_us = clock.ticks_add(self._grid_us, period_us)
             return _EAGER_US
         if missed:
-            self.skipped += late_us // period_us
+            self.skipped += (late_us + (period_us >> 1)) // period_us
             late_us = 0
         self._send_pulses(dose)
         self.sent_us = self._asked_us
@@ -254,6 +258,7 @@ class Paced:
         self._proven_us = self._asked_us
 
     def _delivered(self) -> None:
+        self._answered()
         self._strikes = 0
         self.answered_count = self.sent_count
 
@@ -288,8 +293,11 @@ class Paced:
     def _send_pulses(self, dose: "Dose") -> None:
         raise NotImplementedError
 
-    def _confirms(self, size: int) -> bool:
-        """Say whether the inbox holds exactly the good reply to the pulses in flight."""
+    def _take_receipts(self) -> int:
+        """Read the good replies to the pulses in flight. To compare is far cheaper than to parse.
+
+        Return the size of whatever else was read, which is left in the inbox.
+        """
         raise NotImplementedError
 
     def _handle(self, body: bytearray, size: int) -> None:

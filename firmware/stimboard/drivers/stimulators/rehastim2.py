@@ -7,6 +7,8 @@ from stimcore.wire import sciencemode2 as wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from stimboard.drivers.stimulators.paced import Clock, Uart
     from stimcore.records import Dose
 
@@ -20,14 +22,14 @@ _LAST_SEQUENCE = 0x7F
 class Driver(Paced):
     LINE = wire.LINE
 
-    def __init__(self, uart: "Uart", clock: "Clock", numbers: "list[int]") -> None:
-        super().__init__(uart, clock, wire.Receiver(), MODELS["rehastim2"].step_ua, 32)
+    def __init__(self, uart: "Uart", clock: "Clock", channels: "list[dict[str, Any]]") -> None:
+        numbers: "list[int]" = [channel["number"] for channel in channels]
         self._numbers = numbers
         self._order = [numbers.index(number) for number in sorted(numbers)]
         self._list = wire.one_shot_list(sum(1 << number - 1 for number in numbers))
         self._encoder = wire.Encoder(max(len(self._list), 4 * len(numbers)))
-        self._receipt_size = len(self._encoder.receipt)
-        self._inbox_head = memoryview(self._inbox)[: self._receipt_size]
+        step_ua = MODELS["rehastim2"].step_ua
+        super().__init__(uart, clock, wire.Receiver(), step_ua, len(self._encoder.receipt))
         self._sequence = _LAST_SEQUENCE
         self._command = wire.STOP_LIST
         self._stopped = False
@@ -60,8 +62,12 @@ class Driver(Paced):
         self._earlier_used = self._last_used if self._in_burst else 0
         self._last_used = self._encoder.used
 
-    def _confirms(self, size: int) -> bool:
-        return size == self._receipt_size and self._encoder.receipt == self._inbox_head
+    def _take_receipts(self) -> int:
+        size = self._uart.readinto(self._inbox) or 0
+        if size != self._receipt_size or self._inbox != self._encoder.receipt:
+            return size
+        self._delivered()
+        return 0
 
     def _handle(self, body: bytearray, size: int) -> None:
         if size < 3:
