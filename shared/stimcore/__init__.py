@@ -1,3 +1,18 @@
 """Pure logic: the same files run on the board and on the host. No I/O, clock or sleep."""
 
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 RELEASE = "0.1.0"
+
+# Raise this whenever the same samples could give other doses. Logs carry it, for `verify`.
+ALGORITHMS = 1
+
+
+def load(name: str) -> "Any":
+    """Import a module by name, so that a board holds only the mode and devices in use."""
+    __import__(name)
+    return sys.modules[name]

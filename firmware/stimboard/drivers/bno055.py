@@ -1,0 +1,107 @@
+"""Bosch's BNO055, in the fusion mode that needs no compass.
+
+Each reading is one burst into a buffer made once. The chip needs most of a second to start, so
+start-up is a list of stages that advances by one short transfer a tick and never waits.
+"""
+
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimboard.ports import Bus, Port
+    from stimcore.settings.fields import Profile
+
+# The chip stretches the clock after each byte. One user's measurement, not the data sheet's.
+BYTE_US = 200
+OVERHEAD_US = 400
+
+ACCELERATION = 0x08  # x, y, z; 100 to a m/s²
+GYROSCOPE = 0x14  # x, y, z; 16 to a degree a second
+QUATERNION = 0x20  # w, x, y, z; Q14. The Euler angles go wrong beyond 20° of tilt.
+
+_CHIP_ID = 0x00
+_PAGE = 0x07
+_STATUS = 0x39
+_UNITS = 0x3B
+_MODE = 0x3D
+_TRIGGER = 0x3F
+
+_WRITE = 0
+_AWAIT = 1
+_RESET = 2  # a write that the chip may not acknowledge
+
+# What to do, the register, the byte, and the milliseconds that the chip then needs.
+_START_UP = (
+    (_WRITE, _PAGE, b"\x00", 0),
+    (_AWAIT, _CHIP_ID, b"\xa0", 0),
+    (_WRITE, _MODE, b"\x00", 20),  # CONFIG
+    (_RESET, _TRIGGER, b"\x20", 650),
+    (_AWAIT, _CHIP_ID, b"\xa0", 0),
+    (_WRITE, _UNITS, b"\x00", 0),  # m/s² and degrees
+    (_WRITE, _MODE, b"\x08", 10),  # IMU
+    (_AWAIT, _STATUS, b"\x05", 30),  # fusing
+)
+_PATIENCE_MS = 1000  # then start over: the chip may have reset half-way
+
+
+class Bno055:
+    def __init__(self, bus: "Bus", address: int) -> None:
+        self.ready = False
+        self._bus = bus
+        self._address = address
+        self._byte = bytearray(1)
+        self._stage = 0
+        self._wait_ms = 0
+
+    def restart(self) -> None:
+        self.ready = False
+        self._stage = self._wait_ms = 0
+
+    def start_up(self, elapsed_ms: int) -> None:
+        """Call this each tick until `ready`."""
+        self._wait_ms -= elapsed_ms
+        if self._wait_ms > 0:
+            return
+        if self._stage == len(_START_UP):
+            self.ready = True
+            return
+        stage = _START_UP[self._stage]
+        if self._perform(stage[0], stage[1], stage[2]):
+            self._stage += 1
+            self._wait_ms = stage[3]
+        elif self._wait_ms < -_PATIENCE_MS:
+            self.restart()
+
+    def read(self, register: int, into: "array[int] | bytearray") -> bool:
+        """Fill the buffer from this register on. Return False if the bus failed."""
+        try:
+            self._bus.readfrom_mem_into(self._address, register, into)
+        except OSError:
+            return False
+        return True
+
+    def _perform(self, action: int, register: int, byte: bytes) -> bool:
+        if action == _AWAIT:
+            return self.read(register, self._byte) and self._byte[0] == byte[0]
+        try:
+            self._bus.writeto_mem(self._address, register, byte)
+        except OSError:
+            return action == _RESET
+        return True
+
+
+def words(count: int) -> "array[int]":
+    """Return a buffer for `read`. The chip's byte order is the board's."""
+    return array("h", [0] * count)
+
+
+def read_us(word_count: int) -> int:
+    return OVERHEAD_US + 2 * word_count * BYTE_US
+
+
+def connect(port: "Port", profile: "Profile", name: str) -> Bno055:
+    """Open the sensor that the profile has under [sensors.NAME]."""
+    wiring, pins = profile["sensors"][name], profile["board"]
+    bus = wiring["bus"]
+    scl_pin, sda_pin = pins[f"i2c{bus}_scl_pin"], pins[f"i2c{bus}_sda_pin"]
+    return Bno055(port.i2c(bus, scl_pin, sda_pin), wiring["address"])

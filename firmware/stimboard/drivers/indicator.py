@@ -1,0 +1,77 @@
+"""The status LED and an active buzzer. Each pattern is 16 beats of 100 ms, first beat leftmost."""
+
+from stimcore import reasons
+from stimcore.engine import HELD, IDLE, RUNNING, TRIPPED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimboard.ports import Port
+    from stimcore.settings.fields import Profile
+
+_BEAT_MS = 100
+_BEATS = 16
+
+_LIGHT = {
+    IDLE: 0b1000_0000_0000_0000,
+    RUNNING: 0b1111_1111_1111_1111,
+    HELD: 0b1111_0000_1111_0000,
+    TRIPPED: 0b1010_1010_1010_1010,
+}
+_LIGHT_WITHOUT_LOG = 0b1010_0000_0000_0000
+
+# Sounds play once.
+_CHIRP = 0b1000_0000_0000_0000
+_WARNING = 0b1101_1000_0000_0000
+_ALARM = 0b1110_1110_1110_1110
+
+
+class Indicator:
+    def __init__(self, port: "Port", profile: "Profile") -> None:
+        self._led = port.output(profile["board"]["led_pin"])
+        self._buzzer = port.output(profile["board"]["buzzer_pin"])
+        self._state = IDLE
+        self._reason = reasons.NONE
+        self._idle_light = _LIGHT[IDLE]
+        self._sound = 0
+        self._beat = 0
+        self._beat_left_ms = 0
+
+    def show(self, state: int, reason: int, elapsed_ms: int) -> None:
+        if state != self._state or reason != self._reason:
+            self._announce(state, reason)
+        self._beat_left_ms -= elapsed_ms
+        if self._beat_left_ms > 0:
+            return
+        self._beat_left_ms = _BEAT_MS
+        self._beat = (self._beat - 1) % _BEATS
+        light = self._idle_light if state == IDLE else _LIGHT[state]
+        self._led.value(light >> self._beat & 1)
+        self._buzzer.value(self._sound >> (_BEATS - 1))
+        self._sound = self._sound << 1 & 0xFFFF
+
+    def warn(self) -> None:
+        """Ask for attention while all else goes on."""
+        self._play(_WARNING)
+
+    def log_stopped(self) -> None:
+        self._idle_light = _LIGHT_WITHOUT_LOG
+        self.warn()
+
+    def loop_ended(self, alarm: bool) -> None:
+        """The buzzer stays on after a crash, until the watchdog resets the board."""
+        self._led.value(0)
+        self._buzzer.value(1 if alarm else 0)
+
+    def _announce(self, state: int, reason: int) -> None:
+        if state == TRIPPED:
+            self._play(_ALARM)
+        elif reason >= reasons.SENSOR_LOST:
+            self._play(_WARNING)
+        elif state == IDLE or self._state == IDLE:
+            self._play(_CHIRP)
+        self._state = state
+        self._reason = reason
+
+    def _play(self, sound: int) -> None:
+        self._sound = sound
+        self._beat_left_ms = 0

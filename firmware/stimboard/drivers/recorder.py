@@ -1,0 +1,102 @@
+"""Append the log to a raw flash region.
+
+A file system would erase as it goes, and an erase stops the processor for about 45 ms. So this
+only ever writes blank pages, and stops, saying so, when there are none left.
+"""
+
+import json
+
+from stimcore.wire import log
+from stimcore.wire.log import PAGE_BYTES, LogWriter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimboard.drivers.stimulators import Stimulator
+    from stimboard.ports import Flash
+    from stimcore.engine import Engine
+    from stimcore.records import Sample
+
+BLOCK_BYTES = 4096
+PAGES_PER_BLOCK = BLOCK_BYTES // PAGE_BYTES
+
+_BLOCK_COUNT = 4  # an ioctl
+_PAGE_WRITE_US = 1000
+_LONGEST_UNLOGGED_MS = 3_600_000  # keeps the sum a small integer
+
+
+class Recorder:
+    def __init__(
+        self, flash: "Flash | None", sample: "Sample", engine: "Engine", stimulator: "Stimulator"
+    ) -> None:
+        self._flash = flash
+        self._sample = sample
+        self._engine = engine
+        self._stimulator = stimulator
+        self._writer = LogWriter(len(sample.values), engine.dose)
+        self._unlogged_ms = 0
+        self.page_count = (flash.ioctl(_BLOCK_COUNT, 0) or 0) * PAGES_PER_BLOCK if flash else 0
+        self.next_page = first_blank_page(flash, self.page_count) if flash else 0
+        self.recording = self.next_page < self.page_count
+
+    def begin(self, header: "dict[str, object]") -> None:
+        for byte in log.MAGIC + bytes([log.FORMAT]) + json.dumps(header).encode() + b"\n":
+            self._writer.put_byte(byte)
+            self._store()
+        self.flush()
+
+    def step(self) -> None:
+        if self._unlogged_ms:
+            self._catch_up()
+        self._writer.step(self._sample, self._engine)
+        if self._writer.waiting:
+            self._store()
+
+    def skip(self, elapsed_ms: int) -> None:
+        """Count a step that changed nothing."""
+        self._unlogged_ms += elapsed_ms
+        if self._unlogged_ms > _LONGEST_UNLOGGED_MS:
+            self._catch_up()
+
+    def note(self, what: int, value: int) -> None:
+        self._catch_up()
+        self._writer.note(what, value)
+        self._store()
+
+    def flush(self) -> None:
+        self._writer.flush()
+        self._store()
+
+    def _catch_up(self) -> None:
+        if self._unlogged_ms:
+            self._writer.unlogged(self._unlogged_ms)
+            self._unlogged_ms = 0
+            self._store()
+
+    def _store(self) -> None:
+        while (page := self._writer.take_page()) is not None:
+            if not self.recording or self._flash is None:
+                continue
+            if self.next_page == self.page_count - 1:
+                page = log.FULL_PAGE
+            self._stimulator.make_way(_PAGE_WRITE_US)
+            block, index = self.next_page // PAGES_PER_BLOCK, self.next_page % PAGES_PER_BLOCK
+            self.next_page += 1
+            self.recording = self.next_page < self.page_count
+            try:
+                self._flash.writeblocks(block, page, index * PAGE_BYTES)
+            except OSError:
+                self.recording = False
+
+
+def first_blank_page(flash: "Flash", page_count: int) -> int:
+    """Pages are written in order, so the blank ones are those at the end."""
+    page = bytearray(PAGE_BYTES)
+    low, high = 0, page_count
+    while low < high:
+        middle = (low + high) // 2
+        flash.readblocks(middle // PAGES_PER_BLOCK, page, middle % PAGES_PER_BLOCK * PAGE_BYTES)
+        if page == log.BLANK_PAGE:
+            high = middle
+        else:
+            low = middle + 1
+    return low

@@ -1,0 +1,71 @@
+"""An original ESP32 on MicroPython 1.26 or later."""
+
+import sys
+import time
+
+import esp32
+import machine
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimboard.ports import Bus, Clock, Flash, Input, Output, Uart, Watchdog
+
+LOG_PARTITION = "stimlog"
+
+_CPU_HZ = 240_000_000  # the generic build starts at 160 MHz
+_I2C_HZ = 400_000
+_I2C_TIMEOUT_US = 4000  # the default would cost five ticks; a BNO055 stretches up to 500 µs
+_STIMULATOR_UART = 2  # UART 0 carries boot messages and tracebacks
+
+
+class Esp32:
+    def __init__(self) -> None:
+        machine.freq(_CPU_HZ)
+        version = ".".join(str(part) for part in sys.implementation.version[:3])
+        self.name = sys.implementation.name + " " + version
+        self.clock: "Clock" = time  # type: ignore[assignment]  # the stubs keep ticks opaque
+        self._buses: "dict[int, Bus]" = {}
+
+    def reset_cause(self) -> str:
+        causes = {
+            machine.PWRON_RESET: "power",  # a brown-out too
+            machine.HARD_RESET: "reset",
+            machine.WDT_RESET: "watchdog",
+            machine.SOFT_RESET: "soft reset",
+        }
+        return causes.get(machine.reset_cause(), "unknown")
+
+    def read_file(self, name: str) -> "bytes | None":
+        try:
+            with open(name, "rb") as file:
+                return file.read()
+        except OSError:
+            return None
+
+    def pulled_up_input(self, pin: int) -> "Input":
+        return machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_UP)
+
+    def output(self, pin: int) -> "Output":
+        return machine.Pin(pin, machine.Pin.OUT, value=0)
+
+    def i2c(self, bus: int, scl_pin: int, sda_pin: int) -> "Bus":
+        if bus not in self._buses:
+            scl, sda = machine.Pin(scl_pin), machine.Pin(sda_pin)
+            self._buses[bus] = machine.I2C(
+                bus, scl=scl, sda=sda, freq=_I2C_HZ, timeout=_I2C_TIMEOUT_US
+            )
+        return self._buses[bus]
+
+    def uart(
+        self, tx_pin: int, rx_pin: int, baud: int, parity: "int | None", stop_bits: int
+    ) -> "Uart":
+        return machine.UART(
+            _STIMULATOR_UART, baudrate=baud, parity=parity, stop=stop_bits, tx=tx_pin, rx=rx_pin
+        )
+
+    def watchdog(self, timeout_ms: int) -> "Watchdog":
+        return machine.WDT(timeout=timeout_ms)
+
+    def log_flash(self) -> "Flash | None":
+        found = esp32.Partition.find(esp32.Partition.TYPE_DATA, label=LOG_PARTITION)
+        return found[0] if found else None

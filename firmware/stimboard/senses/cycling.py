@@ -1,0 +1,35 @@
+"""Cycling senses the thighs."""
+
+from stimboard.senses import NOTHING_DUE_US
+from stimboard.senses.segment import Segment
+from stimcore.profile import sensors
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimboard.drivers.stimulators import Stimulator
+    from stimboard.ports import Port
+    from stimcore.records import Sample
+    from stimcore.settings.fields import Profile
+
+
+class Thighs:
+    def __init__(self, port: "Port", profile: "Profile", stimulator: "Stimulator") -> None:
+        self._segments = [Segment(port, profile, name, stimulator) for name in sensors(profile)]
+
+    def read(self, sample: "Sample") -> None:
+        index = 0
+        for segment in self._segments:
+            segment.read(sample.elapsed_ms)
+            angle = segment.angle
+            sample.values[index] = angle.angle_cdeg
+            index += 1
+            if angle.doubt and not sample.doubt:
+                sample.doubt = angle.doubt
+                sample.culprit = index
+
+    def service(self) -> int:
+        return NOTHING_DUE_US
+
+
+def create(port: "Port", profile: "Profile", stimulator: "Stimulator") -> Thighs:
+    return Thighs(port, profile, stimulator)

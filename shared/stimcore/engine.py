@@ -1,0 +1,115 @@
+"""One step: a sample goes in, a dose comes out.
+
+    IDLE     no pulses. START arms.
+    RUNNING  the mode proposes and the gate decides.
+    HELD     no pulses while the mode or a sensor is in doubt; then RUNNING again, with a new ramp.
+    TRIPPED  no pulses, and the reason stays. STOP acknowledges it; START is ignored until then.
+
+STOP leads to IDLE from every state. While disarmed, a step without a command changes nothing,
+which is why the log can leave such steps out and still replay bit for bit.
+"""
+
+from stimcore import modes, reasons, records
+from stimcore.gate import Gate
+from stimcore.records import Dose, Sample
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+IDLE = 0
+RUNNING = 1
+HELD = 2
+TRIPPED = 3
+_ARMED = (RUNNING, HELD)
+
+TICK_MS = 10
+LATEST_STEP_MS = 100
+
+# A doubtful sample adds its time to the doubt and a good one takes off half its time, so that a
+# sensor that fails every other reading cannot pass for healthy.
+_RIDE_OUT_MS = 30
+_TRIP_AFTER_MS = {
+    reasons.SENSOR_JUMP: 150,
+    reasons.SENSOR_LOST: 450,
+    reasons.SENSOR_FROZEN: 1000,
+    reasons.SENSOR_RESET: 1000,
+}
+
+
+class Engine:
+    def __init__(self, profile: "Profile") -> None:
+        self.gate = Gate(profile)
+        self.mode = modes.create(profile)
+        self.dose = self.gate.dose
+        self.state = IDLE
+        self.armed = False
+        self.reason = reasons.NONE
+        self.culprit = 0
+        self._wish = Dose(self.dose.width_us, self.dose.period_us)
+        self._doubt_ms = 0
+
+    def step(self, sample: Sample) -> Dose:
+        if sample.command:
+            self._obey(sample)
+        if self.armed:
+            self._control(sample)
+        return self.dose
+
+    def _obey(self, sample: Sample) -> None:
+        command = sample.command
+        if command == records.STOP:
+            self.gate.shut()
+            self._enter(IDLE, reasons.NONE, 0)
+        elif command == records.START and self.state == IDLE:
+            self._doubt_ms = 0
+            self.mode.restart()
+            self.gate.open()
+            self._enter(RUNNING, reasons.NONE, 0)
+        elif command == records.SET_INTENSITY and self.state != TRIPPED:
+            self.gate.set_intensity(sample.argument)
+        elif command == records.ADJUST:
+            self.mode.adjust(sample.target, sample.argument)
+
+    def _control(self, sample: Sample) -> None:
+        if sample.fault:
+            self._trip(sample.fault, sample.culprit)
+            return
+        if sample.elapsed_ms > LATEST_STEP_MS:
+            self._trip(reasons.LATE_STEP, 0)
+            return
+        reason = self.mode.propose(sample, self.gate.allowed_ua, self._wish)
+        culprit = self.mode.culprit if reason else 0
+        if reason >= reasons.FIRST_TRIP:
+            self._trip(reason, culprit)
+            return
+        if (sample.doubt or self._doubt_ms) and self._doubts(sample):
+            if self._doubt_ms > _TRIP_AFTER_MS.get(sample.doubt, self._doubt_ms):
+                self._trip(sample.doubt, sample.culprit)
+                return
+            reason = sample.doubt or self.reason
+            culprit = sample.culprit if sample.doubt else self.culprit
+        self.gate.decide(self._wish, sample.elapsed_ms, reason != reasons.NONE)
+        if not self.gate.is_open():
+            self._trip(reasons.TIME_LIMIT, 0)
+        elif reason != self.reason:
+            self._enter(HELD if reason else RUNNING, reason, culprit)
+
+    def _doubts(self, sample: Sample) -> bool:
+        """Tell whether the sensors are in doubt, which once begun lasts until all is paid off."""
+        if not sample.doubt:
+            self._doubt_ms = max(self._doubt_ms - sample.elapsed_ms // 2, 0)
+            return self._doubt_ms > 0 and self.reason in _TRIP_AFTER_MS
+        self._doubt_ms += sample.elapsed_ms
+        return self._doubt_ms > _RIDE_OUT_MS or self.reason in _TRIP_AFTER_MS
+
+    def _trip(self, reason: int, culprit: int) -> None:
+        self.gate.shut()
+        self.gate.set_intensity(0)
+        self._enter(TRIPPED, reason, culprit)
+
+    def _enter(self, state: int, reason: int, culprit: int) -> None:
+        self.state = state
+        self.armed = state in _ARMED
+        self.reason = reason
+        self.culprit = culprit

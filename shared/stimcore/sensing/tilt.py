@@ -1,0 +1,63 @@
+"""The angle of a limb segment, from where gravity points in its sensor's axes.
+
+Heading plays no part, so the drift of a sensor without a compass does not matter. The angle is 0
+with the segment level and its front up, and 90° with it hanging down.
+"""
+
+from stimcore.fixed import ONE, atan2_cdeg
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+# In place of an angle.
+ALL_ZEROS = 100_000
+NOT_A_ROTATION = 100_001
+
+_NORM_TOLERANCE = ONE // 25  # on the square, so 2 % of the length
+_LEAST_IN_PLANE = ONE // 5  # lying on its side, the segment shows gravity no angle
+
+
+class Tilt:
+    def __init__(self, along: "Sequence[float]", front: "Sequence[float]") -> None:
+        """`along` points down the segment, away from the hip; `front` out of its front."""
+        hinge = _unit(_cross(front, along))
+        along = _unit(along)
+        self._along_x, self._along_y, self._along_z = _q14(along)
+        self._front_x, self._front_y, self._front_z = _q14(_cross(along, hinge))
+        self._hinge_x, self._hinge_y, self._hinge_z = _q14(hinge)
+
+    def angle_cdeg(self, quaternion: "Sequence[int]") -> int:
+        """Take w, x, y, z in Q14. Halving them keeps even corrupt products within 31 bits."""
+        w, x = quaternion[0] >> 1, quaternion[1] >> 1
+        y, z = quaternion[2] >> 1, quaternion[3] >> 1
+        upright = (w * w + z * z) >> 12
+        inverted = (x * x + y * y) >> 12
+        if not -_NORM_TOLERANCE < upright + inverted - ONE < _NORM_TOLERANCE:
+            return NOT_A_ROTATION if w or x or y or z else ALL_ZEROS
+        up_x = (x * z - w * y) >> 11
+        up_y = (y * z + w * x) >> 11
+        up_z = upright - inverted
+        along = (up_x * self._along_x + up_y * self._along_y + up_z * self._along_z) >> 14
+        front = (up_x * self._front_x + up_y * self._front_y + up_z * self._front_z) >> 14
+        if along * along + front * front < _LEAST_IN_PLANE * _LEAST_IN_PLANE:
+            return NOT_A_ROTATION
+        return atan2_cdeg(-along, front)
+
+    def rate_dps(self, gyroscope: "Sequence[int]") -> int:
+        """Return how fast the angle grows. Take x, y, z in sixteenths of a degree a second."""
+        x, y, z = gyroscope[0] >> 2, gyroscope[1] >> 2, gyroscope[2] >> 2
+        return (x * self._hinge_x + y * self._hinge_y + z * self._hinge_z) >> 16
+
+
+def _cross(a: "Sequence[float]", b: "Sequence[float]") -> "list[float]":
+    return [a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)]
+
+
+def _unit(vector: "Sequence[float]") -> "list[float]":
+    length = sum(part * part for part in vector) ** 0.5
+    return [part / length for part in vector]
+
+
+def _q14(vector: "Sequence[float]") -> "list[int]":
+    return [round(ONE * part) for part in vector]
