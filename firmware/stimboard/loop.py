@@ -4,7 +4,6 @@ There is one thread and no timer, so nothing can keep the watchdog or the stimul
 steps stop completing.
 """
 
-import gc
 import json
 
 import stimcore
@@ -20,7 +19,7 @@ from stimcore.wire import log
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimboard.drivers.stimulators import Stimulator
+    from stimboard.drivers.stimulators.paced import Paced
     from stimboard.ports import Port
     from stimcore.settings.fields import Profile
 
@@ -50,7 +49,7 @@ def run(port: "Port") -> None:
 
 
 class Loop:
-    def __init__(self, port: "Port", profile: "Profile", stimulator: "Stimulator") -> None:
+    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
         self._clock = port.clock
         self._stimulator = stimulator
         self._sample = records.Sample(len(inputs(profile)))
@@ -61,7 +60,7 @@ class Loop:
         self._recorder = Recorder(port.log_flash(), self._sample, self._engine, stimulator)
         self._recording = True
         self._overruns = 0
-        gc.collect()
+        port.collect_garbage()
         self._counted_us = self._clock.ticks_us()  # up to here, time has been given to a step
         self._recorder.begin(_log_header(port, profile))
         self._watchdog = port.watchdog(WATCHDOG_MS)
@@ -117,7 +116,7 @@ class Loop:
         sample.doubt = sample.fault = sample.culprit = sample.command = 0
         self._senses.read(sample)
         if stimulator.fault or not stimulator.ready:
-            sample.fault = stimulator.fault or reasons.STIMULATOR_ABSENT
+            sample.fault = stimulator.fault or stimulator.absence
             sample.culprit = stimulator.fault_channel
         self._buttons.read(sample)  # last, so that a stop is as fresh as can be
 

@@ -16,6 +16,9 @@ _HOMES = {
     "InputError": "errors",
     "Pulse": "bench.body",
     "StimloopError": "errors",
+    "load_profile": "files.profile",
+    "replay": "simulation",
+    "simulate": "simulation",
 }
 
 __all__ = sorted(_HOMES)

@@ -43,7 +43,9 @@ class Gate:
         self._rest_ms: int = limits["min_rest_ms"] + JITTER_MS
         self._max_run_ms: int = limits["max_run_min"] * 60_000 - 3 * JITTER_MS
         self._step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
-        self._channels = [_Channel(index, each, self._step_ua) for index, each in enumerate(profile["channel"])]
+        self._channels = [
+            _Channel(index, each, self._step_ua) for index, each in enumerate(profile["channel"])
+        ]
         self._period_us = period_us(profile)
         self._run_left_ms = 0  # the gate is open only while some is left
 

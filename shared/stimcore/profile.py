@@ -97,7 +97,9 @@ def _check_channel(profile: "Profile", place: "Place", so_far: "list[Profile]") 
             raise ProfileError(place + ("number",), cause, "Give each muscle its own channel")
     if channel["min_ma"] > channel["max_ma"]:
         cause = f"{channel['min_ma']} mA is above max_ma, {channel['max_ma']} mA"
-        raise ProfileError(place + ("min_ma",), cause, "Lower it, or check whether they are swapped")
+        raise ProfileError(
+            place + ("min_ma",), cause, "Lower it, or check whether they are swapped"
+        )
     if 1000 * channel["max_ma"] < model.step_ua:
         cause = f"a {model.label} cannot give so little"
         raise ProfileError(place + ("max_ma",), cause, f"Give at least {model.step_ua / 1000} mA")

@@ -11,7 +11,7 @@ from stimcore.wire.log import PAGE_BYTES, LogWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimboard.drivers.stimulators import Stimulator
+    from stimboard.drivers.stimulators.paced import Paced
     from stimboard.ports import Flash
     from stimcore.engine import Engine
     from stimcore.records import Sample
@@ -26,7 +26,7 @@ _LONGEST_UNLOGGED_MS = 3_600_000  # keeps the sum a small integer
 
 class Recorder:
     def __init__(
-        self, flash: "Flash | None", sample: "Sample", engine: "Engine", stimulator: "Stimulator"
+        self, flash: "Flash | None", sample: "Sample", engine: "Engine", stimulator: "Paced"
     ) -> None:
         self._flash = flash
         self._sample = sample
@@ -34,6 +34,7 @@ class Recorder:
         self._stimulator = stimulator
         self._writer = LogWriter(len(sample.values), engine.dose)
         self._unlogged_ms = 0
+        self._mid_step = False
         self.page_count = (flash.ioctl(_BLOCK_COUNT, 0) or 0) * PAGES_PER_BLOCK if flash else 0
         self.next_page = first_blank_page(flash, self.page_count) if flash else 0
         self.recording = self.next_page < self.page_count
@@ -47,7 +48,9 @@ class Recorder:
     def step(self) -> None:
         if self._unlogged_ms:
             self._catch_up()
+        self._mid_step = True
         self._writer.step(self._sample, self._engine)
+        self._mid_step = False
         if self._writer.waiting:
             self._store()
 
@@ -58,6 +61,8 @@ class Recorder:
             self._catch_up()
 
     def note(self, what: int, value: int) -> None:
+        if self._mid_step:  # an exception cut a step short; more numbers would pass for its rest
+            return
         self._catch_up()
         self._writer.note(what, value)
         self._store()
@@ -73,12 +78,13 @@ class Recorder:
             self._store()
 
     def _store(self) -> None:
-        while (page := self._writer.take_page()) is not None:
+        while self._writer.waiting:
+            self._stimulator.make_way(_PAGE_WRITE_US)
+            page = self._writer.take_page()
             if not self.recording or self._flash is None:
                 continue
             if self.next_page == self.page_count - 1:
                 page = log.FULL_PAGE
-            self._stimulator.make_way(_PAGE_WRITE_US)
             block, index = self.next_page // PAGES_PER_BLOCK, self.next_page % PAGES_PER_BLOCK
             self.next_page += 1
             self.recording = self.next_page < self.page_count

@@ -1,5 +1,6 @@
 """An original ESP32 on MicroPython 1.26 or later."""
 
+import gc
 import sys
 import time
 
@@ -15,6 +16,7 @@ LOG_PARTITION = "stimlog"
 _CPU_HZ = 240_000_000  # the generic build starts at 160 MHz
 _I2C_HZ = 400_000
 _I2C_TIMEOUT_US = 4000  # the default would cost five ticks; a BNO055 stretches up to 500 µs
+_PARITIES = {None: None, "even": 0, "odd": 1}
 _STIMULATOR_UART = 2  # UART 0 carries boot messages and tracebacks
 
 
@@ -25,6 +27,9 @@ class Esp32:
         self.name = sys.implementation.name + " " + version
         self.clock: "Clock" = time  # type: ignore[assignment]  # the stubs keep ticks opaque
         self._buses: "dict[int, Bus]" = {}
+
+    def collect_garbage(self) -> None:
+        gc.collect()
 
     def reset_cause(self) -> str:
         causes = {
@@ -57,10 +62,11 @@ class Esp32:
         return self._buses[bus]
 
     def uart(
-        self, tx_pin: int, rx_pin: int, baud: int, parity: "int | None", stop_bits: int
+        self, tx_pin: int, rx_pin: int, baud: int, parity: "str | None", stop_bits: int
     ) -> "Uart":
+        code = _PARITIES[parity]
         return machine.UART(
-            _STIMULATOR_UART, baudrate=baud, parity=parity, stop=stop_bits, tx=tx_pin, rx=rx_pin
+            _STIMULATOR_UART, baudrate=baud, parity=code, stop=stop_bits, tx=tx_pin, rx=rx_pin
         )
 
     def watchdog(self, timeout_ms: int) -> "Watchdog":

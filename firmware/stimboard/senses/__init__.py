@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
 
-    from stimboard.drivers.stimulators import Stimulator
+    from stimboard.drivers.stimulators.paced import Paced
     from stimboard.ports import Port
     from stimcore.records import Sample
     from stimcore.settings.fields import Profile
@@ -22,6 +22,6 @@ if TYPE_CHECKING:
 NOTHING_DUE_US = 1_000_000
 
 
-def create(port: "Port", profile: "Profile", stimulator: "Stimulator") -> "Senses":
+def create(port: "Port", profile: "Profile", stimulator: "Paced") -> "Senses":
     senses: "Senses" = load("stimboard.senses." + profile["mode"]).create(port, profile, stimulator)
     return senses

@@ -6,14 +6,14 @@ from stimcore.profile import sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimboard.drivers.stimulators import Stimulator
+    from stimboard.drivers.stimulators.paced import Paced
     from stimboard.ports import Port
     from stimcore.records import Sample
     from stimcore.settings.fields import Profile
 
 
 class Thighs:
-    def __init__(self, port: "Port", profile: "Profile", stimulator: "Stimulator") -> None:
+    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
         self._segments = [Segment(port, profile, name, stimulator) for name in sensors(profile)]
 
     def read(self, sample: "Sample") -> None:
@@ -31,5 +31,5 @@ class Thighs:
         return NOTHING_DUE_US
 
 
-def create(port: "Port", profile: "Profile", stimulator: "Stimulator") -> Thighs:
+def create(port: "Port", profile: "Profile", stimulator: "Paced") -> Thighs:
     return Thighs(port, profile, stimulator)

@@ -7,7 +7,7 @@ from stimcore.sensing.tilt import Tilt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimboard.drivers.stimulators import Stimulator
+    from stimboard.drivers.stimulators.paced import Paced
     from stimboard.ports import Port
     from stimcore.settings.fields import Profile
 
@@ -17,7 +17,7 @@ _RESTART_AFTER_MS = 60  # of zeros or frozen data
 
 
 class Segment:
-    def __init__(self, port: "Port", profile: "Profile", name: str, stimulator: "Stimulator") -> None:
+    def __init__(self, port: "Port", profile: "Profile", name: str, stimulator: "Paced") -> None:
         mounting = profile["sensors"][name]
         self.angle = WatchedAngle(Tilt(mounting["along"], mounting["front"]))
         self._sensor = bno055.connect(port, profile, name)

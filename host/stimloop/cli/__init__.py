@@ -10,16 +10,17 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
+from stimloop.cli import bench, logs, profiles
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Profiles": [],
-    "Without hardware": [],
+    "Profiles": [profiles.init, profiles.check, profiles.calibrate],
+    "Without hardware": [bench.sim, bench.replay],
     "With hardware": [],
     "Analysis": [],
-    "Files": [],
+    "Files": [logs.report, logs.verify],
 }
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

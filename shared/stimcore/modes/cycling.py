@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 _SENSING_MS = 12  # from the leg's pose to the end of the step that has seen it
 _MOVEMENT_CDEG = 200  # less than this may be tremor
+_SLOWEST_CRPM = 1000
 _STALL_MS = 750  # leaves time for the last pulse within 1 s of the legs stopping
 
 
@@ -69,6 +70,8 @@ class Cycling:
         phase_cpct = estimator.phase_cpct
         if max(phase_cpct) == phase.UNKNOWN:
             return reasons.NO_PHASE
+        if 0 < max(estimator.cadence_crpm) < _SLOWEST_CRPM:
+            return reasons.STALLED
         for window in self.windows:
             now_cpct = phase_cpct[window.leg]
             if now_cpct >= 0 and window.holds(now_cpct, estimator.range_cdeg[window.leg]):

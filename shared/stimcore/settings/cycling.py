@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Field, Place, Profile
 
 TABLE = {
-    "estimator": Choice(("bsgonio",), default="bsgonio"),
+    "estimator": Choice(("tracker", "bsgonio"), default="tracker"),
     "published": Flag(default=False),
     "muscle_delay_ms": Whole(0, 300, "ms", default=0),
 }

@@ -3,7 +3,7 @@
 docs/log.md defines the format; stimloop.files.log reads it.
 """
 
-from stimcore.wire.crc import CRC16_TABLE
+from stimcore.wire.framing import crc_table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,11 +37,12 @@ CURRENT_UNIT_UA = 100
 
 BLANK_PAGE = b"\xff" * PAGE_BYTES
 FULL_PAGE = b"The flash is full." + b"\xff" * (PAGE_BYTES - 18)  # in place of what did not fit
+_CRC_TABLE = crc_table(16, 0x1021)
 _RING_PAGES = 3  # a step fills at most one, a flush another, and a third is always open
 
 
 class LogWriter:
-    """Turns steps into pages. Call `take_page` until it is None after every other call."""
+    """Turns steps into pages. After each call, take the pages that are `waiting`."""
 
     def __init__(self, value_count: int, dose: "Dose") -> None:
         self._ring = [bytearray(BLANK_PAGE) for _ in range(_RING_PAGES)]
@@ -64,13 +65,17 @@ class LogWriter:
     def put_byte(self, byte: int) -> None:
         self._page[self._used] = byte
         crc = self._crc
-        self._crc = (crc << 8 & 0xFF00) ^ CRC16_TABLE[crc >> 8 ^ byte]
+        self._crc = (crc << 8 & 0xFF00) ^ _CRC_TABLE[crc >> 8 ^ byte]
         self._used += 1
         if self._used == PAYLOAD_BYTES:
             self.flush()
 
     def step(self, sample: "Sample", engine: "Engine") -> None:
-        if sample.doubt != self._doubt or sample.fault != self._fault or sample.culprit != self._culprit:
+        if (
+            sample.doubt != self._doubt
+            or sample.fault != self._fault
+            or sample.culprit != self._culprit
+        ):
             self._doubt, self._fault, self._culprit = sample.doubt, sample.fault, sample.culprit
             self._put_record(HEALTH, sample.doubt, sample.fault, sample.culprit)
         if sample.command:
@@ -111,9 +116,7 @@ class LogWriter:
         if self._used:
             self._close()
 
-    def take_page(self) -> "bytes | bytearray | None":
-        if not self.waiting:
-            return None
+    def take_page(self) -> "bytes | bytearray":
         page = self._ring[self._open - self.waiting]
         self.waiting -= 1
         return page
@@ -125,7 +128,7 @@ class LogWriter:
         page[PAYLOAD_BYTES + 2] = self._count
         crc = self._crc
         for index in range(PAYLOAD_BYTES, PAGE_BYTES - 2):
-            crc = (crc << 8 & 0xFF00) ^ CRC16_TABLE[crc >> 8 ^ page[index]]
+            crc = (crc << 8 & 0xFF00) ^ _CRC_TABLE[crc >> 8 ^ page[index]]
         page[-2] = crc >> 8
         page[-1] = crc & 0xFF
         self._kind = NEXT_PAGE

@@ -1,0 +1,165 @@
+"""The virtual ESP32: it answers the fakes' calls and charges each its time."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from stimloop.bench.fakes import _calls as calls
+from stimloop.bench.peripherals import Flash, I2cBus, SerialLine
+from stimloop.bench.timeline import Timeline
+
+# A call's three integers and its buffer, as bytes; the answer, with None for 0.
+Handler = Callable[[int, int, int, Any], int | None]
+
+# Computing is charged where a step completes. It is the most that `make budget` allows.
+STEP_US = 4000
+BOOT_US = 400_000
+
+_PARITIES = {-1: None, 0: "even", 1: "odd"}
+_TICKS_MASK = calls.TICKS_PERIOD - 1
+
+
+class PowerLost(BaseException):
+    """Unwinds the firmware after a reset. Every call raises it, so no clean-up has any effect."""
+
+
+class Board:
+    def __init__(self, timeline: Timeline, line: SerialLine, flash: Flash, wrap_us: int) -> None:
+        """Both tick counters wrap at `wrap_us` from power-on."""
+        self.timeline = timeline
+        self.line = line
+        self.flash = flash
+        self.state = array("i", [0] * (calls.PIN_LEVELS + calls.PIN_COUNT))
+        self.outputs: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)  # (µs, level)
+        self.running = False
+        self.reset_cause = calls.PWRON_RESET
+        self._wrap_us = wrap_us
+        self._buses: dict[tuple[int, int], I2cBus] = {}
+        self._driven: dict[int, int] = {}
+        self._pulled_up: set[int] = set()
+        self._watchdog_us = 0
+        self._fed_us = 0
+        self._stall_us = 0
+        self._failure = 0
+        self.handlers: dict[int, Handler] = {
+            calls.SLEEP: lambda us, *_: timeline.spend(us + 1),
+            calls.PIN_MODE: self._set_pull,
+            calls.PIN_WRITE: self._write_pin,
+            calls.I2C_OPEN: self._open_i2c,
+            calls.I2C_READ: lambda bus, *rest: self._bus(bus).transfer(*rest, reading=True),
+            calls.I2C_WRITE: lambda bus, *rest: self._bus(bus).transfer(*rest, reading=False),
+            calls.UART_OPEN: self._open_uart,
+            calls.UART_ANY: lambda *_: line.waiting(),
+            calls.UART_READ: lambda _a, _b, _c, into: line.read(into),
+            calls.UART_WRITE: self._write_uart,
+            calls.WATCHDOG_START: self._start_watchdog,
+            calls.WATCHDOG_FEED: self._feed_watchdog,
+            calls.RESET_CAUSE: lambda *_: self.reset_cause,
+            calls.FLASH_SIZE: lambda *_: len(flash.content),
+            calls.FLASH_READ: lambda offset, _b, _c, into: flash.read(offset, into),
+            calls.FLASH_WRITE: lambda offset, _b, _c, data: flash.write(offset, data),
+            calls.FLASH_ERASE: lambda offset, *_: flash.erase(offset),
+        }
+
+    def call(self, operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: Any = None) -> int:
+        """Carry out one of the firmware's calls. A negative answer is a failure."""
+        if not self.running:
+            raise PowerLost
+        view = None if buffer is None else memoryview(buffer).cast("B")
+        answer = self.handlers[operation](a, b, c, view) or 0
+        while self._stall_us > 0 and self.running:
+            slice_us = min(self._stall_us, 1000)
+            self._stall_us -= slice_us
+            self.timeline.spend(slice_us)
+        if self._failure:
+            answer, self._failure = self._failure, 0
+        if not self.running:
+            raise PowerLost
+        since_wrap_us = self.timeline.now_us - self._wrap_us
+        self.state[calls.TICKS_US] = since_wrap_us & _TICKS_MASK
+        self.state[calls.TICKS_MS] = since_wrap_us // 1000 & _TICKS_MASK
+        return answer
+
+    def time_us_of(self, ticks_ms: int) -> int:
+        """Return when the firmware read this from its millisecond counter."""
+        half = calls.TICKS_PERIOD // 2
+        return self._wrap_us + 1000 * (((ticks_ms + half) & _TICKS_MASK) - half)
+
+    # What the outside can do to the board.
+
+    def i2c_bus(self, scl_pin: int, sda_pin: int) -> I2cBus:
+        return self._buses.setdefault((scl_pin, sda_pin), I2cBus(self.timeline))
+
+    def drive(self, pin: int, level: int | None) -> None:
+        """Drive an input, or let it go with None."""
+        if level is None:
+            self._driven.pop(pin, None)
+        else:
+            self._driven[pin] = level
+        self._settle(pin)
+
+    def boot(self) -> None:
+        self.timeline.spend(BOOT_US)
+        self._stall_us = self._failure = 0
+        self.state[calls.HEAP_LOCKED] = 0
+        self.running = True
+
+    def reset(self, cause: int) -> None:
+        self.running = False
+        self.reset_cause = cause
+        self._watchdog_us = 0
+        for pin in self.outputs:
+            self._write_pin(pin, 0)
+
+    def stall(self, duration_us: int) -> None:
+        """Stop the firmware for a while, as a collection or an endless loop would."""
+        self._stall_us = duration_us
+
+    def fail_next_call(self, answer: int) -> None:
+        self._failure = answer
+
+    # Handlers.
+
+    def _settle(self, pin: int) -> None:
+        self.state[calls.PIN_LEVELS + pin] = self._driven.get(pin, pin in self._pulled_up)
+
+    def _set_pull(self, pin: int, pulled_up: int, *_: object) -> None:
+        (self._pulled_up.add if pulled_up else self._pulled_up.discard)(pin)
+        self._settle(pin)
+
+    def _write_pin(self, pin: int, level: int, *_: object) -> None:
+        changes = self.outputs[pin]
+        if level != (changes[-1][1] if changes else 0):
+            changes.append((self.timeline.now_us, level))
+
+    def _open_i2c(self, scl_pin: int, sda_pin: int, timeout_us: int, _: object) -> int:
+        self.i2c_bus(scl_pin, sda_pin).timeout_us = timeout_us
+        return scl_pin * calls.PIN_COUNT + sda_pin
+
+    def _bus(self, handle: int) -> I2cBus:
+        return self._buses[divmod(handle, calls.PIN_COUNT)]
+
+    def _open_uart(self, baud: int, parity: int, stop_bits: int, pins: memoryview) -> None:
+        self.line.open(tuple(pins), baud, _PARITIES[parity], stop_bits)
+
+    def _write_uart(self, _a: int, _b: int, _c: int, data: memoryview) -> int:
+        self.line.write(bytes(data))
+        return len(data)
+
+    def _start_watchdog(self, timeout_ms: int, *_: object) -> None:
+        self._watchdog_us = 1000 * timeout_ms
+        self._fed_us = self.timeline.now_us
+        self._check_watchdog()
+
+    def _feed_watchdog(self, *_: object) -> None:
+        self.timeline.spend(STEP_US)
+        self._fed_us = self.timeline.now_us
+
+    def _check_watchdog(self) -> None:
+        if not self._watchdog_us:
+            return
+        if self.timeline.now_us >= self._fed_us + self._watchdog_us:
+            self.reset(calls.WDT_RESET)
+        else:
+            self.timeline.at(self._fed_us + self._watchdog_us, self._check_watchdog)

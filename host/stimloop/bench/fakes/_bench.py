@@ -1,0 +1,48 @@
+"""MicroPython's line to the virtual board: three pipes, and buffers made once."""
+
+import sys
+from array import array
+
+import _calls
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+state = array("i", [0] * (_calls.PIN_LEVELS + _calls.PIN_COUNT))
+
+# The buffer has a pipe of its own, since only writing it tells its size in bytes.
+_requests, _buffers, _answers = (
+    open(int(descriptor), mode)  # noqa: SIM115
+    for descriptor, mode in zip(sys.argv[1:], ("wb", "wb", "rb"))
+)
+_request = array("i", [0] * 5)
+_locked = False
+
+
+def call(operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: "Any" = None) -> int:
+    request = _request
+    request[0], request[1] = operation, a
+    request[2], request[3] = b, c
+    request[4] = size = 0 if buffer is None else _buffers.write(buffer)
+    _requests.write(request)
+    if not _answers.readinto(state):
+        sys.exit()
+    if size and operation in _calls.FILLING:
+        _answers.readinto(buffer)
+    if state[_calls.HEAP_LOCKED] != _locked:
+        lock_heap(not _locked)
+    answer = state[_calls.ANSWER]
+    if answer < 0:
+        raise _calls.failure(answer)
+    return answer
+
+
+def lock_heap(locked: bool) -> None:
+    global _locked
+    if locked and not _locked:
+        micropython.heap_lock()
+    elif _locked and not locked:
+        micropython.heap_unlock()
+    _locked = locked

@@ -1,0 +1,51 @@
+"""What the fakes can ask of the virtual board: three integers and a buffer in, one integer out."""
+
+SLEEP = 0  # µs
+PIN_MODE = 1  # pin, 1 if pulled up
+PIN_WRITE = 2  # pin, level
+I2C_OPEN = 3  # SCL pin, SDA pin, timeout in µs; gives the bus
+I2C_READ = 4  # bus, address, register; fills the buffer
+I2C_WRITE = 5  # bus, address, register; takes the buffer
+UART_OPEN = 6  # baud, parity (-1 none, 0 even, 1 odd), stop bits; takes the TX and RX pins as bytes
+UART_ANY = 7
+UART_READ = 8  # fills the buffer; gives the count
+UART_WRITE = 9  # takes the buffer
+WATCHDOG_START = 10  # ms
+WATCHDOG_FEED = 11
+RESET_CAUSE = 12
+FLASH_SIZE = 13
+FLASH_READ = 14  # offset; fills the buffer
+FLASH_WRITE = 15  # offset; takes the buffer
+FLASH_ERASE = 16  # offset
+
+FILLING = (I2C_READ, UART_READ, FLASH_READ)  # the calls whose buffer comes back
+
+# A negative answer is an errno, or one of these.
+INTERRUPT = -1000  # Ctrl-C on the console
+OUT_OF_MEMORY = -1001
+
+# Positions in `_bench.state`, which every answer refreshes. Time passes only in calls, so these
+# can be read without one.
+ANSWER = 0
+TICKS_US = 1
+TICKS_MS = 2
+HEAP_LOCKED = 3
+PIN_LEVELS = 4  # and on, one for each pin
+PIN_COUNT = 49
+
+TICKS_PERIOD = 1 << 30
+
+# Reset causes, as MicroPython numbers them on an ESP32.
+PWRON_RESET = 1
+HARD_RESET = 2
+WDT_RESET = 3
+DEEPSLEEP_RESET = 4
+SOFT_RESET = 5
+
+
+def failure(answer: int) -> BaseException:
+    if answer == INTERRUPT:
+        return KeyboardInterrupt()
+    if answer == OUT_OF_MEMORY:
+        return MemoryError()
+    return OSError(-answer)

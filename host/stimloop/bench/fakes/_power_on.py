@@ -1,0 +1,16 @@
+"""What MicroPython runs on the bench: connect to the virtual board, then boot as an ESP32 does."""
+
+import sys
+
+import _bench
+import _calls
+
+_bench.call(_calls.SLEEP, 0)
+try:
+    __import__("main")
+except KeyboardInterrupt:
+    pass
+except Exception as error:
+    _bench.lock_heap(False)
+    sys.print_exception(error, sys.stderr)
+    sys.exit(1)

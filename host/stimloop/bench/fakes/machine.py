@@ -1,0 +1,82 @@
+"""As much of MicroPython's `machine` for the ESP32 as the firmware uses."""
+
+import _calls
+from _bench import call, state
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PWRON_RESET = _calls.PWRON_RESET
+HARD_RESET = _calls.HARD_RESET
+WDT_RESET = _calls.WDT_RESET
+DEEPSLEEP_RESET = _calls.DEEPSLEEP_RESET
+SOFT_RESET = _calls.SOFT_RESET
+
+
+def freq(hz: int) -> None:
+    if hz not in (20_000_000, 40_000_000, 80_000_000, 160_000_000, 240_000_000):
+        raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
+
+
+def reset_cause() -> int:
+    return call(_calls.RESET_CAUSE)
+
+
+class Pin:
+    IN = 1
+    OUT = 3
+    PULL_UP = 2
+
+    def __init__(self, number: int, mode: int = -1, pull: int = -1, *, value: int = -1) -> None:
+        self.number = number
+        self._slot = _calls.PIN_LEVELS + number
+        if mode == Pin.IN:
+            call(_calls.PIN_MODE, number, int(pull == Pin.PULL_UP))
+        if value >= 0:
+            self.value(value)
+
+    def value(self, level: int = -1) -> "int | None":
+        if level < 0:
+            return state[self._slot]
+        call(_calls.PIN_WRITE, self.number, level)
+        return None
+
+
+class I2C:
+    def __init__(
+        self, bus: int, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000
+    ) -> None:
+        if bus not in (0, 1):
+            raise ValueError(f"I2C({bus}) doesn't exist")
+        self._bus = call(_calls.I2C_OPEN, scl.number, sda.number, timeout)
+
+    def readfrom_mem_into(self, address: int, register: int, into: "Any") -> None:
+        call(_calls.I2C_READ, self._bus, address, register, into)
+
+    def writeto_mem(self, address: int, register: int, data: "Any") -> None:
+        call(_calls.I2C_WRITE, self._bus, address, register, data)
+
+
+class UART:
+    def __init__(
+        self, port: int, *, baudrate: int, parity: "int | None", stop: int, tx: int, rx: int
+    ) -> None:
+        call(_calls.UART_OPEN, baudrate, -1 if parity is None else parity, stop, bytes((tx, rx)))
+
+    def any(self) -> int:
+        return call(_calls.UART_ANY)
+
+    def readinto(self, into: "Any") -> "int | None":
+        return call(_calls.UART_READ, 0, 0, 0, into) or None
+
+    def write(self, data: "Any") -> int:
+        return call(_calls.UART_WRITE, 0, 0, 0, data)
+
+
+class WDT:
+    def __init__(self, *, timeout: int = 5000) -> None:
+        call(_calls.WATCHDOG_START, timeout)
+
+    def feed(self) -> None:
+        call(_calls.WATCHDOG_FEED)

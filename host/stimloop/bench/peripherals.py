@@ -1,0 +1,137 @@
+"""The virtual ESP32's buses and flash. Each transfer is charged to the timeline."""
+
+import errno
+from functools import partial
+from typing import Protocol
+
+from stimloop.bench.stimulators import VirtualStimulator
+from stimloop.bench.timeline import Timeline
+
+
+class NoAnswerError(Exception):
+    """An I2C device did not acknowledge."""
+
+
+class I2cDevice(Protocol):
+    byte_us: int  # with its clock stretching
+
+    def read(self, register: int, count: int, time_us: int) -> bytes: ...
+    def write(self, register: int, data: bytes, time_us: int) -> None: ...
+
+
+class I2cBus:
+    UNANSWERED_US = 50
+
+    def __init__(self, timeline: Timeline) -> None:
+        self.devices: dict[int, I2cDevice] = {}
+        self.timeout_us = 0
+        self.stuck = False  # SDA is held low
+        self._timeline = timeline
+
+    def transfer(self, address: int, register: int, data: memoryview, *, reading: bool) -> int:
+        """Return 0, or the negative errno that MicroPython raises."""
+        timeline = self._timeline
+        if self.stuck:
+            timeline.spend(self.timeout_us)
+            return -errno.ETIMEDOUT
+        try:
+            device = self.devices[address]
+            if reading:
+                data[:] = device.read(register, len(data), timeline.now_us)
+            else:
+                device.write(register, bytes(data), timeline.now_us)
+        except (KeyError, NoAnswerError):
+            timeline.spend(self.UNANSWERED_US)
+            return -errno.ENODEV
+        timeline.spend((2 + len(data)) * device.byte_us)  # address and register come first
+        return 0
+
+
+class SerialLine:
+    """The UART and the cable to the stimulator. With the wrong pins or settings, nothing passes."""
+
+    BUFFER_BYTES = 256
+
+    def __init__(
+        self, timeline: Timeline, stimulator: VirtualStimulator, pins: tuple[int, int]
+    ) -> None:
+        self.sending_cut = False
+        self.receiving_cut = False
+        self._timeline = timeline
+        self._stimulator = stimulator
+        self._pins = pins
+        self._matched = False
+        self._byte_us = 0.0
+        self._free_us = 0
+        self._received = bytearray()
+
+    def open(self, pins: tuple[int, ...], baud: int, parity: str | None, stop_bits: int) -> None:
+        self._matched = pins == self._pins and (baud, parity, stop_bits) == self._stimulator.line
+        self._byte_us = 1e6 * (9 + (parity is not None) + stop_bits) / baud
+        self.waiting()
+        self._received.clear()
+
+    def write(self, data: bytes) -> None:
+        start_us = max(self._free_us, self._timeline.now_us)
+        self._free_us = start_us + round(len(data) * self._byte_us)
+        self._timeline.at(self._free_us, partial(self._arrive, data))
+
+    def waiting(self) -> int:
+        outbox = self._stimulator.outbox
+        self._stimulator.advance(self._timeline.now_us)
+        if outbox:
+            if self._matched and not self.receiving_cut:
+                self._received += outbox[: self.BUFFER_BYTES - len(self._received)]
+            outbox.clear()
+        return len(self._received)
+
+    def read(self, into: memoryview) -> int:
+        count = min(self.waiting(), len(into))
+        into[:count] = self._received[:count]
+        del self._received[:count]
+        return count
+
+    def _arrive(self, data: bytes) -> None:
+        if self._matched and not self.sending_cut:
+            self._stimulator.receive(data, self._timeline.now_us)
+
+
+class Flash:
+    """NOR flash: writing can only clear bits, and only erasing a whole block sets them."""
+
+    BLOCK_BYTES = 4096
+    ERASE_US = 45_000
+    WRITE_US_PER_BYTE = 3
+    READ_US = 50
+
+    def __init__(self, timeline: Timeline, size_bytes: int) -> None:
+        self.content = bytearray(b"\xff") * size_bytes
+        self._timeline = timeline
+
+    def read(self, offset: int, into: memoryview) -> int:
+        if offset + len(into) > len(self.content):
+            return -errno.EINVAL
+        into[:] = self.content[offset : offset + len(into)]
+        self._timeline.spend(self.READ_US)
+        return 0
+
+    def write(self, offset: int, data: memoryview) -> int:
+        end = offset + len(data)
+        if end > len(self.content):
+            return -errno.EINVAL
+        merged = int.from_bytes(self.content[offset:end]) & int.from_bytes(data)
+        self.content[offset:end] = merged.to_bytes(len(data))
+        self._timeline.spend(len(data) * self.WRITE_US_PER_BYTE)
+        return 0
+
+    def erase(self, offset: int) -> int:
+        if offset + self.BLOCK_BYTES > len(self.content):
+            return -errno.EINVAL
+        self.content[offset : offset + self.BLOCK_BYTES] = b"\xff" * self.BLOCK_BYTES
+        self._timeline.spend(self.ERASE_US)
+        return 0
+
+    def written(self, page_bytes: int) -> bytes:
+        """Return the pages up to the last one that is not blank."""
+        used = len(self.content.rstrip(b"\xff"))
+        return bytes(self.content[: used + -used % page_bytes])

@@ -1,0 +1,98 @@
+"""One run on the bench: an operator sets the intensity, presses start, and then only watches."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stimloop.bench.bench import FLASH_BYTES, PRESS_S, Bench
+from stimloop.bench.body import Body
+from stimloop.bench.fakes import _calls as calls
+from stimloop.bench.faults import FAULTS, Injection
+from stimloop.bench.runtimes import CPython, Runtime
+from stimloop.files.log import parse_log
+from stimloop.run import Pulses, Run, stops_in
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+_BOOT_S = 2.0  # the board, its sensors and the stimulator's handshake
+_PRESS_PERIOD_S = 2.5 * PRESS_S
+_LOG_BYTES_PER_S = 4000  # more than any mode writes, so that a run's log is whole
+_PROGRESS_STEPS = 200
+
+
+@dataclass
+class Scenario:
+    profile: Profile
+    body: Body
+    seconds: float
+    start_s: float = 0.0
+    intensity_percent: int = 50
+    seed: int = 0
+    faults: Sequence[Injection] = ()
+    origin: str = "Simulated"
+    lock_heap: bool = False  # from the start, on MicroPython, so that any allocation is a crash
+    wrap_after_s: float = 7.0
+
+    def run(
+        self, runtime: Runtime | None = None, progress: Callable[[float], object] | None = None
+    ) -> Run:
+        bench = self.set_up()
+        if progress:
+            for done in np.linspace(0, 1, _PROGRESS_STEPS).tolist():
+                bench.at(self.start_s + done * self.seconds, partial(progress, done))
+        bench.run(runtime or CPython())
+        if bench.crashes and not self.faults:
+            raise RuntimeError(f"the firmware crashed:\n{bench.crashes[0]}")
+        return self.result(bench)
+
+    def set_up(self) -> Bench:
+        """Return a bench on which everything is planned, and more can be before it runs."""
+        # The buttons' step is narrowed if it could not reach the intensity.
+        board = self.profile["board"]
+        step_percent = math.gcd(board["intensity_step_percent"], self.intensity_percent)
+        profile = {**self.profile, "board": {**board, "intensity_step_percent": step_percent}}
+        presses = self.intensity_percent // step_percent
+        bench = Bench(
+            profile,
+            self.body,
+            seed=self.seed,
+            start_s=self.start_s,
+            lead_in_s=_BOOT_S + presses * _PRESS_PERIOD_S,
+            wrap_after_s=self.wrap_after_s,
+            flash_bytes=max(FLASH_BYTES, round(self.seconds * _LOG_BYTES_PER_S)),
+        )
+        for press in range(presses):
+            bench.press("plus", self.start_s - (press + 1) * _PRESS_PERIOD_S)
+        bench.press("start", self.start_s)
+        if self.lock_heap:
+            bench.at(self.start_s, partial(bench.board.state.__setitem__, calls.HEAP_LOCKED, 1))
+        for name, time_s in self.faults:
+            bench.at(time_s, partial(FAULTS[name], bench))
+        bench.timeline.at(bench.time_us(self.start_s + self.seconds) + 1, bench.finish)
+        return bench
+
+    def result(self, bench: Bench) -> Run:
+        log = parse_log(bench.log())
+        boot_times_s = [
+            bench.body_time_s(bench.board.time_us_of(boot.header["started_ticks_ms"]))
+            for boot in log.boots
+        ]
+        trace = bench.trace
+        time_s = self.start_s + np.arange(trace.length) / trace.rate_hz
+        return Run(
+            profile=self.profile,
+            origin=self.origin,
+            time_s=time_s,
+            signals={name: np.asarray(column) for name, column in trace.signals.items()},
+            pulses=Pulses.of(bench.pulses),
+            stops=stops_in(log, boot_times_s, float(time_s[-1])),
+            log=log,
+            boot_times_s=boot_times_s,
+        )

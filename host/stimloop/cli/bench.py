@@ -1,0 +1,92 @@
+"""Commands that run the firmware on the bench."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from stimloop.cli import options
+from stimloop.cli.progress import progress_bar
+
+Intensity = Annotated[
+    int,
+    typer.Option(
+        "--intensity", metavar="PERCENT", help="The ceiling, from min_ma (0) to max_ma (100)."
+    ),
+]
+Runtime = Annotated[
+    str, typer.Option(metavar="cpython|micropython", help="The interpreter under the firmware.")
+]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option("--fault", metavar="NAME@SECONDS", help="Inject a fault. May be repeated."),
+]
+
+
+def sim(
+    profile: options.ProfilePath,
+    out: options.Out,
+    body: Annotated[
+        str | None, typer.Option(metavar="FILE.py:CLASS", help="Your own model of a person.")
+    ] = None,
+    seconds: Annotated[float, typer.Option(metavar="N", help="How long to run.")] = 60,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds noise and latencies.")] = 0,
+    intensity_percent: Intensity = 50,
+    runtime: Runtime = "cpython",
+    faults: Faults = None,
+) -> None:
+    """Run the firmware against a simulated person."""
+    from stimloop import simulation
+
+    with progress_bar("Simulating") as progress:
+        summary = simulation.simulate(
+            profile,
+            out,
+            body=body,
+            seconds=seconds,
+            seed=seed,
+            intensity_percent=intensity_percent,
+            runtime=runtime,
+            faults=faults or (),
+            progress=progress,
+        )
+    print_outcome(summary, out)
+
+
+def replay(
+    profile: options.ProfilePath,
+    recording: Annotated[Path, typer.Argument(metavar="RECORDING", help="Recorded signals.")],
+    out: options.Out,
+    intensity_percent: Intensity = 50,
+    runtime: Runtime = "cpython",
+    faults: Faults = None,
+    columns: options.Map = None,
+    rate_hz: options.Rate = None,
+) -> None:
+    """Play a recording to the firmware, to see which pulses it would give."""
+    from stimloop import simulation
+
+    with progress_bar("Replaying") as progress:
+        summary = simulation.replay(
+            profile,
+            recording,
+            out,
+            intensity_percent=intensity_percent,
+            runtime=runtime,
+            faults=faults or (),
+            mapping=options.mapping(columns),
+            rate_hz=rate_hz,
+            progress=progress,
+        )
+    print_outcome(summary, out)
+
+
+def print_outcome(summary: dict[str, Any], out: Path) -> None:
+    bursts = sum(channel["bursts"] for channel in summary["channels"])
+    print(
+        f"{summary['duration_s']:.1f} s. Pulses: {summary['pulses']}. Bursts: {bursts}. "
+        f"Holds: {len(summary['holds'])}. Trips: {len(summary['trips'])}."
+    )
+    for trip in summary["trips"]:
+        print(f"Tripped at {trip['time_s']:.2f} s. {trip['message']}")
+    print(f"Report: {out / 'report.html'}")

@@ -1,0 +1,172 @@
+"""What happened in a run, whether it was simulated, replayed or worn."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stimcore import engine, reasons
+from stimcore.wire import log as wire
+from stimloop.bench.body import Pulse
+from stimloop.explain import REBOOT, code_of, culprit_of
+from stimloop.files.log import Boot, Log
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+Floats = NDArray[np.float64]
+
+# From the unit that ends a logged input's name: the signal's unit, and how many make one.
+_LOGGED_UNITS = {"cdeg": ("deg", 100)}
+
+_BURST_GAP_S = 0.115  # longer than the slowest period with its jitter
+
+
+@dataclass(frozen=True)
+class Pulses:
+    """Pulses as columns, in time order."""
+
+    time_s: Floats
+    channel: NDArray[np.int64]
+    current_ma: Floats
+    width_us: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, pulses: Sequence[Pulse]) -> Pulses:
+        return cls(
+            np.array([pulse.time_s for pulse in pulses], dtype=float),
+            np.array([pulse.channel for pulse in pulses], dtype=np.int64),
+            np.array([pulse.current_ma for pulse in pulses], dtype=float),
+            np.array([pulse.width_us for pulse in pulses], dtype=np.int64),
+        )
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def on(self, channel: int) -> Pulses:
+        mine = self.channel == channel
+        return Pulses(
+            self.time_s[mine], self.channel[mine], self.current_ma[mine], self.width_us[mine]
+        )
+
+    @property
+    def charge_mc(self) -> Floats:
+        """Return the charge of one phase of each pulse."""
+        return self.current_ma * self.width_us * 1e-6
+
+    def bursts(self) -> Floats:
+        """Return a row for each burst, with the times of its first and last pulse."""
+        parted = np.diff(self.time_s, prepend=-np.inf, append=np.inf) > _BURST_GAP_S
+        return np.column_stack([self.time_s[parted[:-1]], self.time_s[parted[1:]]])
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A hold or a trip."""
+
+    time_s: float
+    end_s: float
+    tripped: bool
+    reason: str  # a code of stimloop.explain
+    culprit: str  # a sensor or a channel, in words; empty if none
+
+
+@dataclass(frozen=True)
+class Run:
+    profile: Profile
+    origin: str  # one sentence, which says first whether this was simulated, replayed or recorded
+    time_s: Floats
+    signals: dict[str, Floats]
+    pulses: Pulses
+    stops: list[Stop]
+    log: Log
+    boot_times_s: list[float]  # when each of the log's boots starts, on the run's clock
+
+    @property
+    def trips(self) -> list[Stop]:
+        return [stop for stop in self.stops if stop.tripped]
+
+    @property
+    def holds(self) -> list[Stop]:
+        return [stop for stop in self.stops if not stop.tripped]
+
+
+def run_from_log(log: Log, origin: str) -> Run:
+    """Rebuild a run from its log alone. Pulse times are estimates: a log holds the doses.
+
+    The clock starts at the first step that was logged. Boots follow one another a second apart,
+    and those with another profile than the last are left out.
+    """
+    boots = [boot for boot in log.boots if len(boot.time_ms)]
+    boots = [boot for boot in boots if boot.profile == boots[-1].profile]
+    log = Log(log.content, boots, log.damage, log.full)
+    starts_s, times_s, end_s = [], [], -1.0
+    for boot in boots:
+        starts_s.append(end_s + 1 - boot.time_ms[0] / 1000)
+        times_s.append(starts_s[-1] + boot.time_ms / 1000)
+        end_s = float(times_s[-1][-1])
+    values = np.concatenate([boot.values for boot in boots])
+    signals = dict(map(_in_plain_units, boots[-1].header["inputs"], values.T))
+    trains = [train for pair in zip(boots, times_s, strict=True) for train in _trains(*pair)]
+    columns = [np.concatenate(column) for column in zip(*trains, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    pulses = Pulses(*(column[order] for column in columns))
+    stops = stops_in(log, starts_s, end_s)
+    time_s = np.concatenate(times_s)
+    return Run(boots[-1].profile, origin, time_s, signals, pulses, stops, log, starts_s)
+
+
+def _in_plain_units(name: str, values: NDArray[np.int64]) -> tuple[str, Floats]:
+    stem, _, unit = name.rpartition("_")
+    plain, scale = _LOGGED_UNITS.get(unit, (unit, 1))
+    return (f"{stem}_{plain}" if stem else name), values / scale
+
+
+def _trains(boot: Boot, time_s: Floats) -> Iterator[tuple[NDArray[Any], ...]]:
+    """Yield each channel's pulses: one whenever the time under current adds up to a period."""
+    periods = 1000 * np.append(boot.elapsed_ms[1:], 0) / boot.setting(wire.PERIOD).clip(1)
+    for position, channel in enumerate(boot.profile["channel"]):
+        current_ma = boot.current_ua(position) / 1000
+        at = np.flatnonzero(np.diff(np.ceil(np.cumsum(periods * (current_ma > 0))), prepend=0))
+        number = np.full(len(at), channel["number"])
+        yield time_s[at], number, current_ma[at], boot.width_us(position)[at]
+
+
+def stops_in(log: Log, boot_times_s: Sequence[float], end_s: float) -> list[Stop]:
+    """List the holds and trips. A crash, and a reset in mid-run, count as trips."""
+    stops = []
+    for index, (boot, start_s) in enumerate(zip(log.boots, boot_times_s, strict=True)):
+        rebooted = index + 1 < len(log.boots)
+        until_s = boot_times_s[index + 1] if rebooted else end_s
+        stops += _stops_of_boot(boot, start_s, until_s)
+        ended = boot.note(wire.NOTE_ENDED)
+        if ended and ended.fields[1] == reasons.CRASH:
+            time_s = start_s + ended.time_ms / 1000
+            stops.append(Stop(time_s, until_s, True, code_of(reasons.CRASH), ""))
+        elif rebooted and boot.cut_off:
+            cause = log.boots[index + 1].header.get("reset_cause", "unknown")
+            stops.append(Stop(until_s, until_s, True, REBOOT, f"cause: {cause}"))
+    return stops
+
+
+def _stops_of_boot(boot: Boot, start_s: float, until_s: float) -> list[Stop]:
+    changes: list[tuple[float, tuple[int, ...]]] = []
+    for record in boot.of_kind(wire.STATE):
+        if not changes or changes[-1][1] != record.fields[:3]:
+            changes.append((start_s + record.time_ms / 1000, record.fields[:3]))
+    ends_s = [time_s for time_s, _ in changes[1:]] + [until_s]
+    return [
+        Stop(
+            time_s,
+            max(end_s, time_s),
+            state == engine.TRIPPED,
+            code_of(reason),
+            culprit_of(reason, culprit, boot.profile),
+        )
+        for (time_s, (state, reason, culprit)), end_s in zip(changes, ends_s, strict=False)
+        if state in (engine.HELD, engine.TRIPPED)
+    ]
