@@ -1,4 +1,4 @@
-"""The bench's clock: whole microseconds from power-on, which pass only when something takes time."""
+"""The bench's clock: microseconds from power-on, which pass only when something takes time."""
 
 import heapq
 import itertools

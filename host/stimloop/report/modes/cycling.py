@@ -1,5 +1,6 @@
 """A ride: the thighs with their bursts, where in the cycle each muscle worked, and cadence."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -57,12 +58,12 @@ def _phase_percent(run: Run, side: str, at_s: Floats) -> Floats:
     angle_deg = run.signals[f"thigh_{side}_deg"]
     phase = np.full(len(angle_deg), np.nan)
     peaks = _peaks(angle_deg)
-    for first, last in zip(peaks, peaks[1:], strict=False):
+    for first, last in pairwise(peaks):
         low = first + int(np.argmin(angle_deg[first:last]))
         for start, end, offset in ((first, low, 0), (low, last, 50)):
             share = (angle_deg[start:end] - angle_deg[start]) / (angle_deg[end] - angle_deg[start])
             phase[start:end] = offset + 50 / np.pi * np.arccos(np.clip(1 - 2 * share, -1, 1))
-    found = phase[np.searchsorted(run.time_s, at_s).clip(max=len(phase) - 1)]
+    found: Floats = phase[np.searchsorted(run.time_s, at_s).clip(max=len(phase) - 1)]
     return found[np.isfinite(found)]
 
 
