@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
-from stimloop.cli import bench, logs, profiles
+from stimloop.cli import bench, live, logs, profiles
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
@@ -18,7 +18,7 @@ BAD_INPUT = 2
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Profiles": [profiles.init, profiles.check, profiles.calibrate],
     "Without hardware": [bench.sim, bench.replay],
-    "With hardware": [],
+    "With hardware": [live.bridge],
     "Analysis": [],
     "Files": [logs.report, logs.verify],
 }

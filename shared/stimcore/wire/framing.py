@@ -71,6 +71,15 @@ class Receiver:
         self._place = _OUTSIDE
         self._filled = 0
 
+    @property
+    def inside_frame(self) -> bool:
+        return self._place != _OUTSIDE
+
+    @property
+    def frame_size(self) -> int:
+        """How many bytes the frame that has just ended took on the wire."""
+        return 1 + self._header_wire_size + self._filled + 1
+
     def feed(self, data: "Bytes", at: int, end: int) -> int:
         """Read data[at:end], but no further than the end of a frame. Return where it stopped."""
         self.size = 0

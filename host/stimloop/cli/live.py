@@ -1,0 +1,50 @@
+"""Commands that drive a stimulator on one of this computer's serial ports."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Annotated
+
+import typer
+
+from stimcore.devices import MODELS
+
+StimulatorPort = Annotated[
+    str, typer.Option("--port", metavar="PORT", help="The stimulator's serial port.")
+]
+
+
+def say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def until_interrupted() -> Iterator[None]:
+    """Make Ctrl-C or a request to terminate the ordinary way to end, with all its tidying up."""
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def bridge(
+    model: Annotated[str, typer.Option("--model", metavar="MODEL", help=", ".join(MODELS) + ".")],
+    port: StimulatorPort,
+    board: Annotated[
+        str, typer.Option("--board", metavar="PORT", help="The UART that the board is wired to.")
+    ] = "/dev/serial0",
+    unit: Annotated[
+        bool, typer.Option("--unit", help="Only print a systemd unit that does this from boot.")
+    ] = False,
+) -> None:
+    """Join a board's UART to a stimulator's USB port, on a small Linux computer."""
+    from stimloop.live import bridge as bridging
+
+    if unit:
+        print(bridging.systemd_unit(model, board, port), end="")
+        return
+    with until_interrupted():
+        bridging.bridge(model, board, port, say)

@@ -1,0 +1,1 @@
+"""Running against a real stimulator on a serial port, in real time."""

@@ -1,0 +1,112 @@
+"""A serial port that never blocks and never stores commands up. It is a UART to the drivers."""
+
+import errno
+import os
+import sys
+from contextlib import suppress
+from typing import Self
+
+import serial
+from serial.tools.list_ports import comports
+
+from stimloop.errors import InputError
+
+if sys.platform == "win32":
+    _FAILURES = (OSError,)
+else:
+    import termios
+
+    _FAILURES = (OSError, termios.error)
+
+# Long enough for the system to take a frame, too short for that frame to go stale.
+_WRITE_LIMIT_S = 0.02
+
+
+class SerialLine:
+    """Once the cable is pulled, `broken` says so, and the line is simply silent."""
+
+    def __init__(
+        self, name: str, line: tuple[int, str | None, int], *, flow_control: bool = False
+    ) -> None:
+        baud, parity, stop_bits = line
+        # A pseudo-terminal has no parity, and Linux refuses a second try to give it one.
+        has_parity = parity and not os.path.realpath(name).startswith("/dev/pts/")
+        self.name = name
+        self.broken: InputError | None = None
+        try:
+            self._serial = serial.Serial(
+                name,
+                baud,
+                parity=serial.PARITY_EVEN if has_parity else serial.PARITY_NONE,
+                stopbits=stop_bits,
+                rtscts=flow_control,
+                timeout=0,
+                write_timeout=_WRITE_LIMIT_S,
+                exclusive=True,
+            )
+        except (ValueError, *_FAILURES) as error:
+            raise _cannot_open(name, baud, error) from error
+        if sys.platform == "linux":
+            with suppress(ValueError):  # only an FTDI adapter has this timer, 16 ms by default
+                self._serial.set_low_latency_mode(True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._serial.close()
+
+    def fileno(self) -> int:
+        return self._serial.fileno()
+
+    def any(self) -> int:
+        try:
+            return 0 if self.broken else self._serial.in_waiting
+        except _FAILURES:
+            self._break()
+            return 0
+
+    def read(self, most: int) -> bytes:
+        try:
+            return b"" if self.broken else self._serial.read(most)
+        except _FAILURES:
+            self._break()
+            return b""
+
+    def readinto(self, buffer: bytearray) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def write(self, data: bytes | bytearray | memoryview) -> None:
+        if self.broken:
+            return
+        try:
+            self._serial.write(data)
+        except serial.SerialTimeoutException:
+            self.discard_unsent()
+        except _FAILURES:
+            self._break()
+
+    def discard_unsent(self) -> None:
+        """Take back what flow control or a stalled adapter is holding, lest it come out late."""
+        try:
+            if not self.broken and self._serial.out_waiting:
+                self._serial.reset_output_buffer()
+        except _FAILURES:
+            self._break()
+
+    def _break(self) -> None:
+        remedy = "Plug the cable back in, check the power, and start again"
+        self.broken = InputError(self.name, "the connection was lost", remedy)
+
+
+def _cannot_open(name: str, baud: int, error: Exception) -> InputError:
+    code = getattr(error, "errno", None)
+    if code == errno.EACCES:
+        return InputError(name, "no permission", "On Linux, add yourself to the group dialout")
+    if code in (errno.EAGAIN, errno.EBUSY):
+        return InputError(name, "another program is using this port", "Close that program")
+    ports = ", ".join(sorted(port.device for port in comports())) or "none"
+    cause = "no such port" if code == errno.ENOENT else f"not a serial port for {baud} baud"
+    return InputError(name, cause, f"Check the cable and the name. Serial ports here: {ports}")
