@@ -19,24 +19,39 @@ from stimcore.wire import log
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Protocol, TypeAlias
+
     from stimboard.drivers.stimulators.paced import Paced
     from stimboard.ports import Port
+    from stimboard.senses import Senses
     from stimcore.settings.fields import Profile
+
+    class Controls(Protocol):
+        def read(self, sample: records.Sample) -> None: ...
+
+    MakeSenses: TypeAlias = Callable[[Port, Profile, Paced], Senses]
+    MakeControls: TypeAlias = Callable[[Port, Profile, Engine], Controls]
 
 PROFILE_FILE = "profile.json"
 TICK_US = 1000 * TICK_MS
 WATCHDOG_MS = 1000
 
 
-def run(port: "Port") -> None:
-    """Boot disarmed, and leave the stimulator stopped on every way out."""
+def run(
+    port: "Port", make_senses: "MakeSenses" = senses.create, make_controls: "MakeControls" = Buttons
+) -> None:
+    """Boot disarmed, and leave the stimulator stopped on every way out.
+
+    A computer that runs this loop may bring its own senses and controls.
+    """
     stored = port.read_file(PROFILE_FILE)
     if stored is None:
         raise OSError("this board has no " + PROFILE_FILE)
     profile = validate(json.loads(stored))
     stimulator = stimulators.create(port, profile)
     stimulator.stop()  # the last boot may have ended mid-burst
-    loop = Loop(port, profile, stimulator)
+    loop = Loop(port, profile, stimulator, make_senses, make_controls)
     reason = reasons.NONE
     try:
         loop.forever()
@@ -49,13 +64,20 @@ def run(port: "Port") -> None:
 
 
 class Loop:
-    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
+    def __init__(
+        self,
+        port: "Port",
+        profile: "Profile",
+        stimulator: "Paced",
+        make_senses: "MakeSenses",
+        make_controls: "MakeControls",
+    ) -> None:
         self._clock = port.clock
         self._stimulator = stimulator
         self._sample = records.Sample(len(inputs(profile)))
         self._engine = Engine(profile)
-        self._senses = senses.create(port, profile, stimulator)
-        self._buttons = Buttons(port, profile, self._engine)
+        self._senses = make_senses(port, profile, stimulator)
+        self._controls = make_controls(port, profile, self._engine)
         self._indicator = Indicator(port, profile)
         self._recorder = Recorder(port.log_flash(), self._sample, self._engine, stimulator)
         self._recording = True
@@ -118,7 +140,7 @@ class Loop:
         if stimulator.fault or not stimulator.ready:
             sample.fault = stimulator.fault or stimulator.absence
             sample.culprit = stimulator.fault_channel
-        self._buttons.read(sample)  # last, so that a stop is as fresh as can be
+        self._controls.read(sample)  # last, so that a stop is as fresh as can be
 
     def _finish_run(self) -> None:
         self._recorder.note(log.NOTE_SKIPPED, self._stimulator.skipped)
