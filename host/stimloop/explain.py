@@ -29,6 +29,8 @@ _WORDS = {
     "legs_together": ("The legs move together, not in turn.", "Check the feet and the straps."),
     "paused": ("Paused.", "Press pause again to go on."),
     "resting": ("The muscle is resting after a long contraction.", "Relax, and wait."),
+    "strap_moving": ("The thighs' angles have shifted.", "Sit back, and check the straps."),
+    "cooled_down": ("The cool-down is over.", "Press stop."),
     "sensor_lost": ("A motion sensor does not answer.", "Check its cable, power and address."),
     "sensor_frozen": ("A motion sensor repeats one reading.", "Check its power."),
     "sensor_reset": ("A motion sensor restarted and reads zeros.", "Check its power."),

@@ -15,6 +15,8 @@ CLONUS = 6
 LEGS_TOGETHER = 7
 PAUSED = 8
 RESTING = 9
+STRAP_MOVING = 16
+COOLED_DOWN = 17
 
 # Doubts about a sensor: ridden out, then held, then tripped.
 SENSOR_LOST = 32

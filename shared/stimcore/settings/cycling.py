@@ -1,17 +1,39 @@
 """The settings of cycling."""
 
 from stimcore.settings import common
-from stimcore.settings.common import SIDES, Direction
+from stimcore.settings.common import SIDES, Direction, Pin
 from stimcore.settings.fields import Choice, Flag, Number, ProfileError, Whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.settings.fields import Field, Place, Profile
 
+SLOWEST_RPM = 20  # that cadence control will hold
+MOST_BALANCE_PERCENT = 50
+NARROWEST_PERCENT = 5  # of a window
+WIDEST_PERCENT = 75
+
+# What may change during a ride, as the target of an ADJUST command. Logs store these numbers.
+ADJUST_TARGET_CRPM = 0
+ADJUST_BALANCE_PERCENT = 1
+ADJUST_COOL_DOWN = 2  # begins it; the value is ignored
+ADJUST_ON_CPCT = 8  # plus the channel's position
+ADJUST_OFF_CPCT = 16  # likewise
+
+# Where each muscle's force drives the crank of a recumbent trike, as (on, off) in percent.
+DEFAULT_WINDOWS = {"quadriceps": (50, 90), "gluteus": (58, 94), "hamstrings": (82, 18)}
+
 TABLE = {
     "estimator": Choice(("tracker", "bsgonio"), default="tracker"),
     "published": Flag(default=False),
     "muscle_delay_ms": Whole(0, 300, "ms", default=0),
+    "target_rpm": Number(SLOWEST_RPM, 100, "rpm", default=None),
+    "max_rpm": Whole(30, 120, "rpm", default=100),
+    "balance_percent": Whole(-MOST_BALANCE_PERCENT, MOST_BALANCE_PERCENT, "%", default=0),
+    "warm_up_s": Whole(0, 1800, "seconds", default=0),
+    "work_s": Whole(10, 36_000, "seconds", default=None),
+    "cool_down_s": Whole(5, 600, "seconds", default=60),
+    "fire_buttons": Flag(default=False),
 }
 
 CHANNEL = {
@@ -20,7 +42,8 @@ CHANNEL = {
     "on_before_flexion_deg": Number(0, 30, "degrees", default=None),
 }
 
-BOARD = common.I2C_BUSES
+BOARD: "dict[str, Field]" = {"fire_left_pin": Pin(None), "fire_right_pin": Pin(None)}
+BOARD.update(common.I2C_BUSES)
 
 _MOUNTING: "dict[str, Field]" = {"along": Direction("+x"), "front": Direction("+z")}
 SENSORS = {
@@ -35,24 +58,35 @@ LIMITS = {
     "max_run_min": Whole(1, 600, "minutes", default=90),
 }
 
-_NARROWEST_PERCENT = 5
-_WIDEST_PERCENT = 75
+_TARGET_HEADROOM_RPM = 10
 _MOST_SKEW = 0.2  # the cosine between two directions that should be square
 
 
-def sensors(profile: "Profile") -> "list[str]":
+def legs(profile: "Profile") -> "list[str]":
     """Only the legs with a channel need a sensor."""
     used = [channel["muscle"].rsplit("_", 1)[1] for channel in profile["channel"]]
-    return ["thigh_" + side for side in SIDES if side in used]
+    return [side for side in SIDES if side in used]
+
+
+def top_target(max_rpm: int) -> int:
+    return max_rpm - _TARGET_HEADROOM_RPM
+
+
+def sensors(profile: "Profile") -> "list[str]":
+    return ["thigh_" + side for side in legs(profile)]
 
 
 def inputs(profile: "Profile") -> "list[str]":
-    return [name + "_cdeg" for name in sensors(profile)]
+    buttons = ["fire_left", "fire_right"] if profile["cycling"]["fire_buttons"] else []
+    return [name + "_cdeg" for name in sensors(profile)] + buttons
 
 
 def check(profile: "Profile") -> None:
     for index, channel in enumerate(profile["channel"]):
         _check_window(channel, ("channel", index))
+    _check_target(profile["cycling"])
+    if profile["cycling"]["fire_buttons"]:
+        _check_fire_buttons(profile)
     for name in sorted(SENSORS):
         along, front = profile["sensors"][name]["along"], profile["sensors"][name]["front"]
         if abs(sum(a * b for a, b in zip(along, front))) > _MOST_SKEW:
@@ -60,7 +94,31 @@ def check(profile: "Profile") -> None:
             raise ProfileError(("sensors", name, "front"), "not square to along", remedy)
 
 
+def _check_target(table: "Profile") -> None:
+    target_rpm, top_rpm = table["target_rpm"], top_target(table["max_rpm"])
+    if target_rpm is not None and target_rpm > top_rpm:
+        cause = f"{target_rpm} rpm is too near max_rpm, where stimulation is held"
+        remedy = f"Give at most {top_rpm} rpm, or raise max_rpm"
+        raise ProfileError(("cycling", "target_rpm"), cause, remedy)
+
+
+def _check_fire_buttons(profile: "Profile") -> None:
+    muscles = [channel["muscle"] for channel in profile["channel"]]
+    for side in SIDES:
+        if "quadriceps_" + side not in muscles:
+            cause = f"no channel has the muscle quadriceps_{side} for its button to fire"
+            raise ProfileError(("cycling", "fire_buttons"), cause, "Add one, or set this to false")
+        key = f"fire_{side}_pin"
+        if profile["board"][key] is None:
+            remedy = "Add it under [board], such as 25 for the left and 26 for the right"
+            raise ProfileError(("board", key), "missing, and fire_buttons needs it", remedy)
+
+
 def _check_window(channel: "Profile", place: "Place") -> None:
+    """A well-known muscle with no window at all is given the default."""
+    default = DEFAULT_WINDOWS.get(channel["muscle"].rsplit("_", 1)[0])
+    if default and all(channel[key] is None for key in CHANNEL):
+        channel["on_percent"], channel["off_percent"] = default
     on, off = channel["on_percent"], channel["off_percent"]
     remedy = "Give on_percent and off_percent, or on_before_flexion_deg alone"
     if channel["on_before_flexion_deg"] is not None:
@@ -69,7 +127,7 @@ def _check_window(channel: "Profile", place: "Place") -> None:
     elif on is None or off is None:
         key = "on_percent" if on is None else "off_percent"
         raise ProfileError(place + (key,), "missing", remedy)
-    elif not _NARROWEST_PERCENT <= (off - on) % 100 <= _WIDEST_PERCENT:
+    elif not NARROWEST_PERCENT <= (off - on) % 100 <= WIDEST_PERCENT:
         cause = f"the window runs from {on} to {off} % of a cycle"
-        remedy = f"Make it {_NARROWEST_PERCENT} to {_WIDEST_PERCENT} % long"
+        remedy = f"Make it {NARROWEST_PERCENT} to {WIDEST_PERCENT} % long"
         raise ProfileError(place + ("off_percent",), cause, remedy)

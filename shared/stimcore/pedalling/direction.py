@@ -1,0 +1,93 @@
+"""Which way the crank turns. Thigh angles show that poorly, so there are two kinds of evidence.
+
+A reversal away from the dead centres cuts a stroke short, and the next returns to where it began.
+
+A thigh also takes another path up than down, so the sum of both thighs changes over a stroke by an
+amount that depends on the direction and not on the speed. Forwards is whichever way the crank first
+turned after arming. Where that amount is too small or too unsteady, a reversal at a dead centre
+goes unseen.
+"""
+
+from stimcore.pedalling import strokes as events
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimcore.pedalling.strokes import Strokes
+
+_STROKES_TO_LEARN = 6
+_LEAST_CONTRAST_CDEG = 150
+_SCATTERS_TO_TRUST = 8
+_STROKES_TO_SETTLE = 3
+
+
+class Direction:
+    def __init__(self, strokes: "Strokes") -> None:
+        self._strokes = strokes
+        self._forward_cdeg = [0, 0]  # the change of the sum, for each heading
+        self.reset()
+
+    def reset(self) -> None:
+        self._learnt = 0
+        self._scatter_cdeg = 0
+        self._near_sum_cdeg = 0
+        self._centre_cdeg = self._range_cdeg = 0  # of the last steady pedalling
+        self.rest()
+
+    def rest(self) -> None:
+        """The crank has stopped, and may start either way."""
+        self._reversals = 0
+        self._pedalling = self._backwards = self.suspect = False
+        self.doubt()
+
+    def doubt(self) -> None:
+        """The crank has all but stopped. Where the path can tell the direction, wait for it."""
+        self.unknown = self._is_telling()
+
+    def update(self, event: int, sum_cdeg: int) -> None:
+        """Take each event of the strokes, with the sum of the thighs at that moment."""
+        strokes = self._strokes
+        if event == events.NEAR_MARK:
+            self._near_sum_cdeg = sum_cdeg
+        elif event == events.FAR_MARK:
+            if strokes.steady >= 2:
+                self._judge_path(sum_cdeg - self._near_sum_cdeg)
+        elif event == events.TURNED_SHORT:
+            if self._pedalling:
+                self._reversals += 1
+        elif strokes.steady >= _STROKES_TO_SETTLE:
+            self._settle()
+        self.suspect = self._backwards or self._reversals > 0
+
+    def _settle(self) -> None:
+        """Believe an odd number of reversals only if the swing is just as it was before them."""
+        strokes = self._strokes
+        moved_cdeg = abs(strokes.centre_cdeg - self._centre_cdeg)
+        moved_cdeg += abs(strokes.range_cdeg - self._range_cdeg)
+        if self._reversals & 1 and 30 * moved_cdeg < self._range_cdeg:
+            self._backwards = not self._backwards
+        self._reversals = 0
+        self._pedalling = True
+        self._centre_cdeg, self._range_cdeg = strokes.centre_cdeg, strokes.range_cdeg
+
+    def _judge_path(self, change_cdeg: int) -> None:
+        forward_cdeg = self._forward_cdeg
+        side = 1 if self._strokes.heading > 0 else 0
+        miss_cdeg = change_cdeg - forward_cdeg[side]
+        if self._is_telling():
+            # Backwards, this stroke retraces the other heading's path.
+            backward_miss_cdeg = abs(change_cdeg + forward_cdeg[1 - side])
+            margin = 1 if self._backwards or self.unknown else 2
+            self._backwards = margin * backward_miss_cdeg < abs(miss_cdeg)
+            self._reversals = 0
+        self.unknown = False
+        if self._backwards or self._reversals:
+            return
+        self._learnt = learnt = min(self._learnt + 1, 16)
+        forward_cdeg[side] += miss_cdeg // ((learnt + 1) >> 1)
+        if learnt > 2:
+            self._scatter_cdeg += (abs(miss_cdeg) - self._scatter_cdeg) // (learnt - 2)
+
+    def _is_telling(self) -> bool:
+        contrast_cdeg = abs(self._forward_cdeg[0] + self._forward_cdeg[1])
+        needed_cdeg = _LEAST_CONTRAST_CDEG + _SCATTERS_TO_TRUST * self._scatter_cdeg
+        return self._learnt >= _STROKES_TO_LEARN and contrast_cdeg > needed_cdeg

@@ -1,0 +1,47 @@
+"""The part of a leg's cycle in which a muscle works, and its share of the current."""
+
+from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
+from stimcore.settings.cycling import NARROWEST_PERCENT, WIDEST_PERCENT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+
+class Window:
+    def __init__(self, index: int, legs: "list[str]", settings: "Profile") -> None:
+        self.index = index
+        self.muscle, self.side = settings["muscle"].rsplit("_", 1)
+        self.leg = legs.index(self.side)
+        self.min_ua: int = round(100 * settings["min_ma"]) * 10
+        self.span_ua: int = round(100 * settings["max_ma"]) * 10 - self.min_ua
+        self.share_percent = 100  # of the current above min_ua
+        self.on_cpct: int = round(100 * (settings["on_percent"] or 0))
+        self.length_cpct: int = (
+            round(100 * (settings["off_percent"] or 0)) - self.on_cpct
+        ) % CYCLE_CPCT
+        before_deg = settings["on_before_flexion_deg"]
+        self.by_angle: bool = before_deg is not None
+        self._before_cdeg: int = round(100 * (before_deg or 0))
+        self._range_cdeg = -1
+
+    def follow_range(self, range_cdeg: int) -> None:
+        """Turn thigh degrees before peak flexion into phase, no earlier than mid-flexion."""
+        if range_cdeg != self._range_cdeg:
+            self._range_cdeg = range_cdeg
+            cosine = ONE - 2 * ONE * self._before_cdeg // max(range_cdeg, 1)
+            self.on_cpct = HALF_CYCLE_CPCT - acos_cpct(max(cosine, 0))
+            self.length_cpct = CYCLE_CPCT - self.on_cpct
+
+    def move_start(self, on_cpct: int) -> None:
+        self._place(on_cpct, self.on_cpct + self.length_cpct)
+
+    def move_end(self, off_cpct: int) -> None:
+        self._place(self.on_cpct, off_cpct)
+
+    def _place(self, on_cpct: int, off_cpct: int) -> None:
+        length_cpct = (off_cpct - on_cpct) % CYCLE_CPCT
+        if 100 * NARROWEST_PERCENT <= length_cpct <= 100 * WIDEST_PERCENT:
+            self.on_cpct = on_cpct
+            self.length_cpct = length_cpct
+            self.by_angle = False
