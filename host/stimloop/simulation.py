@@ -116,6 +116,8 @@ def _perform(
         if not start_s <= injection.time_s <= end_s:
             remedy = f"Give a time from {start_s:g} to {end_s:g} s"
             raise InputError(f"--fault {text}", "outside the run", remedy)
+    if prepare := getattr(rig_for(scenario.profile), "prepare", None):
+        prepare(scenario)
     with output_folder(out) as folder:
         run = scenario.run(RUNTIMES[runtime](), progress)
         write_pulses(folder / "pulses.csv", run)

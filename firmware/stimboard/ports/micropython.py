@@ -9,7 +9,7 @@ import machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimboard.ports import Bus, Clock, Flash, Input, Output, Uart, Watchdog
+    from stimboard.ports import Bus, Clock, Counter, Flash, Input, Output, Uart, Watchdog
 
 LOG_PARTITION = "stimlog"
 
@@ -17,6 +17,7 @@ _CPU_HZ = 240_000_000  # the generic build starts at 160 MHz
 _I2C_HZ = 400_000
 _I2C_TIMEOUT_US = 4000  # the default would cost five ticks; a BNO055 stretches up to 500 µs
 _PARITIES = {None: None, "even": 0, "odd": 1}
+_GLITCH_NS = 12_000  # about the longest that the counters can filter out
 _STIMULATOR_UART = 2  # UART 0 carries boot messages and tracebacks
 
 
@@ -52,6 +53,9 @@ class Esp32:
 
     def output(self, pin: int) -> "Output":
         return machine.Pin(pin, machine.Pin.OUT, value=0)
+
+    def counter(self, unit: int, pin: int) -> "Counter":
+        return machine.Counter(unit, machine.Pin(pin, machine.Pin.IN), filter_ns=_GLITCH_NS)
 
     def i2c(self, bus: int, scl_pin: int, sda_pin: int) -> "Bus":
         if bus not in self._buses:

@@ -29,6 +29,7 @@ from stimloop.bench.trace import Trace
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
+    from stimloop.bench.emg_inputs import EmgInput
 
 PRESS_S = 0.06
 FLASH_BYTES = 1536 * 1024
@@ -56,6 +57,7 @@ class Bench:
         self.pulses: list[Pulse] = []
         self.crashes: list[str] = []
         self.sensors: dict[str, Bno055] = {}
+        self.emg_inputs: list[EmgInput] = []
         self.disk_files = {PROFILE_FILE: json.dumps(profile).encode()}
         self._seed = seed
         self._zero_us = round(1e6 * lead_in_s)

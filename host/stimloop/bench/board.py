@@ -32,6 +32,7 @@ class Board:
         self.flash = flash
         self.state = array("i", [0] * (calls.PIN_LEVELS + calls.PIN_COUNT))
         self.outputs: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)  # (µs, level)
+        self.edge_sources: dict[int, Callable[[], int]] = {}  # by pin; each gives its total
         self.running = False
         self.reset_cause = calls.PWRON_RESET
         self._wrap_us = wrap_us
@@ -46,6 +47,7 @@ class Board:
             calls.SLEEP: lambda us, *_: timeline.spend(us + 1),
             calls.PIN_MODE: self._set_pull,
             calls.PIN_WRITE: self._write_pin,
+            calls.COUNTER_READ: lambda pin, *_: self.edge_sources.get(pin, int)(),
             calls.I2C_OPEN: self._open_i2c,
             calls.I2C_READ: lambda bus, *rest: self._bus(bus).transfer(*rest, reading=True),
             calls.I2C_WRITE: lambda bus, *rest: self._bus(bus).transfer(*rest, reading=False),

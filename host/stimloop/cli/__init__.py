@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
-from stimloop.cli import bench, live, logs, profiles
+from stimloop.cli import bench, live, logs, movement, profiles
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
@@ -19,7 +19,9 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Profiles": [profiles.init, profiles.check, profiles.calibrate],
     "Without hardware": [bench.sim, bench.replay],
     "With hardware": [live.bridge],
-    "Analysis": [],
+    "Analysis": [
+        movement.movement,
+    ],
     "Files": [logs.report, logs.verify],
 }
 

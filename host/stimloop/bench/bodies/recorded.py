@@ -19,6 +19,7 @@ class RecordedBody:
         rate_hz: int,
         optional: Sequence[str] = (),
     ) -> None:
+        self.recording = recording
         self.rate_hz = rate_hz
         self._start_s = float(recording.time_s[0])
         self._known = {}

@@ -43,6 +43,17 @@ class Pin:
         return None
 
 
+class Counter:
+    def __init__(self, unit: int, src: Pin, *, filter_ns: int = 0) -> None:
+        if not 0 <= unit < 8:
+            raise ValueError("invalid id")
+        self._pin = src.number
+        self._zero = call(_calls.COUNTER_READ, self._pin)
+
+    def value(self) -> int:
+        return call(_calls.COUNTER_READ, self._pin) - self._zero
+
+
 class I2C:
     def __init__(
         self, bus: int, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000

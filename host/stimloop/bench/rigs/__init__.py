@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 
 class Rig(Protocol):
+    """It may also have `prepare(scenario)`, to check or complete a scenario before it runs."""
+
     REPLAY_RATE_HZ: int  # at which a recording is played
     ALSO_REPLAYED: tuple[str, ...]  # signals for the report, if a recording has them
 

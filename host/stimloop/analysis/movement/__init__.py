@@ -1,0 +1,1 @@
+"""How well one person's joint copied another's, as Prestia et al. (2022) evaluate it."""

@@ -1,0 +1,122 @@
+"""The virtual EMG board: electrodes on a body's signals, front ends, and the DACs that set them."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from stimcore.sensing.front_end import WRITE_AND_UPDATE
+from stimloop.bench.body import Pulse
+from stimloop.bench.front_end import BandPass, Comparator
+from stimloop.bench.peripherals import NoAnswerError
+from stimloop.bench.timeline import Timeline
+from stimloop.bench.trace import Trace
+
+Disturbance = Callable[[float], float]  # mV at the skin, at a time on the body's clock
+Echo = Callable[[float], float]  # mV for each mA, so many seconds after a pulse
+
+HUM_MV = 1.0
+LONGEST_ECHO_S = 0.025
+
+
+def artefact(age_s: float) -> float:
+    """The pulse itself, conducted through the body, and its discharge."""
+    return 0.03 * math.exp(-age_s / 0.002)
+
+
+def m_wave(age_s: float) -> float:
+    """The stimulated muscle's own two-phased answer, from 4 to 22 ms."""
+    phase = 2 * math.pi * min(max((age_s - 0.004) / 0.018, 0), 1)
+    return 0.02 * math.sin(phase) * (1 - math.cos(phase)) / 2
+
+
+def echoes(pulses: Sequence[Pulse], echo: Echo) -> Disturbance:
+    """Follow each pulse, on any channel, with an echo that grows with its current."""
+
+    def skin_mv(time_s: float) -> float:
+        total_mv = 0.0
+        for pulse in reversed(pulses):
+            age_s = time_s - pulse.time_s
+            if age_s > LONGEST_ECHO_S:
+                break
+            if age_s >= 0:
+                total_mv += pulse.current_ma * echo(age_s)
+        return total_mv
+
+    return skin_mv
+
+
+def hum(frequency_hz: float) -> Disturbance:
+    return lambda time_s: HUM_MV * math.sin(2 * math.pi * frequency_hz * time_s)
+
+
+class EmgInput:
+    """One pair of electrodes and its front end. It catches up with the body when it is asked."""
+
+    def __init__(
+        self, timeline: Timeline, trace: Trace, signal: str, start_s: float, comparators: int
+    ) -> None:
+        self._timeline = timeline
+        self._trace = trace
+        self._skin_mv = trace.signals[signal]
+        self._start_s = start_s
+        self._band_pass = BandPass(trace.rate_hz)
+        self._comparator = Comparator(comparators)
+        self._disturbances: list[Disturbance] = []
+        self._samples_done = 0
+        self._edges = 0
+        self._override: tuple[int, int] | None = None  # since when, and edges a second
+
+    def edges(self) -> int:
+        """Return the number of rising edges since power-on."""
+        if self._override:
+            since_us, rate_hz = self._override
+            return self._edges + (self._timeline.now_us - since_us) * rate_hz // 1_000_000
+        first, self._samples_done = self._samples_done, self._trace.length
+        skin_mv: Sequence[float] = self._skin_mv[first:]
+        for disturbance in self._disturbances:
+            skin_mv = [
+                value + disturbance(self._start_s + index / self._trace.rate_hz)
+                for index, value in enumerate(skin_mv, first)
+            ]
+        self._edges += self._comparator.count(map(self._band_pass.filter, skin_mv))
+        return self._edges
+
+    def set_gain(self, code: int) -> None:
+        self.edges()
+        self._comparator.gain_code = code
+
+    def set_threshold(self, code: int) -> None:
+        self.edges()
+        self._comparator.threshold_code = code
+
+    def disturb(self, disturbance: Disturbance) -> None:
+        self.edges()
+        self._disturbances.append(disturbance)
+
+    def override(self, rate_hz: int) -> None:
+        """Make the comparator give edges at this rate whatever the muscle does; 0 sticks it."""
+        self._edges = self.edges()
+        self._override = self._timeline.now_us, rate_hz
+
+
+class Dac:
+    """A DAC7578, as far as its write-and-update command. It starts with every output at zero."""
+
+    byte_us = 25
+
+    def __init__(self, outputs: Sequence[Callable[[int], None]]) -> None:
+        self.connected = True
+        self._outputs = outputs
+
+    def read(self, register: int, count: int, time_us: int) -> bytes:
+        raise NoAnswerError
+
+    def write(self, register: int, data: bytes, time_us: int) -> None:
+        if not self.connected:
+            raise NoAnswerError
+        output = register - WRITE_AND_UPDATE
+        if 0 <= output < len(self._outputs) and len(data) == 2:
+            self._outputs[output](int.from_bytes(data) >> 4)
+
+    def brown_out(self) -> None:
+        for output in self._outputs:
+            output(0)

@@ -1,0 +1,97 @@
+"""A pair of electrodes and a front end for each channel, each on a counter's pin."""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stimcore.sensing.front_end import GAIN_ADDRESS, THRESHOLD_ADDRESS
+from stimcore.settings.emg import CALIBRATED_KEYS, is_calibrated
+from stimloop.bench import emg_faults  # noqa: F401  # registers them
+from stimloop.bench.bodies.pair import Pair
+from stimloop.bench.bodies.recorded import RecordedBody
+from stimloop.bench.emg_inputs import Dac, EmgInput
+from stimloop.bench.front_end import LEAST_RATE_HZ
+from stimloop.calibration import emg as calibration
+from stimloop.calibration.crossings import PoorSignalError
+from stimloop.errors import InputError
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+    from stimloop.bench.bench import Bench
+    from stimloop.bench.body import Body
+    from stimloop.bench.scenario import Scenario
+
+REPLAY_RATE_HZ = calibration.RATE_HZ
+ALSO_REPLAYED = ()
+
+_REHEARSAL_S = 35.0  # three of the built-in therapist's repetitions
+
+
+def signals(profile: Profile) -> list[str]:
+    return list(dict.fromkeys(map(calibration.signal_of, profile["channel"])))
+
+
+def default_body(profile: Profile) -> Body:
+    return Pair(profile)
+
+
+def prepare(scenario: Scenario) -> None:
+    """Refuse EMG that is too slow, and calibrate for this run whatever the profile has not."""
+    if isinstance(scenario.body, Pair):
+        scenario.body = Pair(scenario.profile, scenario.seed)
+    body = scenario.body
+    if isinstance(body, RecordedBody):
+        for name in signals(scenario.profile):
+            calibration.check_rate(body.recording, name)
+    elif body.rate_hz < LEAST_RATE_HZ:
+        cause = f"its rate_hz is {body.rate_hz}, too slow to hold the crossings of raw EMG"
+        raise InputError("--body", cause, f"Give it {REPLAY_RATE_HZ} or more")
+    if all(map(is_calibrated, scenario.profile["channel"])):
+        return
+    try:
+        scenario.profile = _calibrated(scenario.profile, _rehearse(scenario), body.rate_hz)
+        scenario.origin += " The profile is not calibrated, so the bench did that first."
+    except PoorSignalError as error:
+        scenario.origin += f" The bench could not calibrate the profile: {error}"
+
+
+def attach(bench: Bench) -> None:
+    profile, pins = bench.profile, bench.profile["board"]
+    for channel, pin in zip(profile["channel"], pins["emg_pins"], strict=True):
+        signal, comparators = calibration.signal_of(channel), profile["emg"]["comparators"]
+        emg_input = EmgInput(bench.timeline, bench.trace, signal, bench.start_s, comparators)
+        bench.emg_inputs.append(emg_input)
+        bench.board.edge_sources[pin] = emg_input.edges
+    bus = bench.board.i2c_bus(pins["i2c0_scl_pin"], pins["i2c0_sda_pin"])
+    bus.devices[THRESHOLD_ADDRESS] = Dac([each.set_threshold for each in bench.emg_inputs])
+    bus.devices[GAIN_ADDRESS] = Dac([each.set_gain for each in bench.emg_inputs])
+
+
+def _rehearse(scenario: Scenario) -> dict[str, np.ndarray]:
+    """Return the EMG of a copy of the body, left without pulses."""
+    body, seconds = scenario.body, min(scenario.seconds, calibration.LONGEST_S)
+    if not isinstance(body, RecordedBody):
+        try:
+            body, seconds = copy.deepcopy(body), _REHEARSAL_S
+        except TypeError:
+            remedy = "Run `stimloop calibrate` on a recording of it"
+            raise PoorSignalError("the body cannot be copied", remedy) from None
+    names = signals(scenario.profile)
+    rows = []
+    for step in range(round(seconds * body.rate_hz) + 1):
+        now = body.advance(scenario.start_s + step / body.rate_hz, [])
+        rows.append([now[name] for name in names])
+    return dict(zip(names, np.array(rows, dtype=float).T, strict=True))
+
+
+def _calibrated(profile: Profile, emg_mv: dict[str, np.ndarray], rate_hz: int) -> Profile:
+    channels = [dict(channel) for channel in profile["channel"]]
+    for channel in channels:
+        if not is_calibrated(channel):
+            samples_mv = emg_mv[calibration.signal_of(channel)]
+            result = calibration.calibrate_samples(profile, samples_mv, rate_hz)
+            channel |= {key: getattr(result, key) for key in CALIBRATED_KEYS}
+    return {**profile, "channel": channels}

@@ -1,0 +1,88 @@
+"""A recording of raw EMG, played through the bench's front end in place of a person."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from stimcore.sensing.front_end import gain_code, threshold_code
+from stimloop.bench.front_end import BandPass, Comparator
+from stimloop.calibration import crossings
+from stimloop.calibration.crossings import BLOCK_TICKS, TICK_MS, Counts, PoorSignalError, Setting
+
+SHORTEST_S = 3.0
+REST_SHARE = 0.25  # of the recording, at least; its quietest blocks stand for rest
+OCTAVES = 10
+MOST_CLIPPED_SHARE = 0.005
+
+
+class RecordedProbe:
+    """Nobody marked the rests and contractions, so they too are found from counts."""
+
+    def __init__(self, emg_mv: NDArray[np.float64], rate_hz: int, comparators: int = 1) -> None:
+        if len(emg_mv) < SHORTEST_S * rate_hz:
+            remedy = "Record three contractions, with a few seconds of rest around each"
+            raise PoorSignalError(f"it is shorter than {SHORTEST_S:.0f} s", remedy)
+        _check_unclipped(emg_mv[np.isfinite(emg_mv)])
+        self._comparators = comparators
+        band_pass = BandPass(rate_hz)
+        filtered_mv = [band_pass.filter(sample) for sample in emg_mv.tolist()]
+        blocks = len(emg_mv) * 1000 // (rate_hz * TICK_MS * BLOCK_TICKS)
+        ends = np.arange(blocks * BLOCK_TICKS + 1) * rate_hz * TICK_MS // 1000
+        self._ticks = [filtered_mv[start:end] for start, end in pairwise(ends)]
+
+        # Summed over a ladder of thresholds, counts grow with the logarithm of the amplitude.
+        ladder = [crossings.setting_for(2.0**octave) for octave in range(OCTAVES + 1)]
+        loudness = np.sum([self._blocks(setting).sum(axis=1) for setting in ladder], axis=0)
+        self._rest = _quietest(loudness, _recorded(emg_mv, ends[::BLOCK_TICKS]))
+        self._contractions = _contractions(loudness)
+
+    def at_rest(self, setting: Setting) -> Counts:
+        return self._blocks(setting)[self._rest].ravel()
+
+    def in_effort(self, setting: Setting, repetitions: int) -> list[Counts]:
+        blocks = self._blocks(setting)
+        return [blocks[span].ravel() for span in self._contractions[:repetitions]]
+
+    def _blocks(self, setting: Setting) -> Counts:
+        """Return the counts of the whole recording, a row for each block."""
+        comparator = Comparator(
+            self._comparators,
+            gain_code(setting.gain),
+            threshold_code(setting.threshold_uv, setting.gain),
+        )
+        return np.array([comparator.count(tick) for tick in self._ticks]).reshape(-1, BLOCK_TICKS)
+
+
+def _check_unclipped(emg_mv: NDArray[np.float64]) -> None:
+    """The recorder may have clipped at a level that our front end would pass."""
+    low_mv, high_mv = emg_mv.min(), emg_mv.max()
+    if 1000 * (high_mv - low_mv) < 10 * crossings.LOWEST_UV:
+        raise PoorSignalError(*crossings.FLAT)
+    if np.mean((emg_mv == low_mv) | (emg_mv == high_mv)) > MOST_CLIPPED_SHARE:
+        raise PoorSignalError(*crossings.SATURATED)
+
+
+def _recorded(emg_mv: NDArray[np.float64], bounds: Counts) -> NDArray[np.bool_]:
+    """Mark the blocks that hold a signal. A gap or a run of padding is no rest."""
+    blocks = np.split(emg_mv, bounds[1:])[:-1]
+    return np.array([np.isfinite(block).all() and np.ptp(block) > 0 for block in blocks])
+
+
+def _quietest(loudness: Counts, recorded: NDArray[np.bool_]) -> Counts:
+    order = np.argsort(loudness, kind="stable")
+    order = order[recorded[order]]
+    if len(order) < SHORTEST_S * 1000 / (BLOCK_TICKS * TICK_MS):
+        raise PoorSignalError(*crossings.FLAT)
+    return order[: max(round(REST_SHARE * len(order)), 4)]
+
+
+def _contractions(loudness: Counts) -> list[slice]:
+    """Return the loud stretches with a margin around each, the strongest second first."""
+    per_second = ndimage.uniform_filter1d(loudness.astype(float), 4)
+    quiet = np.quantile(per_second, REST_SHARE / 2)
+    loud = per_second >= (quiet + per_second.max()) / 2
+    labels, _ = ndimage.label(ndimage.binary_dilation(loud))
+    spans = [span for (span,) in ndimage.find_objects(labels)]
+    return sorted(spans, key=lambda span: -per_second[span].max())

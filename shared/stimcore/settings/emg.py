@@ -1,0 +1,142 @@
+"""The settings of EMG control."""
+
+from stimcore import devices
+from stimcore.sensing import front_end
+from stimcore.settings import common
+from stimcore.settings.common import Pin
+from stimcore.settings.fields import Choice, Flag, Number, ProfileError, Series, Text, Whole
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from stimcore.settings.fields import Field, Place, Profile
+
+
+class _Source(Text):
+    """The middle of a signal's name, as in emg_vm_mv."""
+
+    def expected(self) -> str:
+        return 'a short name in quotes, such as "vm" for a column emg_vm_mv'
+
+    def accepts(self, value: "Any") -> bool:
+        return super().accepts(value) and value.strip() != ""
+
+    def clean(self, value: "Any", place: "Place") -> str:
+        return str(super().clean(value, place)).strip().lower()
+
+
+TABLE = {
+    "detector": Choice(("sliding", "window"), default="sliding"),
+    "comparators": Whole(1, 2, default=1),
+    "same_body": Flag(default=False),
+    "blank_ms": Whole(1, 60, "ms", default=25),
+    "rest_ms": Whole(1000, 60_000, "ms", default=2000),
+}
+
+CHANNEL = {
+    "source": _Source(32),
+    "gain": Whole(front_end.LEAST_GAIN, front_end.MOST_GAIN, default=None),
+    "threshold_uv": Number(1, 1800, "microvolts", default=None),
+    "strongest_count": Number(1, 100, "crossings in 130 ms", default=None),
+    "table_percent": Series(Whole(0, 100, "%"), 2, 33, default=None),
+    "drive": Choice(("current", "width"), default="current"),
+    "min_width_us": Whole(devices.MIN_WIDTH_US, devices.MAX_WIDTH_US, "microseconds", default=50),
+}
+
+BOARD = {
+    "i2c0_scl_pin": common.I2C_BUSES["i2c0_scl_pin"],
+    "i2c0_sda_pin": common.I2C_BUSES["i2c0_sda_pin"],
+    "emg_pins": Series(Pin(driven=True), 1, 8, default=[34, 36, 39, 25, 26, 13, 18, 19]),
+}
+
+SENSORS: "dict[str, Field]" = {}
+
+LIMITS = {
+    "ramp_ma_per_s": Number(1, 500, "mA/s", default=200),
+    "max_burst_ms": Whole(500, 30_000, "ms", default=10_000),
+    "min_rest_ms": Whole(0, 2000, "ms", default=0),
+    "max_run_min": Whole(1, 600, "minutes", default=60),
+}
+
+CALIBRATED_KEYS = ("gain", "threshold_uv", "strongest_count")
+
+# Counts level off as effort grows, so the sliding table bends upwards to undo that.
+_TABLES_PERCENT = {"sliding": [0, 4, 11, 21, 33, 47, 63, 81, 100], "window": [0, 100]}
+_CHANNEL_SLOT_US = 1500  # a stimulator serves its channels one after another
+_COMMAND_US = 1000  # on the wire, at most
+_READING_US = 300  # of all the counters
+_LEAST_OPEN_PERCENT = 15
+
+
+def sensors(profile: "Profile") -> "list[str]":
+    return []
+
+
+def inputs(profile: "Profile") -> "list[str]":
+    """Each channel's crossings; on one body also those that were blanked, and the time left."""
+    numbers = [str(channel["number"]) for channel in profile["channel"]]
+    names = ["emg" + number + "_count" for number in numbers]
+    if profile["emg"]["same_body"]:
+        names += ["blanked" + number + "_count" for number in numbers] + ["open_ms"]
+    return names
+
+
+def is_calibrated(channel: "Profile") -> bool:
+    return all(channel[key] is not None for key in CALIBRATED_KEYS)
+
+
+def blank_us(profile: "Profile") -> "tuple[int, int]":
+    """Return when the blank starts and ends, from when a pulse command is sent."""
+    model = devices.MODELS[profile["stimulator"]["model"]]
+    slots_us = _CHANNEL_SLOT_US * (len(profile["channel"]) - 1)
+    last_pulse_us = _COMMAND_US + model.most_latency_us + slots_us
+    return model.least_latency_us - _READING_US, last_pulse_us + 1000 * profile["emg"]["blank_ms"]
+
+
+def open_percent(profile: "Profile") -> int:
+    """Return the share of each period in which the inputs count."""
+    if not profile["emg"]["same_body"]:
+        return 100
+    start_us, end_us = blank_us(profile)
+    return int((1_000_000 - (end_us - start_us) * profile["stimulator"]["frequency_hz"]) // 10_000)
+
+
+def check(profile: "Profile") -> None:
+    channels, pins = profile["channel"], profile["board"]["emg_pins"]
+    if len(pins) < len(channels):
+        cause = f"{len(channels)} channels need {len(channels)} pins"
+        raise ProfileError(("board", "emg_pins"), cause, "List one for each, in their order")
+    profile["board"]["emg_pins"] = pins[: len(channels)]  # the others are free for other uses
+    for index, channel in enumerate(channels):
+        if channel["table_percent"] is None:
+            channel["table_percent"] = list(_TABLES_PERCENT[profile["emg"]["detector"]])
+        _check_channel(channel, ("channel", index))
+    if open_percent(profile) < _LEAST_OPEN_PERCENT:
+        raise _too_little_open(profile)
+
+
+def _check_channel(channel: "Profile", place: "Place") -> None:
+    table = channel["table_percent"]
+    if table != sorted(table) or table[-1] == 0:
+        remedy = "List the output from no effort to the strongest, such as [0, 30, 100]"
+        raise ProfileError(place + ("table_percent",), "it must rise with effort", remedy)
+    if channel["drive"] == "width" and channel["min_width_us"] >= channel["width_us"]:
+        cause = f"it must be under width_us, {channel['width_us']}"
+        raise ProfileError(place + ("min_width_us",), cause, "Lower it")
+    gain, threshold_uv = channel["gain"], channel["threshold_uv"]
+    if gain and threshold_uv and gain * threshold_uv >= 1000 * front_end.SWING_MV:
+        cause = f"at a gain of {gain} the amplifier clips before {threshold_uv} microvolts"
+        raise ProfileError(place + ("threshold_uv",), cause, "Lower the gain, or calibrate")
+
+
+def _too_little_open(profile: "Profile") -> ProfileError:
+    start_us, end_us = blank_us(profile)
+    cause = (
+        f"on one body, blanking {(end_us - start_us) // 1000} ms around each pulse leaves"
+        f" {max(open_percent(profile), 0)} % of the period for sensing,"
+        f" and {_LEAST_OPEN_PERCENT} % is needed"
+    )
+    top_hz = (100 - _LEAST_OPEN_PERCENT) * 10_000 // (end_us - start_us)
+    remedy = f"Give at most {top_hz} Hz, or use fewer channels or a stimulator with less jitter"
+    return ProfileError(("stimulator", "frequency_hz"), cause, remedy)
