@@ -4,13 +4,14 @@ BIN := .venv/bin
 INSTALLED := .venv/installed.txt
 FETCHED_MICROPYTHON := .tools/micropython/bin/micropython
 ESP32_STUBS := .tools/esp32-stubs
+WASM := .tools/wasm/node_modules
 
 ifndef MICROPYTHON
 export MICROPYTHON := $(CURDIR)/$(FETCHED_MICROPYTHON)
 INTERPRETER := $(FETCHED_MICROPYTHON)
 endif
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint budget bench clean
 
 demo: $(INSTALLED)
 	$(BIN)/stimloop sim host/stimloop/starters/cycling.toml --seconds 120 --out build/demo
@@ -24,6 +25,10 @@ lint: $(INSTALLED) $(ESP32_STUBS)
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file tools/mypy-micropython.ini
 
+# Needs valgrind and node. CASE="emg p24" runs only the cases whose names hold those words.
+budget: $(INSTALLED) $(INTERPRETER) $(WASM)
+	PYTHONPATH=tools $(BIN)/python -m budget $(CASE)
+
 bench: $(INSTALLED)
 	@for script in tools/benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script || exit; done
 
@@ -33,11 +38,14 @@ clean:
 $(INSTALLED): requirements-dev.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=...")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile -r requirements-dev.txt -e .
+	$(BIN)/pip install --quiet -r requirements-dev.txt -e .
 	cp requirements-dev.txt $@
 
 $(FETCHED_MICROPYTHON): | $(INSTALLED)
 	$(BIN)/python tools/get_micropython.py .tools/micropython
+
+$(WASM):
+	npm install --silent --no-save --prefix .tools/wasm @micropython/micropython-webassembly-pyscript@1.27.0
 
 $(ESP32_STUBS): | $(INSTALLED)
 	$(BIN)/pip install --quiet --target $@ micropython-esp32-stubs==1.29.0.post1

@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 state = array("i", [0] * (_calls.PIN_LEVELS + _calls.PIN_COUNT))
 
 # The buffer has a pipe of its own, since only writing it tells its size in bytes.
+# Files in place of the pipes play a recorded boot back.
 _requests, _buffers, _answers = (
-    open(int(descriptor), mode)  # noqa: SIM115
-    for descriptor, mode in zip(sys.argv[1:], ("wb", "wb", "rb"))
+    open(int(name) if name.isdigit() else name, mode)  # noqa: SIM115
+    for name, mode in zip(sys.argv[1:], ("wb", "wb", "rb"))
 )
 _request = array("i", [0] * 5)
 _locked = False

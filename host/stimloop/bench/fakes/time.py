@@ -3,6 +3,7 @@
 from _bench import call, state
 from _calls import SLEEP, TICKS_MS, TICKS_PERIOD, TICKS_US
 
+# The sums below are ordered so that they stay within 31 bits.
 _MASK = TICKS_PERIOD - 1
 _HALF = TICKS_PERIOD // 2
 
@@ -16,13 +17,13 @@ def ticks_ms() -> int:
 
 
 def ticks_diff(later: int, earlier: int) -> int:
-    return ((later - earlier + _HALF) & _MASK) - _HALF
+    return ((later - earlier) & _MASK ^ _HALF) - _HALF
 
 
 def ticks_add(ticks: int, delta: int) -> int:
     if not -_HALF < delta < _HALF:
         raise OverflowError("ticks interval overflow")
-    return (ticks + delta) & _MASK
+    return (ticks - _HALF + delta) & _MASK ^ _HALF
 
 
 def sleep_us(duration_us: int) -> None:

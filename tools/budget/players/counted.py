@@ -1,0 +1,47 @@
+"""Boot the firmware on MicroPython with every fake behind `Uncounted`. See ../instructions.py."""
+
+import sys
+
+import utime  # the interpreter's own clock, where `time` is the bench's
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_FAKES = ("time", "machine", "esp32")
+_FUNCTION = type(lambda: None)
+
+
+class Uncounted:
+    def __init__(self, function: "Any", marks_step: bool = False) -> None:
+        self._function = function
+        self._marks_step = marks_step
+
+    def __call__(self, *arguments: "Any", **options: "Any") -> "Any":
+        if self._marks_step:
+            utime.ticks_ms()
+        return self._function(*arguments, **options)
+
+
+def hide_methods(kind: "Any") -> None:
+    names = [name for name in dir(kind) if type(getattr(kind, name)) is _FUNCTION]
+    initialise = kind.__init__ if "__init__" in names else lambda self: None
+
+    def initialise_and_hide(self: "Any", *arguments: "Any", **options: "Any") -> None:
+        initialise(self, *arguments, **options)
+        for name in names:
+            setattr(self, name, Uncounted(getattr(self, name), marks_step=name == "feed"))
+
+    kind.__init__ = initialise_and_hide
+
+
+for fake in map(__import__, _FAKES):
+    for name in dir(fake):
+        member = getattr(fake, name)
+        if type(member) is _FUNCTION and name != "call":
+            setattr(fake, name, Uncounted(member))
+        elif type(member) is type and not name.startswith("_"):
+            hide_methods(member)
+
+sys.modules["_bench"].lock_heap = lambda locked: None  # `Uncounted` allocates
+__import__("_power_on")

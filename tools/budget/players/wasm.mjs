@@ -1,0 +1,30 @@
+// node wasm.mjs INTERPRETER.mjs TRANSCRIPT FAKES SCRIPT: play a transcript on 32-bit MicroPython.
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+
+const [interpreter, transcript, fakes, script] = process.argv.slice(2);
+const { loadMicroPython } = await import(pathToFileURL(interpreter));
+const micropython = await loadMicroPython({ heapsize: 8 << 20 });
+
+function copyIn(from, to) {
+  micropython.FS.mkdirTree(to);
+  for (const entry of readdirSync(from, { withFileTypes: true })) {
+    const [source, target] = [join(from, entry.name), `${to}/${entry.name}`];
+    if (entry.isDirectory()) copyIn(source, target);
+    else micropython.FS.writeFile(target, readFileSync(source));
+  }
+}
+
+copyIn(transcript, "/transcript");
+copyIn(fakes, "/fakes");
+micropython.runPython(`
+import os, sys
+os.chdir("/transcript/disk")
+sys.path[:] = ["/fakes", "", "lib"]
+sys.argv[:] = ["", "../requests", "../buffers", "../answers"]
+`);
+micropython.runPython(readFileSync(script, "utf8"));
+for (const name of ["requests", "buffers"]) {
+  writeFileSync(join(transcript, name), micropython.FS.readFile(`/transcript/${name}`));
+}

@@ -1,0 +1,25 @@
+"""Play a transcript on MicroPython's WebAssembly build, whose small integers have 31 bits."""
+
+import re
+import subprocess
+from pathlib import Path
+
+from budget.transcript import Transcript
+from stimloop.bench.runtimes import FAKES
+
+_PLAYERS = Path(__file__).parent / "players"
+_PACKAGE = "node_modules/@micropython/micropython-webassembly-pyscript"
+INTERPRETER = Path(__file__).parents[2] / ".tools/wasm" / _PACKAGE / "micropython.mjs"
+
+
+def heap_bytes(transcript: Transcript) -> int:
+    """Return the heap in use. Raise if the tick allocates, or if any dose differs."""
+    for name in ("requests", "buffers"):
+        (transcript.folder / name).unlink(missing_ok=True)
+    files = [_PLAYERS / "wasm.mjs", INTERPRETER, transcript.folder, FAKES, _PLAYERS / "weighed.py"]
+    done = subprocess.run(["node", *map(str, files)], capture_output=True, text=True)
+    weighed = re.search(r"^heap (\d+)", done.stdout, re.MULTILINE)
+    if done.returncode or not weighed:
+        raise RuntimeError(f"on WebAssembly: {done.stdout[-1500:]}{done.stderr[-1500:]}")
+    transcript.check_repeated()
+    return int(weighed[1])
