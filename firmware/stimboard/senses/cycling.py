@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimboard.drivers.stimulators.paced import Paced
     from stimboard.ports import Port
+    from stimboard.senses import Senses
     from stimcore.records import Sample
     from stimcore.settings.fields import Profile
 
@@ -31,5 +32,10 @@ class Thighs:
         return NOTHING_DUE_US
 
 
-def create(port: "Port", profile: "Profile", stimulator: "Paced") -> Thighs:
-    return Thighs(port, profile, stimulator)
+def create(port: "Port", profile: "Profile", stimulator: "Paced") -> "Senses":
+    legs = Thighs(port, profile, stimulator)
+    if not profile["cycling"]["fire_buttons"]:
+        return legs
+    from stimboard.senses.fire_buttons import WithFireButtons
+
+    return WithFireButtons(legs, port, profile)

@@ -2,7 +2,9 @@
 
 NEITHER = -1
 
+_DELIBERATE_MS = 30  # so that a spike on the wire is no press
 _LONGEST_PRESS_MS = 1500
+_RELEASE_MS = 100  # nor a bounce a new one
 _MOST_MS = 8000  # of firing in all, until the legs have pedalled or the ride is armed again
 _PATIENCE_MS = 2000  # the ramp keeps its height for this long between presses
 
@@ -19,21 +21,24 @@ class Kickoff:
             self._left_ms = _MOST_MS
         self.engaged = False
         self._press_ms = _LONGEST_PRESS_MS  # so a button held from before does nothing
+        self._released_ms = 0
         self._idle_ms = _PATIENCE_MS
 
     def update(self, left: int, right: int, elapsed_ms: int) -> int:
         """Return the leg to fire, 0 for the left, or NEITHER."""
-        leg = NEITHER
-        if not left and not right:
-            self._press_ms = 0
-        elif left and right:
-            self._press_ms = _LONGEST_PRESS_MS
-        elif self._press_ms < _LONGEST_PRESS_MS and self._left_ms > 0:
-            self._press_ms += elapsed_ms
-            self._left_ms -= elapsed_ms
-            self._idle_ms = 0
-            leg = 0 if left else 1
-        if self._idle_ms < _PATIENCE_MS:
-            self._idle_ms += elapsed_ms
+        self._idle_ms = min(self._idle_ms + elapsed_ms, _PATIENCE_MS)
         self.engaged = self._idle_ms < _PATIENCE_MS
-        return leg
+        if not left and not right:
+            self._released_ms = min(self._released_ms + elapsed_ms, _RELEASE_MS)
+            if self._released_ms == _RELEASE_MS:
+                self._press_ms = 0
+            return NEITHER
+        self._released_ms = 0
+        self._press_ms += _LONGEST_PRESS_MS if left and right else elapsed_ms
+        self._press_ms = min(self._press_ms, _LONGEST_PRESS_MS)
+        if not _DELIBERATE_MS <= self._press_ms < _LONGEST_PRESS_MS or self._left_ms <= 0:
+            return NEITHER
+        self._left_ms -= elapsed_ms
+        self._idle_ms = 0
+        self.engaged = True
+        return 0 if left else 1
