@@ -1,0 +1,37 @@
+"""Commands that look into recordings and convert them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stimloop.cli.options import Map, Rate, mapping
+
+RecordingPath = Annotated[
+    Path, typer.Argument(metavar="RECORDING", help="A recording or a log, in any known format.")
+]
+OutFile = Annotated[
+    Path, typer.Option("--out", metavar="FILE", help="A .csv, .mat, .parquet or .edf file.")
+]
+
+
+def inspect(path: RecordingPath, columns: Map = None, rate_hz: Rate = None) -> None:
+    """Show how a recording is understood: its format, columns, units and clock."""
+    from stimloop.files.overview import column_lines, recording_lines
+    from stimloop.files.recording import Reading
+
+    reading = Reading(path, (), mapping(columns), rate_hz)
+    # The columns come first, since they help most when the clock is yet to be named.
+    print(*column_lines(reading), sep="\n", flush=True)
+    print(*recording_lines(reading, reading.recording()), sep="\n")
+
+
+def export(path: RecordingPath, out: OutFile, columns: Map = None, rate_hz: Rate = None) -> None:
+    """Convert a recording or a log to CSV, MAT, Parquet or EDF+."""
+    from stimloop.files import read_recording
+    from stimloop.files.export import export_recording, writer_for
+
+    writer_for(out)  # refuse a wrong name before the wait
+    recording = read_recording(path, mapping=mapping(columns), rate_hz=rate_hz)
+    export_recording(recording, out)
+    print(f"Wrote {len(recording.time_s):,} samples of {len(recording.signals)} signals to {out}")

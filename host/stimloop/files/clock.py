@@ -1,0 +1,144 @@
+"""Find a table's clock, and make it rise strictly."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stimloop.errors import InputError
+from stimloop.files import names
+from stimloop.files.table import Column, Table, Values
+
+# In order of preference, spelled as names.key spells them.
+TIME_WORDS = ("time", "t", "timestamp", "timestamps", "times", "elapsedtime", "datetime")
+SLOWEST_STEP_S = 0.5
+LONGEST_GAP_S = 3600
+CALENDAR_S = 1e8  # later stamps count from 1970, not from the start of the recording
+RATE_TOLERANCE = 0.02
+
+
+class Clock(NamedTuple):
+    time_s: Values
+    rows: NDArray[np.intp] | slice  # the table's rows that these times belong to
+    source: str
+    notes: list[str]
+
+    @property
+    def step_s(self) -> float:
+        return float(self.time_s[-1] - self.time_s[0]) / (len(self.time_s) - 1)
+
+
+def is_time(stem: str, unit: str) -> bool:
+    return names.key(stem) in TIME_WORDS and names.factor(unit, "s") is not None
+
+
+def time_column(table: Table) -> Column | None:
+    columns = [column for column in table.columns if is_time(column.stem, column.unit)]
+    return min(
+        columns,
+        key=lambda column: (not column.unit, TIME_WORDS.index(names.key(column.stem))),
+        default=None,
+    )
+
+
+def find_clock(path: Path, table: Table, column: Column | None, rate_hz: float | None) -> Clock:
+    """Take the file's own clock. A rate from the user serves where that is absent or broken."""
+    if len(table) < 2:
+        raise InputError(path, "has fewer than two samples", "Export the recording again")
+    if rate_hz is None:
+        return _own_clock(path, table, column)
+    try:
+        own = _own_clock(path, table, column)
+    except InputError as error:
+        notes = [f"--rate replaces its clock: {error.cause}"] if column else []
+        return _counted(table, rate_hz, "--rate")._replace(notes=notes)
+    if abs(own.step_s * rate_hz - 1) > RATE_TOLERANCE:
+        cause = f"its own clock runs at {1 / own.step_s:.4g} Hz, not at {rate_hz:g} Hz"
+        raise InputError(path, cause, "Leave out --rate")
+    return own
+
+
+def resample(values: Values, clock: Clock, time_s: Values) -> Values:
+    """Interpolate onto another clock. The last value lasts one step; then all is missing."""
+    known_s = np.append(clock.time_s, clock.time_s[-1] + clock.step_s)
+    return np.interp(time_s, known_s, np.append(values, values[-1]), left=np.nan, right=np.nan)
+
+
+def _own_clock(path: Path, table: Table, column: Column | None) -> Clock:
+    if column is not None:
+        return _stamped(path, table, column)
+    if table.rate_hz and 0 < table.rate_hz < np.inf:
+        return _counted(table, table.rate_hz, "the file's sample rate")
+    remedy = "Give the rate with --rate HZ, or name the clock with --map time_s=COLUMN"
+    raise InputError(path, "has no time_s column, and does not state its sample rate", remedy)
+
+
+def _counted(table: Table, rate_hz: float, source: str) -> Clock:
+    if table.ticks is None:
+        return Clock(np.arange(len(table)) / rate_hz, slice(None), source, [])
+    ticks, rows = np.unique(table.ticks, return_index=True)
+    if len(rows) < len(table) / 2 or (np.diff(rows) < 0).any() or np.isnan(ticks).any():
+        return Clock(np.arange(len(table)) / rate_hz, slice(None), source, [])
+    return Clock(ticks / rate_hz, rows, f"{source} and the sample counter", [])
+
+
+def _stamped(path: Path, table: Table, column: Column) -> Clock:
+    if column.flaw:
+        raise InputError(path, *column.flaw)
+    notes = []
+    rows = np.flatnonzero(~np.isnan(column.values))
+    stamps = column.values[rows]
+    if len(rows) < 2 or stamps.min() == stamps.max():
+        raise InputError(path, f"{column.name} does not advance", "Give the rate with --rate HZ")
+    if len(rows) < len(table):
+        first = table.place(int(np.isnan(column.values).argmax()))
+        notes.append(f"rows without a time were left out: {len(table) - len(rows)}, from {first}")
+    time_s = stamps * (names.factor(column.unit, "s") or 1)
+    _check_steps(path, table, column, rows, np.diff(time_s))
+    if not column.unit:
+        notes.append(f"{column.name} has no unit; its steps fit seconds")
+    if time_s[0] > CALENDAR_S:
+        time_s = np.round(time_s - time_s[0], 6)
+        notes.append("times are counted from the first sample")
+    clock = Clock(time_s, rows, f"column {column.name}", notes)
+    return _without_repeats(table, clock, rows)
+
+
+def _check_steps(
+    path: Path, table: Table, column: Column, rows: NDArray[np.intp], steps_s: Values
+) -> None:
+    def refuse(step: np.intp, what: str, remedy: str) -> InputError:
+        before, after = column.values[rows[step : step + 2]]
+        cause = f"{column.name} {what} from {before:.12g} to {after:.12g}"
+        return InputError(path, cause, remedy, table.place(int(rows[step + 1])))
+
+    if (steps_s < 0).any():
+        remedy = "Correct it, sort the rows, or save each run in a file of its own"
+        raise refuse((steps_s < 0).argmax(), "goes back", remedy)
+    step_s = max(float(np.median(steps_s)), min(steps_s.mean(), np.median(steps_s[steps_s > 0])))
+    if not column.unit and step_s >= SLOWEST_STEP_S:
+        remedy = f"Give it, as in --map 'time_s={column.name}:ms'"
+        raise InputError(path, f"{column.name} has no unit", remedy)
+    if steps_s.max() > LONGEST_GAP_S:
+        raise refuse(steps_s.argmax(), "jumps", "Correct it or its unit, or split the file there")
+
+
+def _without_repeats(table: Table, clock: Clock, rows: NDArray[np.intp]) -> Clock:
+    fresh = np.append(True, np.diff(clock.time_s) > 0)
+    repeats = np.flatnonzero(~fresh)
+    if not repeats.size:
+        return clock
+    if all(
+        np.array_equal(each.values[rows[repeats]], each.values[rows[repeats - 1]], equal_nan=True)
+        for each in table.columns
+    ):
+        clock.notes.append(f"rows that repeat the row before were left out: {repeats.size}")
+        return clock._replace(time_s=clock.time_s[fresh], rows=rows[fresh])
+    # A coarse clock, or samples that arrive in packets: every row is real.
+    firsts, stamps_s = np.flatnonzero(fresh), clock.time_s[fresh]
+    step_s = (stamps_s[-1] - stamps_s[0]) / firsts[-1]
+    end_s = stamps_s[-1] + (len(rows) - firsts[-1]) * step_s
+    time_s = np.interp(np.arange(len(rows)), [*firsts, len(rows)], [*stamps_s, end_s])
+    clock.notes.append(f"rows that share a time stamp were spread up to the next: {repeats.size}")
+    return clock._replace(time_s=time_s)

@@ -1,0 +1,144 @@
+"""Write a recording in the formats that analysis programs read."""
+
+import logging
+import math
+import re
+from collections.abc import Callable, Iterator
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from stimloop.errors import InputError
+from stimloop.files import limits, names
+from stimloop.files.formats import edf
+from stimloop.files.recording import Recording
+from stimloop.files.spreadsheet import write_csv
+from stimloop.files.table import Values
+from stimloop.output import output_folder
+
+EDF_STEPS = 65_535
+EDF_LARGEST = 9_999_999  # a limit has eight characters, its sign included
+EDF_UNITS = {"mv": "mV", "uv": "uV", "v": "V", "dps": "deg/s"}
+
+
+def export_recording(recording: Recording, path: str | PathLike[str]) -> None:
+    """Write a .csv, .mat, .parquet or .edf file, whole or not at all."""
+    path = Path(path)
+    write = writer_for(path)
+    if path.exists() and recording.path.exists() and path.samefile(recording.path):
+        raise InputError(path, "this is the recording itself", "Choose another name")
+    if not recording.signals:
+        raise InputError(recording.path, "has no signals", "Look at it with `stimloop inspect`")
+    with output_folder(path.parent) as scratch:
+        try:
+            write(recording, scratch / path.name)
+        except InputError as error:
+            raise InputError(path, error.cause, error.remedy) from error
+        except OSError as error:
+            cause = f"cannot be written ({error.strerror})"
+            raise InputError(path, cause, "Choose another name or place") from error
+
+
+def writer_for(path: Path) -> Callable[[Recording, Path], None]:
+    writers = {".csv": _csv, ".mat": _mat, ".parquet": _parquet, ".edf": _edf}
+    if path.suffix.lower() not in writers:
+        remedy = f"End the name with one of {', '.join(writers)}"
+        raise InputError(path, "the name does not tell the format", remedy)
+    return writers[path.suffix.lower()]
+
+
+def _columns(recording: Recording) -> dict[str, Values]:
+    return {"time_s": recording.time_s, **recording.signals}
+
+
+def _csv(recording: Recording, path: Path) -> None:
+    write_csv(path, _columns(recording))
+
+
+def _mat(recording: Recording, path: Path) -> None:
+    from scipy.io import savemat
+
+    variables: dict[str, Values] = {}
+    for number, (name, values) in enumerate(_columns(recording).items()):
+        if not re.fullmatch(r"[a-zA-Z]\w{0,62}", name, re.ASCII):
+            name = f"signal{number}_" + re.sub(r"\W", "_", name, flags=re.ASCII)[-50:]
+        variables[name] = values
+    savemat(path, variables, appendmat=False, oned_as="column")
+
+
+def _parquet(recording: Recording, path: Path) -> None:
+    table = limits.library(path, "pyarrow").table(_columns(recording))
+    limits.library(path, "pyarrow.parquet").write_table(table, path)
+
+
+def _edf(recording: Recording, path: Path) -> None:
+    edfio = limits.library(path, "edfio")
+    step_s, columns = _evenly(recording)
+    count = len(recording.time_s)
+    per_record = max(1, round(1 / step_s))
+    record_s = float(f"{per_record * step_s:.7g}"[:8])
+    rate_hz = per_record / record_s
+    padding = -count % per_record
+    marks: list[tuple[float, float | None, str]] = []
+    if recording.time_s[0]:
+        marks.append((0.0, None, f"{edf.START}{recording.time_s[0]:.15g}"))
+    if padding:
+        marks.append((count / rate_hz, padding / rate_hz, edf.PADDING))
+    signals = []
+    for name, values in columns.items():
+        stem, unit = names.split_unit(name)
+        full_name = _ascii(name)[: 80 - len(edf.FULL_NAME)]
+        marks += [(at / rate_hz, n / rate_hz, edf.MISSING + full_name) for at, n in _gaps(values)]
+        low, high, steps = _edf_range(path, name, values)
+        filled = np.pad(np.nan_to_num(values, nan=low), (0, padding), "edge")
+        signal = edfio.EdfSignal(
+            filled.clip(low, high),
+            rate_hz,
+            label=_ascii(stem)[:16],
+            transducer_type=edf.FULL_NAME + full_name,
+            physical_dimension=EDF_UNITS.get(unit, unit),
+            physical_range=(low, high),
+            digital_range=(-32_768, steps - 32_768),
+        )
+        signals.append(signal)
+    annotations = [edfio.EdfAnnotation(*mark) for mark in marks]
+    edfio.Edf(signals, data_record_duration=record_s, annotations=annotations).write(path)
+
+
+def _evenly(recording: Recording) -> tuple[float, dict[str, Values]]:
+    """EDF has one step between samples. Jitter of under half a step moves no value."""
+    time_s = recording.time_s
+    even_s, step_s = np.linspace(time_s[0], time_s[-1], len(time_s), retstep=True)
+    if np.abs(time_s - even_s).max() < step_s / 2:
+        return float(step_s), recording.signals
+    note = "note: %s: its clock is uneven, so EDF holds it interpolated to %.4g Hz."
+    logging.getLogger("stimloop").warning(note, recording.path, 1 / step_s)
+    signals = recording.signals.items()
+    return float(step_s), {name: np.interp(even_s, time_s, values) for name, values in signals}
+
+
+def _edf_range(path: Path, name: str, values: Values) -> tuple[float, float, int]:
+    """Return the limits and the steps between them: whole decimal steps, if 16 bits allow."""
+    known = values[~np.isnan(values)]
+    if np.abs(known).max() >= EDF_LARGEST:
+        raise InputError(path, f"{name} is too large for EDF", "Export to another format")
+    for decimals in range(5):
+        scaled = known * 10**decimals
+        if np.allclose(scaled, scaled.round(), rtol=0, atol=1e-6):
+            # Whole limits, which the header's eight characters hold exactly.
+            low, high = math.floor(known.min()), math.floor(known.max()) + 1
+            if (high - low) * 10**decimals <= EDF_STEPS:
+                return low, high, (high - low) * 10**decimals
+    low, high = math.floor(known.min() * 1000), math.floor(known.max() * 1000) + 1
+    return low / 1000, high / 1000, EDF_STEPS
+
+
+def _gaps(values: Values) -> Iterator[tuple[int, int]]:
+    """Yield the first sample and the length of each run of missing values."""
+    edges = np.flatnonzero(np.diff(np.isnan(values), prepend=False, append=False))
+    return ((int(first), int(end - first)) for first, end in edges.reshape(-1, 2))
+
+
+def _ascii(text: str) -> str:
+    return text.encode("ascii", "backslashreplace").decode()

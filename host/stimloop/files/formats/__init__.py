@@ -1,0 +1,64 @@
+"""One module for each format, with a `read(path) -> list[Table]`.
+
+A file is known by how it starts, never by its extension.
+"""
+
+import re
+import warnings
+from importlib import import_module
+from pathlib import Path
+
+from stimloop.errors import InputError, unreadable
+from stimloop.files import limits
+from stimloop.files.table import Table, shorten
+from stimloop.files.text import beginning
+
+# Name, module, and the pattern that its files start with. The first match wins.
+FORMATS = (
+    ("HDF5", "hdf5", r"\x89HDF\r\n|MATLAB 7\.3"),
+    ("MAT", "mat", r"MATLAB 5"),
+    ("Parquet", "parquet", r"PAR1"),
+    ("XDF", "xdf", r"XDF:"),
+    ("EDF", "edf", r"0 {7}[^\n]{160}\d\d\.\d\d\."),
+    ("C3D", "c3d", r"[\x01-\x08]P"),
+    ("Biometrics DataLOG", "datalog", r"Biometrics DataLog File"),
+    ("Biometrics text", "biometrics", r"(File Name:.*\n)?Channel \d+: '"),
+    ("OpenSignals text", "opensignals", r"# OpenSignals Text File"),
+    ("TRC", "trc", r"PathFileType"),
+    ("Vicon CSV", "vicon", r"(?s:.*\n)?Frame[,;\t]Sub Frame"),
+    ("OpenSim", "opensim", r"(?s:.*\n)?endheader"),
+    ("Xsens text", "xsens", r"(?s:.*\n)?(PacketCounter|Counter\t(?:.*\t)?Acc_X)"),
+    ("JSON", "json", r'\s*(\{\s*"|\[\s*[\[{])'),
+    ("delimited text", "delimited", r""),
+)
+
+
+def read_tables(path: Path) -> tuple[str, list[Table]]:
+    """Return the format's name and the file's tables, of which there is at least one."""
+    try:
+        start = _start(path)
+    except OSError as error:
+        raise unreadable(path, error) from error
+    name, module = next(entry[:2] for entry in FORMATS if re.match(entry[2], start))
+    read = import_module(f"{__name__}.{module}").read
+    try:
+        with warnings.catch_warnings():
+            # Libraries merely warn of a cut or damaged file, and return what they could read.
+            warnings.simplefilter("error", UserWarning)
+            tables = [table for table in read(path) if len(table)]
+    except InputError:
+        raise
+    except Exception as error:  # each library has its own errors for a damaged file
+        cause = f"starts like {name}, but cannot be read ({shorten(str(error), 120)})"
+        raise InputError(path, cause, "Export or copy it again") from error
+    if not tables:
+        raise InputError(path, "holds no samples", "Export the recording again")
+    limits.check_size(path, sum(len(table.columns) for table in tables), 0)
+    return name, tables
+
+
+def _start(path: Path) -> str:
+    if path.exists() and not path.is_file() and not path.is_dir():
+        raise InputError(path, "this is a pipe or a device", "Save the recording as a file")
+    limits.check_bytes(path)
+    return beginning(path)

@@ -1,0 +1,76 @@
+"""HDF5: any file of named arrays, MATLAB's version 7.3, and OpenSignals' own layout."""
+
+from pathlib import Path
+from typing import Any
+
+from stimloop.files import limits
+from stimloop.files.formats import opensignals
+from stimloop.files.formats.arrays import tables_from
+from stimloop.files.table import Table
+
+
+def read(path: Path) -> list[Table]:
+    h5py = limits.library(path, "h5py")
+    datasets: dict[str, Any] = {}
+
+    # This visit follows no link to another file.
+    def collect(name: str, item: Any) -> None:
+        limits.check_depth(path, name.count("/"))
+        if isinstance(item, h5py.Dataset) and _holds_numbers(name, item):
+            datasets[name] = item
+            limits.check_size(path, len(datasets), 0)
+
+    with h5py.File(path, "r") as file:
+        file.visititems(collect)
+        limits.check_size(path, 0, sum(item.size for item in datasets.values()))
+        if raw := [item for name, item in datasets.items() if _is_opensignals(name, item)]:
+            return _opensignals(raw)
+        tree: dict[str, Any] = dict(file.attrs)
+        for name, item in datasets.items():
+            *groups, leaf = name.split("/")
+            branch = tree
+            for group in groups:
+                branch = branch.setdefault(group, {})
+            values = item[()]
+            fields = item.dtype.names
+            branch[leaf] = {field: values[field] for field in fields} if fields else values
+            unit = item.attrs.get("unit", item.attrs.get("units"))
+            if isinstance(unit, str | bytes):
+                unit = unit.decode() if isinstance(unit, bytes) else unit
+                branch[f"{leaf} ({unit})"] = branch.pop(leaf)
+        return tables_from(path, tree)
+
+
+def _holds_numbers(name: str, dataset: Any) -> bool:
+    return bool(
+        (dataset.dtype.kind in "biuf" or dataset.dtype.names)
+        and dataset.size
+        and not (dataset.external or dataset.is_virtual)
+        and not name.startswith("#")
+        and dataset.attrs.get("MATLAB_class") != b"char"
+    )
+
+
+def _is_opensignals(name: str, dataset: Any) -> bool:
+    return "/raw/channel_" in name and "sampling rate" in dataset.parent.parent.attrs
+
+
+def _opensignals(channels: list[Any]) -> list[Table]:
+    def text(value: str | bytes) -> str:
+        return value.decode() if isinstance(value, bytes) else value
+
+    tables: dict[str, Table] = {}
+    for channel in channels:
+        device = channel.parent.parent
+        numbers = list(device.attrs["channels"])
+        back = numbers.index(int(channel.name.rpartition("_")[2])) - len(numbers)
+        column = opensignals.channel(
+            text(channel.attrs["label"]),
+            channel[:, 0].astype(float),
+            text(device.attrs["device"]),
+            text(channel.attrs["sensor"]),
+            int(device.attrs["resolution"][back]),
+        )
+        table = tables.setdefault(device.name, Table([], float(device.attrs["sampling rate"])))
+        table.columns.append(column)
+    return list(tables.values())

@@ -1,0 +1,79 @@
+"""JSON: an object for each sample, in a list or one to a line; or one object of arrays."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stimloop.errors import InputError
+from stimloop.files import limits
+from stimloop.files.formats.arrays import tables_from
+from stimloop.files.table import Table
+from stimloop.files.text import open_text, read_table
+
+# Python programs often log a vector as its printed form: "[0.1, 0.2]" or "[ 0.1  0.2]".
+PRINTED_VECTOR = re.compile(r"\[[-+.,\se\d]+\]")
+SPACE = re.compile(r"\s*")
+
+
+def read(path: Path) -> list[Table]:
+    limits.check_bytes(path, limits.MAX_JSON_BYTES)
+    lines, documents = zip(*_documents(path), strict=True)
+    if len(documents) == 1 and isinstance(documents[0], dict):
+        return tables_from(path, _with_arrays(path, documents[0], 0))
+    samples = documents[0] if len(documents) == 1 else documents
+    records = [dict(_cells(path, "", sample, 0)) for sample in samples]
+    labels = list(dict.fromkeys(label for record in records for label in record))
+    places = lines if len(documents) > 1 else range(1, len(records) + 1)
+    rows = (
+        (place, [record.get(label, "") for label in labels])
+        for place, record in zip(places, records, strict=True)
+    )
+    return [read_table(path, labels, rows)]
+
+
+def _documents(path: Path) -> Iterator[tuple[int, Any]]:
+    with open_text(path) as file:
+        text = file.read().rstrip()
+    decoder = json.JSONDecoder()
+    end, line = 0, 1
+    while end < len(text):
+        space = SPACE.match(text, end)
+        start = space.end() if space else end
+        line += text.count("\n", end, start)
+        try:
+            document, end = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            cause = f"this is not JSON ({error.msg})"
+            raise InputError(path, cause, "Correct the line", f"line {error.lineno}") from error
+        except RecursionError:
+            limits.check_depth(path, limits.MAX_DEPTH + 1)
+        yield line, document
+        line += text.count("\n", start, end)
+
+
+def _cells(path: Path, name: str, item: object, depth: int) -> Iterator[tuple[str, str]]:
+    limits.check_depth(path, depth)
+    if isinstance(item, str) and PRINTED_VECTOR.fullmatch(item):
+        item = item[1:-1].replace(",", " ").split()
+    if isinstance(item, dict | list):
+        limits.check_size(path, len(item), 0)
+        for key, part in item.items() if isinstance(item, dict) else enumerate(item, 1):
+            yield from _cells(path, f"{name} {key}".strip(), part, depth + 1)
+    else:
+        yield name, str(item)
+
+
+def _with_arrays(path: Path, tree: dict[str, Any], depth: int) -> dict[str, Any]:
+    limits.check_depth(path, depth)
+    for name, item in tree.items():
+        if isinstance(item, dict):
+            _with_arrays(path, item, depth + 1)
+        elif isinstance(item, list):
+            with suppress(TypeError, ValueError):  # a list of anything but numbers is no signal
+                tree[name] = np.array(item, dtype=float)
+    return tree

@@ -1,0 +1,46 @@
+"""How much a file may ask of the computer, and which libraries it may need."""
+
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from stimloop.errors import InputError
+
+MAX_BYTES = 1_000_000_000
+MAX_JSON_BYTES = 100_000_000  # parsed whole, into about ten times as much memory
+MAX_COLUMNS = 2_000
+MAX_VALUES = 150_000_000
+MAX_DEPTH = 16
+
+EXTRAS = {"edfio": "edf", "ezc3d": "c3d", "h5py": "hdf5", "pyarrow": "parquet", "pyxdf": "lsl"}
+
+
+def check_bytes(path: Path, limit: int = MAX_BYTES) -> None:
+    if path.stat().st_size > limit:
+        cause = f"is larger than the limit of {limit // 1_000_000:,} MB"
+        raise InputError(path, cause, "Save a shorter stretch, or fewer columns")
+
+
+def check_size(path: Path, columns: int, values: int) -> None:
+    if columns > MAX_COLUMNS:
+        cause = f"has more than the limit of {MAX_COLUMNS:,} columns"
+        raise InputError(path, cause, "Save fewer signals, with one row for each sample")
+    if values > MAX_VALUES:
+        cause = f"holds more than the limit of {MAX_VALUES:,} values"
+        raise InputError(path, cause, "Save a shorter stretch, or fewer columns")
+
+
+def check_depth(path: Path, depth: int) -> None:
+    if depth > MAX_DEPTH:
+        cause = f"is nested deeper than the limit of {MAX_DEPTH} levels"
+        raise InputError(path, cause, "Save the signals at the top level")
+
+
+def library(path: Path, module: str) -> ModuleType:
+    """Import an optional library, or say what to install."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        remedy = f"Install it with `pip install {package}`, or the [{EXTRAS[package]}] extra"
+        raise InputError(path, f"this format needs the {package} library", remedy) from error

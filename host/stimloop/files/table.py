@@ -1,0 +1,89 @@
+"""What a format's reader returns: columns as the file has them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stimloop.files import names
+
+Values = NDArray[np.float64]
+
+
+class Flaw(NamedTuple):
+    """Why a column cannot be used. It becomes an error only if the column is needed."""
+
+    cause: str
+    remedy: str
+    place: str | None = None
+
+
+class Column:
+    """Numbers under a name.
+
+    `unit` is one that the file gives apart from the name. `stem` replaces the name's own
+    where the format says what the column is.
+    """
+
+    def __init__(self, name: str, values: ArrayLike, unit: str = "", stem: str = "") -> None:
+        self.name = name.strip()
+        self.values: Values = np.asarray(values, dtype=float)
+        self.stem, self.unit = names.split_unit(self.name)
+        self.stem = stem or self.stem
+        self.sign = 1  # -1 where the signal grows as the column falls
+        self.flaw: Flaw | None = None
+        self.is_text = False
+        self.state_unit(unit)
+        if (infinite := np.flatnonzero(np.isinf(self.values))).size:
+            place = f"sample {infinite[0] + 1}"
+            self.flaw = Flaw(f"{self.name} is infinite", "Correct the value, or make it NaN", place)
+
+    def state_unit(self, text: str) -> None:
+        unit = names.known_unit(text) or names.slug(text)
+        if unit and self.unit and unit != self.unit:
+            cause = f"{self.name} is said to be both in {self.unit} and in {text}"
+            self.flaw = Flaw(cause, "Correct the name or the unit")
+        self.unit = self.unit or unit
+
+    @property
+    def signal(self) -> str:
+        return names.signal_name(self.stem, self.unit)
+
+    @property
+    def is_coordinate(self) -> bool:
+        """Whether this is one of a marker's three coordinates."""
+        return self.unit in ("m", "cm", "mm") and bool(re.fullmatch(r".+_[xyz]", self.stem))
+
+
+@dataclass(eq=False)
+class Table:
+    """Columns of one length, sampled together. A file with several rates has several tables."""
+
+    columns: list[Column]
+    rate_hz: float | None = None
+    ticks: Values | None = None  # each row's number of sample periods, if not 0, 1, 2...
+    lines: Sequence[int] | None = None  # each row's line in a text file
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+    def place(self, row: int) -> str:
+        return f"line {self.lines[row]}" if self.lines else f"sample {row + 1}"
+
+    def find(self, name: str) -> Column | None:
+        return next((each for each in self.columns if each.name == name), None)
+
+
+def shorten(text: str, length: int = 40) -> str:
+    """Make a file's own text fit to stand in a message."""
+    text = "".join(character if character.isprintable() else " " for character in text)
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def listing(items: Sequence[str], most: int = 12) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(shorten, items[:most])) + more

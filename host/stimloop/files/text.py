@@ -1,0 +1,233 @@
+"""Text files in any usual encoding, and numbers as people write them."""
+
+import codecs
+import csv
+import math
+import re
+import unicodedata
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from stimloop.errors import InputError
+from stimloop.files import limits, names
+from stimloop.files.clock import is_time
+from stimloop.files.table import Column, Flaw, Table, Values, shorten
+
+Row = tuple[int, list[str]]  # the line number and the cells
+
+BEGINNING_BYTES = 1 << 16
+CHUNK_ROWS = 2_000
+COMMENTS = ("#", "//", "%", "```")
+MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
+NUMBER = re.compile(r"([-+]?[.,]?\d[\d.,' ]*?(?:[eE][-+]?\d+)?) ?([^\d\s.,'+-].*)?")
+CLOCK_TIME = re.compile(r"(\d+):(\d\d):(\d\d(?:\.\d+)?)")
+GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{separator}' ]\d{{3}})+([{mark}]\d*)?")
+    for mark, separator in (".,", ",.")
+}
+
+
+def beginning(path: Path) -> str:
+    """Return the start of any file as text. Binary files come a byte to a character."""
+    with path.open("rb") as file:
+        start = file.read(BEGINNING_BYTES)
+    return start.decode(_encoding(start), "replace")
+
+
+def open_text(path: Path) -> TextIO:
+    with path.open("rb") as file:
+        encoding = _encoding(file.read(BEGINNING_BYTES))
+    return path.open(encoding=encoding, errors="replace")
+
+
+def _encoding(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for encoding, pattern in (("utf-16-le", rb"([\t-~]\0){8}"), ("utf-16-be", rb"(\0[\t-~]){8}")):
+        if re.match(pattern, start):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "latin-1"
+    return "utf-8-sig"
+
+
+def read_rows(path: Path, separator: str) -> Iterator[Row]:
+    """Yield every row that is not blank. A space as the separator stands for any white space."""
+    with open_text(path) as file:
+        lines = (" ".join(line.split()) for line in file) if separator == " " else file
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        line = 1
+        try:
+            for cells in reader:
+                if "".join(cells).strip():
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            cause = f"its cells cannot be told apart ({error})"
+            raise InputError(path, cause, "Look for a stray quote", f"line {line}") from error
+
+
+def looks_numeric(cell: str) -> bool:
+    cell = _plain(cell)
+    match = NUMBER.fullmatch(cell)
+    if match and (not match[2] or names.known_unit(match[2])):
+        return True
+    return _calendar_s(cell) is not None
+
+
+def read_table(
+    path: Path, labels: Sequence[str], rows: Iterable[Row], units: Sequence[str] = ()
+) -> Table:
+    """Read the rows under these column names, a chunk at a time."""
+    limits.check_size(path, len(labels), 0)
+    cleaned = _rectangular(path, rows, len(labels))
+    readers: list[_ColumnReader] = []
+    lines = array("q")
+    while chunk := list(islice(cleaned, CHUNK_ROWS)):
+        if not readers:
+            mark = _decimal_mark(cell for _, cells in chunk[:200] for cell in cells)
+            readers = [_ColumnReader(label, mark) for label in labels]
+        numbers, table = zip(*chunk, strict=True)
+        lines.extend(numbers)
+        limits.check_size(path, 0, len(lines) * len(labels))
+        for reader, cells in zip(readers, zip(*table, strict=True), strict=True):
+            reader.add(cells, numbers)
+    columns = []
+    for at, reader in enumerate(readers):
+        column = reader.column(at + 1, units[at] if at < len(units) else "")
+        if reader.label or not np.isnan(column.values).all() or any(labels[at:]):
+            columns.append(column)
+    return Table(columns, lines=lines)
+
+
+def _rectangular(path: Path, rows: Iterable[Row], width: int) -> Iterator[Row]:
+    for line, cells in rows:
+        if cells[0].startswith(COMMENTS) and not any(map(looks_numeric, cells[1:])):
+            continue
+        if len(cells) != width:
+            if any(map(looks_numeric, cells[width:])):
+                cause = f"has {len(cells)} cells, where the table has {width} columns"
+                remedy = "Correct the row. With decimal commas, separate the cells by semicolons"
+                raise InputError(path, cause, remedy, f"line {line}")
+            cells = cells[:width] + [""] * (width - len(cells))
+        yield line, cells
+
+
+def _decimal_mark(cells: Iterable[str]) -> str | None:
+    """Return the mark that most numbers prove. 1,234 and 1.234 prove nothing."""
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        if match := NUMBER.fullmatch(_plain(cell)):
+            for mark, other in (".,", ",."):
+                if match[1].rfind(mark) > match[1].rfind(other):
+                    votes[mark] += not GROUPED[other].fullmatch(match[1])
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+class _ColumnReader:
+    """Turns one column's cells into numbers, and remembers the first that is not one."""
+
+    def __init__(self, label: str, mark: str | None) -> None:
+        self.label = label.strip()
+        self.mark = mark
+        self.is_time = is_time(*names.split_unit(self.label))
+        self.chunks: list[Values] = []
+        self.unit = ""
+        self.bad: tuple[int, str] | None = None
+        self.bad_count = 0
+
+    def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        values = self._all_plain(cells)
+        if values is None:
+            numbers = {cell: self._number(cell) for cell in dict.fromkeys(cells)}
+            bad = [at for at, cell in enumerate(cells) if numbers[cell] is None]
+            if bad and not self.bad:
+                self.bad = lines[bad[0]], cells[bad[0]]
+            self.bad_count += len(bad)
+            values = np.array([numbers[cell] for cell in cells], dtype=float)
+        self.chunks.append(values)
+
+    def column(self, number: int, unit: str) -> Column:
+        column = Column(self.label or str(number), np.concatenate(self.chunks), unit)
+        self.chunks.clear()
+        if not self.label:
+            column.stem = f"column_{number}"
+        column.state_unit(self.unit)
+        if self.bad:
+            line, cell = self.bad
+            cause = f"{shorten(column.name)} holds '{shorten(cell)}', which is not a number"
+            remedy = "Correct the cell, or empty it"
+            if looks_numeric(cell):
+                cause = f"{shorten(column.name)} holds '{shorten(cell)}', which is ambiguous"
+                remedy = "Write all numbers alike: one decimal mark, no grouping, one unit"
+            column.flaw = Flaw(cause, remedy, f"line {line}")
+            column.is_text = self.bad_count > int((~np.isnan(column.values)).sum())
+        return column
+
+    def _all_plain(self, cells: Sequence[str]) -> Values | None:
+        """The quick way, for nearly every chunk of nearly every file."""
+        joined = "\0".join(cells)
+        if "_" in joined or (self.mark == "," and "." in joined):
+            return None
+        plain = joined.replace(",", ".").split("\0") if self.mark == "," else cells
+        try:
+            values = np.fromiter(map(float, plain), float)
+        except ValueError:
+            return None
+        return None if len(values) != len(cells) or np.isinf(values).any() else values
+
+    def _number(self, cell: str) -> float | None:
+        cell = _plain(cell)
+        if cell.lower() in MISSING:
+            return math.nan
+        if self.is_time and (seconds := _calendar_s(cell)) is not None:
+            self.unit = "s"
+            return seconds
+        if not (match := NUMBER.fullmatch(cell)):
+            return None
+        if match[2]:
+            unit = names.known_unit(match[2])
+            if not unit or self.unit not in ("", unit):
+                return None
+            self.unit = unit
+        return _decimal(match[1].strip(), self.mark)
+
+
+def _decimal(digits: str, mark: str | None) -> float | None:
+    if mark is None:
+        if "," in digits and GROUPED["."].fullmatch(digits):
+            return None
+        mark = "," if "," in digits else "."
+    other = "." if mark == "," else ","
+    if GROUPED[mark].fullmatch(digits):
+        digits = re.sub(f"[{other}' ]", "", digits)
+    elif other in digits:
+        return None
+    try:
+        number = float(digits.replace(",", "."))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def _calendar_s(cell: str) -> float | None:
+    """Read 12:30:05.25 or an ISO 8601 date and time as seconds."""
+    if clock := CLOCK_TIME.fullmatch(cell.replace(",", ".")):
+        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3])
+    try:
+        moment = datetime.fromisoformat(cell) if ":" in cell else None
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment else None
+
+
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell[:100]).replace("−", "-").strip()
