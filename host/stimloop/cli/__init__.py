@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
-from stimloop.cli import bench, live, logs, movement, profiles
+from stimloop.cli import bench, files, live, logs, movement, profiles
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
@@ -22,7 +22,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Analysis": [
         movement.movement,
     ],
-    "Files": [logs.report, logs.verify],
+    "Files": [files.inspect, files.export, logs.report, logs.verify],
 }
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
