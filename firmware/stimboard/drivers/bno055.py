@@ -104,4 +104,4 @@ def connect(port: "Port", profile: "Profile", name: str) -> Bno055:
     wiring, pins = profile["sensors"][name], profile["board"]
     bus = wiring["bus"]
     scl_pin, sda_pin = pins[f"i2c{bus}_scl_pin"], pins[f"i2c{bus}_sda_pin"]
-    return Bno055(port.i2c(bus, scl_pin, sda_pin), wiring["address"])
+    return port.motion_sensor(port.i2c(bus, scl_pin, sda_pin), wiring["address"])

@@ -5,6 +5,8 @@ if TYPE_CHECKING:
     from array import array
     from typing import Protocol
 
+    from stimboard.drivers.bno055 import Bno055
+
     class Clock(Protocol):
         """Ticks wrap, so only `ticks_diff` and `ticks_add` may work on them."""
 
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
         def output(self, pin: int) -> Output: ...
         def counter(self, unit: int, pin: int) -> Counter: ...
         def i2c(self, bus: int, scl_pin: int, sda_pin: int) -> Bus: ...
+        def motion_sensor(self, bus: Bus, address: int) -> Bno055: ...
         def uart(
             self, tx_pin: int, rx_pin: int, baud: int, parity: str | None, stop_bits: int
         ) -> Uart: ...

@@ -9,6 +9,7 @@ import machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from stimboard.drivers.bno055 import Bno055
     from stimboard.ports import Bus, Clock, Counter, Flash, Input, Output, Uart, Watchdog
 
 LOG_PARTITION = "stimlog"
@@ -64,6 +65,11 @@ class Esp32:
                 bus, scl=scl, sda=sda, freq=_I2C_HZ, timeout=_I2C_TIMEOUT_US
             )
         return self._buses[bus]
+
+    def motion_sensor(self, bus: "Bus", address: int) -> "Bno055":
+        from stimboard.drivers.bno055 import Bno055  # not every mode needs it
+
+        return Bno055(bus, address)
 
     def uart(
         self, tx_pin: int, rx_pin: int, baud: int, parity: "str | None", stop_bits: int

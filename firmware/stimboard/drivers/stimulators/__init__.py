@@ -1,16 +1,19 @@
 """Stimulator drivers. Each sends a command for every pulse, so a dead board means no current."""
 
+from stimcore import load
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from stimboard.drivers.stimulators.paced import Paced, SerialPort
+    from stimboard.drivers.stimulators.paced import Paced
+    from stimboard.ports import Port
 
 
-def create(port: "SerialPort", profile: "dict[str, Any]") -> "Paced":
+def create(port: "Port", profile: "dict[str, Any]") -> "Paced":
     """Open the profile's stimulator. Only that model's code is loaded."""
     model = profile["stimulator"]["model"]
-    module = __import__("stimboard.drivers.stimulators." + model, None, None, ("Driver",))
+    module = load("stimboard.drivers.stimulators." + model)
     baud, parity, stop_bits = module.Driver.LINE
     pins = profile["board"]
     uart = port.uart(pins["uart_tx_pin"], pins["uart_rx_pin"], baud, parity, stop_bits)

@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from stimboard.drivers.stimulators.paced import Clock, Uart
+    from stimboard.ports import Clock, Uart
     from stimcore.records import Dose
 
 _REQUEST_SEQUENCE = 32  # no channel has it

@@ -12,28 +12,9 @@ from stimcore import reasons
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
-
+    from stimboard.ports import Clock, Uart
     from stimcore.records import Dose
     from stimcore.wire.framing import Bytes, Receiver
-
-    class Clock(Protocol):
-        def ticks_us(self) -> int: ...
-        def ticks_diff(self, later: int, earlier: int) -> int: ...
-        def ticks_add(self, ticks: int, delta: int) -> int: ...
-        def sleep_us(self, duration_us: int) -> None: ...
-
-    class Uart(Protocol):
-        def any(self) -> int: ...
-        def readinto(self, buffer: bytearray) -> int | None: ...
-        def write(self, data: Bytes) -> int | None: ...
-
-    class SerialPort(Protocol):
-        @property
-        def clock(self) -> Clock: ...
-        def uart(
-            self, tx_pin: int, rx_pin: int, baud: int, parity: str | None, stop_bits: int
-        ) -> Uart: ...
 
 
 FRESH_US = 30_000  # an older dose is never sent

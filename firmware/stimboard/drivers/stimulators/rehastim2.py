@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from stimboard.drivers.stimulators.paced import Clock, Uart
+    from stimboard.ports import Clock, Uart
     from stimcore.records import Dose
 
 _ACCEPT = bytes((wire.OK,))
