@@ -13,7 +13,7 @@ from stimloop.files.table import Column, Table, Values
 # In order of preference, spelled as names.key spells them.
 TIME_WORDS = ("time", "t", "timestamp", "timestamps", "times", "elapsedtime", "datetime")
 SLOWEST_STEP_S = 0.5
-LONGEST_GAP_S = 3600
+LONGEST_GAP_S = 86_400
 CALENDAR_S = 1e8  # later stamps count from 1970, not from the start of the recording
 RATE_TOLERANCE = 0.02
 
@@ -59,6 +59,12 @@ def find_clock(path: Path, table: Table, column: Column | None, rate_hz: float |
     return own
 
 
+def is_pause(time_s: Values) -> NDArray[np.bool_]:
+    """Tell for each step whether it is far too long to be jitter or a lost packet."""
+    steps_s = np.diff(time_s)
+    return steps_s > max(SLOWEST_STEP_S, 10 * float(np.median(steps_s[steps_s > 0])))
+
+
 def resample(values: Values, clock: Clock, time_s: Values) -> Values:
     """Interpolate onto another clock. The last value lasts one step; then all is missing."""
     known_s = np.append(clock.time_s, clock.time_s[-1] + clock.step_s)
@@ -101,6 +107,8 @@ def _stamped(path: Path, table: Table, column: Column) -> Clock:
     if time_s[0] > CALENDAR_S:
         time_s = np.round(time_s - time_s[0], 6)
         notes.append("times are counted from the first sample")
+    if (pauses := np.flatnonzero(is_pause(time_s))).size:
+        notes.append(f"pauses without samples: {pauses.size}, from {time_s[pauses[0]]:.6g} s")
     clock = Clock(time_s, rows, f"column {column.name}", notes)
     return _without_repeats(table, clock, rows)
 

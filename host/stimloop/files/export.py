@@ -11,6 +11,7 @@ import numpy as np
 
 from stimloop.errors import InputError
 from stimloop.files import limits, names
+from stimloop.files.clock import is_pause
 from stimloop.files.formats import edf
 from stimloop.files.recording import Recording
 from stimloop.files.spreadsheet import write_csv
@@ -75,7 +76,7 @@ def _parquet(recording: Recording, path: Path) -> None:
 def _edf(recording: Recording, path: Path) -> None:
     edfio = limits.library(path, "edfio")
     step_s, columns = _evenly(recording)
-    count = len(recording.time_s)
+    count = len(next(iter(columns.values())))
     per_record = max(1, round(1 / step_s))
     record_s = float(f"{per_record * step_s:.7g}"[:8])
     rate_hz = per_record / record_s
@@ -107,20 +108,26 @@ def _edf(recording: Recording, path: Path) -> None:
 
 
 def _evenly(recording: Recording) -> tuple[float, dict[str, Values]]:
-    """EDF has one step between samples. Jitter of under half a step moves no value."""
-    time_s = recording.time_s
-    even_s, step_s = np.linspace(time_s[0], time_s[-1], len(time_s), retstep=True)
-    if np.abs(time_s - even_s).max() < step_s / 2:
-        return float(step_s), recording.signals
-    note = "note: %s: its clock is uneven, so EDF holds it interpolated to %.4g Hz."
-    logging.getLogger("stimloop").warning(note, recording.path, 1 / step_s)
+    """EDF has one step between samples, so each of its samples takes the nearest of ours."""
+    time_s, pauses = recording.time_s, is_pause(recording.time_s)
+    count = round((time_s[-1] - time_s[0]) / np.diff(time_s)[~pauses].mean()) + 1
+    limits.check_size(recording.path, 0, count * len(recording.signals))
+    even_s, step_s = np.linspace(time_s[0], time_s[-1], count, retstep=True)
+    rows = np.interp(even_s, time_s, np.arange(len(time_s)))
+    nearest = rows.round().astype(int)
+    paused = np.append(pauses, False)[rows.astype(int)] & (abs(even_s - time_s[nearest]) > step_s)
+    if not np.array_equal(nearest, np.arange(len(time_s))):
+        note = "note: %s: its clock is uneven, so EDF holds the nearest samples at %.5g Hz."
+        logging.getLogger("stimloop").warning(note, recording.path, 1 / step_s)
     signals = recording.signals.items()
-    return float(step_s), {name: np.interp(even_s, time_s, values) for name, values in signals}
+    return float(step_s), {name: np.where(paused, np.nan, each[nearest]) for name, each in signals}
 
 
 def _edf_range(path: Path, name: str, values: Values) -> tuple[float, float, int]:
     """Return the limits and the steps between them: whole decimal steps, if 16 bits allow."""
     known = values[~np.isnan(values)]
+    if not known.size:
+        return 0, 1, 1
     if np.abs(known).max() >= EDF_LARGEST:
         raise InputError(path, f"{name} is too large for EDF", "Export to another format")
     for decimals in range(5):

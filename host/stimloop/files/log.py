@@ -64,10 +64,10 @@ class Boot:
         notes = [record for record in self.of_kind(wire.NOTE) if record.fields[0] == what]
         return notes[-1] if notes else None
 
-    def setting(self, kind: int) -> Integers:
-        """Return a current, width or period at every step, as logged."""
+    def setting(self, kind: int, at: int = 0) -> Integers:
+        """Return a current, width, period or other field at every step, as last logged."""
         changes = self.of_kind(kind)
-        levels = np.array([0, *(record.fields[0] for record in changes)], dtype=np.int64)
+        levels = np.array([0, *(record.fields[at] for record in changes)], dtype=np.int64)
         steps = [record.step for record in changes]
         return levels[np.searchsorted(steps, np.arange(len(self.time_ms)), side="right")]
 

@@ -15,6 +15,7 @@ from stimloop.files.text import beginning
 
 # Name, module, and the pattern that its files start with. The first match wins.
 FORMATS = (
+    ("stimloop log", "slog", r"SLOG"),
     ("HDF5", "hdf5", r"\x89HDF\r\n|MATLAB 7\.3"),
     ("MAT", "mat", r"MATLAB 5"),
     ("Parquet", "parquet", r"PAR1"),
