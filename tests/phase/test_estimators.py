@@ -5,7 +5,7 @@ import pytest
 
 from support.pedalling import crossings, error_percent, follow, thigh_deg, turns_at
 
-pytestmark = pytest.mark.parametrize("name", ["bsgonio", "tracker"])
+pytestmark = pytest.mark.parametrize("name", ["bsgonio", "gci", "tracker"])
 
 
 @pytest.mark.parametrize("rpm", [15, 47, 100])

@@ -37,4 +37,12 @@ def create(settings: "Mapping[str, Any]", legs: int, lead_ms: int) -> "Estimator
         from stimcore.phase.bsgonio import BSgonio
 
         return BSgonio(legs, lead_ms, bool(settings.get("published")))
+    if name == "gci":
+        from stimcore.phase.gci import GCI
+
+        return GCI(legs, lead_ms)
+    if name == "slds":
+        from stimcore.phase.slds import SLDS
+
+        return SLDS(legs, lead_ms, settings["slds"])
     raise ValueError("no estimator is called " + name)

@@ -10,6 +10,7 @@ stops or jumps is given up and found again.
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
 from stimcore.phase import CRPM_MS, UNKNOWN
+from stimcore.phase.motion import Stillness, move_on
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +26,6 @@ SMALLEST_SWING_CDEG = 1000
 COAST_FROM_CPCT = 4000
 COAST_TO_CPCT = 5700
 
-STILL_CDEG = 100
-STILL_MS = 700  # at 15 rpm, a thigh lingers this near its peak for about 550 ms
 LONGEST_SWING_MS = 4000
 
 # The cosine law at each 64th of a swing: a look-up costs a fifth of a search.
@@ -46,6 +45,7 @@ class BSgonio:
 
     def reset(self) -> None:
         for thigh in self._thighs:
+            thigh.stillness.reset()
             thigh.reset()
 
 
@@ -57,13 +57,14 @@ class _Thigh:
         self.leg = leg
         self.lead_ms = lead_ms
         self.published = published
+        self.stillness = Stillness()
         self.reset()
 
     def reset(self) -> None:
         self.started = False
         self.sign = 1  # extending
-        self.opening_cdeg = self.farthest_cdeg = self.anchor_cdeg = self.rest_cdeg = 0
-        self.peaks = self.swing_ms = self.still_ms = 0
+        self.opening_cdeg = self.farthest_cdeg = self.anchor_cdeg = 0
+        self.peaks = self.swing_ms = 0
         self._forget()
 
     def _forget(self) -> None:
@@ -76,14 +77,9 @@ class _Thigh:
     def update(self, angle_cdeg: int, elapsed_ms: int) -> None:
         if not self.started:
             self.started = True
-            self.opening_cdeg = self.farthest_cdeg = self.anchor_cdeg = self.rest_cdeg = angle_cdeg
+            self.opening_cdeg = self.farthest_cdeg = self.anchor_cdeg = angle_cdeg
         self.swing_ms += elapsed_ms
-        if -STILL_CDEG < angle_cdeg - self.rest_cdeg < STILL_CDEG:
-            self.still_ms += elapsed_ms
-        else:
-            self.rest_cdeg = angle_cdeg
-            self.still_ms = 0
-        if self.still_ms > STILL_MS or self.swing_ms > LONGEST_SWING_MS:
+        if self.stillness.has_stopped(angle_cdeg, elapsed_ms) or self.swing_ms > LONGEST_SWING_MS:
             self._stop()
             return
 
@@ -103,7 +99,7 @@ class _Thigh:
 
     def _stop(self) -> None:
         if self.published:
-            self.swing_ms = self.last_swing_ms = self.still_ms = self.lead_cpct = 0
+            self.swing_ms = self.last_swing_ms = self.lead_cpct = 0
             self.results.cadence_crpm[self.leg] = 0
         else:
             self.reset()
@@ -159,10 +155,7 @@ class _Thigh:
         phase = swing_cpct + self.lead_cpct
         if self.sign > 0:
             phase += HALF_CYCLE_CPCT
-        phases = self.results.phase_cpct
-        last = phases[self.leg]
-        if last == UNKNOWN or (phase - last) % CYCLE_CPCT < HALF_CYCLE_CPCT:
-            phases[self.leg] = phase % CYCLE_CPCT
+        move_on(self.results.phase_cpct, self.leg, phase)
 
 
 def _on_published_range(gone_cdeg: int, range_cdeg: int) -> int:

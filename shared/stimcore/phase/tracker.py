@@ -5,9 +5,10 @@ a turn, and `Swing` keeps that shape in step with the thigh. The lead is then a 
 along the shape. The legs share nothing, so a fault in one cannot hide behind the other.
 """
 
-from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
+from stimcore.fixed import HALF_CYCLE_CPCT
 from stimcore.phase import UNKNOWN
 from stimcore.phase.bsgonio import COAST_TO_CPCT, BSgonio
+from stimcore.phase.motion import gap_cpct, move_on
 from stimcore.phase.swing import Swing
 from stimcore.phase.waveform import CLOCK_BITS, Waveform
 
@@ -111,8 +112,7 @@ class _Leg:
         lead = self.swing.speed * self.lead_ms
         phase = self.waveform.phase_cpct(clock + lead)
         if _is_sure(rough_cpct):
-            gap = rough_cpct - self.waveform.phase_cpct(clock)
-            gap = (gap + HALF_CYCLE_CPCT) % CYCLE_CPCT - HALF_CYCLE_CPCT
+            gap = gap_cpct(rough_cpct, self.waveform.phase_cpct(clock))
             if abs(gap) > DISAGREEMENT_CPCT:
                 self._lose(rough_cpct)
                 return
@@ -120,10 +120,7 @@ class _Leg:
                 # The peak just passed is known exactly, which the model only approximates.
                 trust = min(SURE_TO_CPCT - rough_cpct % HALF_CYCLE_CPCT, 1000)
                 phase += gap * trust // 1000 * (SHORT_LEAD - lead >> 10) // (SHORT_LEAD >> 10)
-        phases = self.results.phase_cpct
-        last = phases[self.index]
-        if last == UNKNOWN or (phase - last) % CYCLE_CPCT < HALF_CYCLE_CPCT:
-            phases[self.index] = phase % CYCLE_CPCT
+        move_on(self.results.phase_cpct, self.index, phase)
 
 
 def _is_sure(rough_cpct: int) -> bool:

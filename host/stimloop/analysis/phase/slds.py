@@ -1,0 +1,164 @@
+"""Train the switching linear dynamic system of Baptista et al. 2018, and score it as they do."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+from stimcore.phase import viterbi
+from stimcore.phase.viterbi import LEFT_EXTENDING, MODES, RATE_HZ, RIGHT_EXTENDING, STILL
+from stimloop.analysis.phase.baseline import Cycle, Floats, pedalling_cycles, stretches
+from stimloop.analysis.phase.events import in_cdeg
+from stimloop.analysis.phase.scoring import nearest
+
+Model = dict[str, list[int]]
+
+KNEES = ("knee_left_deg", "knee_right_deg")
+TOLERANCE_MS = 60
+STILL_DEG = 2.0  # the most that a still knee moves in a second
+MOST_STILL_S = 6
+LEAST_SPAN_DEG = 10.0
+NOISE_FLOOR = 3e-6  # on the scale of 0 to 1: the process, and the two measurements of a step
+SHRINKAGE = 0.1  # two turns overstate how exactly one knee mirrors the other
+UNSEEN_COUNT = 0.01  # so that no transition is impossible
+
+
+class UntrainableError(ValueError):
+    """The recording lacks what training needs; the message says what."""
+
+
+@dataclass(frozen=True)
+class Training:
+    model: Model
+    start_s: float  # of the two turns
+    end_s: float
+    still_s: int
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """Counts of true transitions, of those found in time, and of all other estimated ones."""
+
+    true: int = 0
+    found: int = 0
+    false: int = 0
+
+    def __add__(self, other: "Transitions") -> "Transitions":
+        return Transitions(
+            self.true + other.true, self.found + other.found, self.false + other.false
+        )
+
+    def summary(self) -> dict[str, float]:
+        scale = 100 / (self.true or math.nan)
+        return {
+            "transitions": self.true,
+            "true_positive_percent": scale * self.found,
+            "false_positive_percent": scale * self.false,
+            "false_negative_percent": scale * (self.true - self.found),
+        }
+
+
+def transition_score(
+    true_s: ArrayLike, estimated_s: ArrayLike, tolerance_ms: float = TOLERANCE_MS
+) -> Transitions:
+    """Match estimated transitions to true ones, at most one to each."""
+    true, estimated = np.sort(np.asarray(true_s, float)), np.asarray(estimated_s, float)
+    if not len(true):
+        return Transitions(false=len(estimated))
+    index = nearest(true, estimated)
+    found = len(np.unique(index[np.abs(estimated - true[index]) <= tolerance_ms / 1000 + 1e-9]))
+    return Transitions(len(true), found, len(estimated) - found)
+
+
+def train(time_s: Floats, left_deg: Floats, right_deg: Floats) -> Training:
+    """Fit a model to two turns, labelled by the right knee's peaks, and to any stillness."""
+    for even_s, knees_deg in stretches(time_s, left_deg, right_deg, rate_hz=RATE_HZ):
+        smooth_deg = _smoothed(knees_deg)
+        if turns := _two_turns(pedalling_cycles(even_s, smooth_deg[1])):
+            return _fit(even_s, smooth_deg, turns)
+    raise UntrainableError("the right knee does not make two regular turns in a row")
+
+
+def score_decoding(
+    model: Mapping[str, Sequence[int]], time_s: Floats, left_deg: Floats, right_deg: Floats
+) -> Transitions:
+    """Score the decoder's switches in steady turns, against the peaks of what it is given."""
+    total = Transitions()
+    for even_s, knees_deg in stretches(time_s, left_deg, right_deg, rate_hz=RATE_HZ):
+        decoder = viterbi.Decoder(model)
+        modes = np.array([decoder.decode(*knees_cdeg) for knees_cdeg in in_cdeg(knees_deg)])
+        moving = np.flatnonzero(modes != STILL)
+        switches_s = even_s[moving[1:][np.diff(modes[moving]) != 0]]
+        if cycles := pedalling_cycles(even_s, _smoothed(knees_deg)[1]):
+            peaks_s = np.array([(cycle.start_s, cycle.flexed_s) for cycle in cycles]).ravel()
+            peaks_s = np.append(peaks_s, cycles[-1].end_s)
+            scored = np.append(np.repeat([cycle.scored for cycle in cycles], 2), False)
+            switches_s = switches_s[scored[nearest(peaks_s, switches_s)]]
+            total += transition_score(peaks_s[scored], switches_s)
+    return total
+
+
+def _smoothed(knees_deg: Floats) -> Floats:
+    """The decoder's causal moving average."""
+    padded = np.pad(knees_deg, ((0, 0), (viterbi.SMOOTHING - 1, 0)), mode="edge")
+    return np.asarray(sliding_window_view(padded, viterbi.SMOOTHING, axis=1).mean(axis=2))
+
+
+def _two_turns(cycles: Sequence[Cycle]) -> tuple[Cycle, Cycle] | None:
+    """Prefer turns that are past getting started."""
+    pairs = [pair for pair in pairwise(cycles) if pair[0].run and pair[1].run]
+    return next((pair for pair in pairs if pair[0].scored), pairs[-1] if pairs else None)
+
+
+def _fit(time_s: Floats, knees_deg: Floats, turns: tuple[Cycle, Cycle]) -> Training:
+    first, second = turns
+    during = (time_s >= first.start_s) & (time_s <= second.end_s)
+    moving_deg = knees_deg[:, during].T
+    span_deg = np.ptp(moving_deg, axis=0)
+    if span_deg.min() < LEAST_SPAN_DEG or 100 * span_deg.max() > viterbi.MOST_SPAN_CDEG:
+        raise UntrainableError(f"the knees move by {span_deg[0]:.0f}° and {span_deg[1]:.0f}°")
+    if np.corrcoef(moving_deg.T)[0, 1] > 0:
+        raise UntrainableError("the knees bend together, not in turn")
+    scaled = (moving_deg - moving_deg.min(axis=0)) / span_deg
+    peaks_passed = np.searchsorted([first.flexed_s, first.end_s, second.flexed_s], time_s[during])
+    modes = np.where(peaks_passed[1:] % 2, RIGHT_EXTENDING, LEFT_EXTENDING)
+    still_steps = _still_steps_deg(knees_deg) / span_deg
+
+    model: Model = {"span_cdeg": _whole(100 * span_deg), "motion": [], "whitening": [], "cost": []}
+    entry = _transition_nats(np.concatenate([np.full(max(len(still_steps), RATE_HZ), STILL), modes]))
+    for mode in range(MODES):
+        motion, misses = np.zeros((2, 2)), still_steps
+        if mode != STILL:
+            before, steps = scaled[:-1][modes == mode], np.diff(scaled, axis=0)[modes == mode]
+            motion = np.linalg.lstsq(before, steps)[0].T
+            misses = steps - before @ motion.T
+        noise = misses.T @ misses / max(len(misses), 1)
+        noise += (NOISE_FLOOR + SHRINKAGE * np.trace(noise) / 2) * np.eye(2)
+        whitening = np.linalg.inv(np.linalg.cholesky(noise))
+        nats = entry[mode] + np.log(np.linalg.det(noise / NOISE_FLOOR)) / 2
+        model["motion"] += _whole(np.clip(2**14 * motion, -viterbi.MOST_MOTION, viterbi.MOST_MOTION))
+        model["whitening"] += _whole(16 * whitening[np.tril_indices(2)])
+        model["cost"] += _whole(512 * nats)
+    return Training(model, first.start_s, second.end_s, len(still_steps) // (RATE_HZ - 1))
+
+
+def _still_steps_deg(knees_deg: Floats) -> Floats:
+    """Return the steps from sample to sample in the first few still seconds."""
+    seconds = knees_deg[:, : knees_deg.shape[1] // RATE_HZ * RATE_HZ].T.reshape(-1, RATE_HZ, 2)
+    still = seconds[np.ptp(seconds, axis=1).max(axis=1) < STILL_DEG][:MOST_STILL_S]
+    return np.diff(still, axis=1).reshape(-1, 2)
+
+
+def _transition_nats(modes: NDArray[np.int64]) -> Floats:
+    """Return -ln of the chance of each mode (row) after each mode (column)."""
+    counts = np.full((MODES, MODES), UNSEEN_COUNT)
+    np.add.at(counts, (modes[1:], modes[:-1]), 1)
+    return np.asarray(-np.log(counts / counts.sum(axis=0)))
+
+
+def _whole(values: Floats) -> list[int]:
+    return [round(value) for value in values.ravel().tolist()]

@@ -1,0 +1,128 @@
+"""Phase from the switches of a switching linear dynamic system on both knees.
+
+The decoder says only which knee is extending. A clock runs between its switches at the pace of the
+last turn, and each thigh's peaks in that turn say where on the clock its own cycle starts. That
+also takes out the delay of the decoder's smoothing.
+"""
+
+from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
+from stimcore.phase import CRPM_MS, UNKNOWN
+from stimcore.phase.motion import Stillness, gap_cpct, move_on
+from stimcore.phase.viterbi import RIGHT_EXTENDING, STILL, Decoder
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+
+SHORTEST_HALF_MS = 200  # a switch back within this time is chatter
+LONGEST_HALF_MS = 4000
+OVERRUN_CPCT = 500  # how far the clock runs on when a switch is late
+SMALLEST_RANGE_CDEG = 1000
+
+
+class SLDS:
+    def __init__(self, legs: int, lead_ms: int, model: "Mapping[str, Sequence[int]]") -> None:
+        self.phase_cpct = [UNKNOWN] * legs
+        self.cadence_crpm = [0] * legs
+        self.range_cdeg = [0] * legs
+        self._legs = legs
+        self._lead_ms = lead_ms
+        self._decoder = Decoder(model)
+        self._thighs = [_Thigh(leg) for leg in range(legs)]
+        self._stillness = Stillness()
+        self._mode = STILL  # the last moving mode, or STILL after a stop
+        self._half_ms = self._last_ms = 0  # since the last switch, and between the last two
+        self._switches = self._period_ms = 0
+        self._due_cpct = 0  # the share of a turn after which the next switch is due
+        self.reset()
+
+    def reset(self) -> None:
+        self._decoder.reset()
+        self._stillness.reset()
+        self._decodes = False
+        self._lose()
+
+    def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
+        left_cdeg, right_cdeg = angles_cdeg[self._legs], angles_cdeg[self._legs + 1]
+        self._half_ms += elapsed_ms
+        stopped = self._stillness.has_stopped(right_cdeg - left_cdeg >> 1, elapsed_ms)
+        if stopped or self._half_ms > LONGEST_HALF_MS:
+            self._lose()
+        self._decodes = not self._decodes
+        if self._decodes:
+            # Every peak looks still for a moment, so only the clock above may call a stop.
+            mode = self._decoder.decode(left_cdeg, right_cdeg)
+            if mode != STILL and mode != self._mode and self._half_ms >= SHORTEST_HALF_MS:
+                self._switch(mode)
+        turn_ms = self._half_ms if self._mode == RIGHT_EXTENDING else self._half_ms + self._last_ms
+        for thigh in self._thighs:
+            thigh.watch(angles_cdeg[thigh.leg], turn_ms)
+        if self._period_ms:
+            self._report()
+
+    def _switch(self, mode: int) -> None:
+        if self._mode != STILL:  # the first stroke from rest may start anywhere
+            self._switches = min(self._switches + 1, 3)
+        if self._switches == 3:
+            self._period_ms = self._half_ms + self._last_ms
+            self._due_cpct = self._last_ms * CYCLE_CPCT // self._period_ms
+        if mode == RIGHT_EXTENDING:
+            for thigh in self._thighs:
+                thigh.close_turn(self._period_ms)
+        self._mode = mode
+        self._last_ms, self._half_ms = self._half_ms, 0
+
+    def _report(self) -> None:
+        period_ms = self._period_ms
+        clock_cpct = min(self._half_ms * CYCLE_CPCT // period_ms, self._due_cpct + OVERRUN_CPCT)
+        clock_cpct += self._lead_ms * CYCLE_CPCT // period_ms
+        if self._mode != RIGHT_EXTENDING:
+            clock_cpct -= self._due_cpct
+        for thigh in self._thighs:
+            leg = thigh.leg
+            self.range_cdeg[leg] = thigh.range_cdeg
+            if thigh.range_cdeg:
+                self.cadence_crpm[leg] = CRPM_MS // period_ms
+                move_on(self.phase_cpct, leg, clock_cpct - thigh.start_cpct)
+            else:
+                self.phase_cpct[leg] = UNKNOWN
+                self.cadence_crpm[leg] = 0
+
+    def _lose(self) -> None:
+        self._mode = STILL
+        self._switches = self._period_ms = self._due_cpct = self._half_ms = self._last_ms = 0
+        for thigh in self._thighs:
+            thigh.close_turn(0)
+            self.phase_cpct[thigh.leg] = UNKNOWN
+            self.cadence_crpm[thigh.leg] = self.range_cdeg[thigh.leg] = 0
+
+
+class _Thigh:
+    """Where on the clock one thigh's cycle starts."""
+
+    def __init__(self, leg: int) -> None:
+        self.leg = leg
+        self.start_cpct = self.range_cdeg = 0
+        self._top_cdeg = self._bottom_cdeg = self._top_ms = self._bottom_ms = 0
+        self._fresh = True
+
+    def watch(self, angle_cdeg: int, turn_ms: int) -> None:
+        if angle_cdeg > self._top_cdeg or self._fresh:
+            self._top_cdeg, self._top_ms = angle_cdeg, turn_ms
+        if angle_cdeg < self._bottom_cdeg or self._fresh:
+            self._bottom_cdeg, self._bottom_ms = angle_cdeg, turn_ms
+        self._fresh = False
+
+    def close_turn(self, period_ms: int) -> None:
+        known = self.range_cdeg
+        self._fresh = True
+        self.range_cdeg = self._top_cdeg - self._bottom_cdeg
+        if not period_ms or self.range_cdeg < SMALLEST_RANGE_CDEG:
+            self.range_cdeg = 0
+            return
+        start_cpct = self._top_ms * CYCLE_CPCT // period_ms
+        by_bottom_cpct = self._bottom_ms * CYCLE_CPCT // period_ms - HALF_CYCLE_CPCT
+        start_cpct += gap_cpct(by_bottom_cpct, start_cpct) // 2
+        if known:
+            start_cpct = self.start_cpct + gap_cpct(start_cpct, self.start_cpct) // 2
+        self.start_cpct = start_cpct % CYCLE_CPCT

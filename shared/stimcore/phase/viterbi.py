@@ -1,0 +1,104 @@
+"""Online Viterbi decoding of two knees by a switching linear dynamic system (Baptista et al. 2018).
+
+In each mode the scaled angles follow x[t] = A x[t-1] + noise. The angles are measured far more
+exactly than any mode predicts them, so each mode's Kalman filter would simply follow the
+measurement. It is left out, and the measurement's noise is counted with the mode's own.
+
+A model is four lists of integers, which stimloop.analysis.slds trains. Pairs are (left, right):
+
+    span_cdeg   each knee's range, which scales it to 0..1
+    motion      for each mode A - I by rows, in Q14
+    whitening   for each mode the lower triangle of W, in Q4, where WᵀW inverts the noise
+    cost        for each mode the price of coming from each mode, in 512ths of a nat
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+
+STILL = 0
+RIGHT_EXTENDING = 1
+LEFT_EXTENDING = 2
+MODES = 3
+
+RATE_HZ = 50
+SMOOTHING = 10  # samples in the moving average
+
+# These bounds keep every product within 30 bits.
+MOST_SPAN_CDEG = 18_000
+MOST_MOTION = 4096
+MOST_WHITENING = 12_000
+MOST_COST = 100_000
+
+
+class _Knee:
+    """A smoothed angle on a scale of 0 to 1. The scale slides, so any zero will do."""
+
+    def __init__(self, span_cdeg: int) -> None:
+        self._span = span_cdeg * SMOOTHING
+        self._recent_cdeg = [0] * SMOOTHING
+        self._oldest = 0
+        self.start(0)
+
+    def start(self, angle_cdeg: int) -> None:
+        for index in range(SMOOTHING):
+            self._recent_cdeg[index] = angle_cdeg
+        self._height = self._span // 2
+        self.before_q12 = self.change_q14 = 0
+
+    def take(self, angle_cdeg: int) -> None:
+        oldest, span = self._oldest, self._span
+        change = min(max(angle_cdeg - self._recent_cdeg[oldest], -span >> 2), span >> 2)
+        self._recent_cdeg[oldest] = angle_cdeg
+        self._oldest = (oldest + 1) % SMOOTHING
+        self.before_q12 = (self._height << 12) // span
+        self.change_q14 = (change << 14) // span
+        self._height = min(max(self._height + change, 0), span)
+
+
+class _Mode:
+    def __init__(self, model: "Mapping[str, Sequence[int]]", mode: int) -> None:
+        self._motion = model["motion"][4 * mode : 4 * mode + 4]
+        self._whitening = model["whitening"][3 * mode : 3 * mode + 3]
+        self._entry = model["cost"][MODES * mode : MODES * mode + MODES]
+
+    def cost(self, left: _Knee, right: _Knee, paths: "list[int]") -> int:
+        """Return the cost of the cheapest path that ends in this mode with this sample."""
+        motion, whitening, entry = self._motion, self._whitening, self._entry
+        left_q12, right_q12 = left.before_q12, right.before_q12
+        left_miss = left.change_q14 - (motion[0] * left_q12 + motion[1] * right_q12 >> 12)
+        right_miss = right.change_q14 - (motion[2] * left_q12 + motion[3] * right_q12 >> 12)
+        first = whitening[0] * left_miss >> 14
+        second = whitening[1] * left_miss + whitening[2] * right_miss >> 14
+        before = min(paths[0] + entry[0], paths[1] + entry[1], paths[2] + entry[2])
+        return before + first * first + second * second
+
+
+class Decoder:
+    def __init__(self, model: "Mapping[str, Sequence[int]]") -> None:
+        self._left, self._right = _Knee(model["span_cdeg"][0]), _Knee(model["span_cdeg"][1])
+        self._modes = [_Mode(model, mode) for mode in range(MODES)]
+        self._paths = [0] * MODES
+        self._started = False
+
+    def reset(self) -> None:
+        self._started = False
+
+    def decode(self, left_cdeg: int, right_cdeg: int) -> int:
+        """Take the knees at RATE_HZ, and return the likeliest mode now."""
+        left, right, paths = self._left, self._right, self._paths
+        if not self._started:
+            self._started = True
+            left.start(left_cdeg)
+            right.start(right_cdeg)
+            paths[0] = paths[1] = paths[2] = 0
+        left.take(left_cdeg)
+        right.take(right_cdeg)
+        still = self._modes[STILL].cost(left, right, paths)
+        right_out = self._modes[RIGHT_EXTENDING].cost(left, right, paths)
+        left_out = self._modes[LEFT_EXTENDING].cost(left, right, paths)
+        least = min(still, right_out, left_out)
+        paths[STILL] = still - least
+        paths[RIGHT_EXTENDING] = right_out - least
+        paths[LEFT_EXTENDING] = left_out - least
+        return paths.index(0)
