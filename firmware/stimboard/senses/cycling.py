@@ -1,8 +1,8 @@
-"""Cycling senses the thighs."""
+"""Cycling senses the thighs, and for one estimator the knees too."""
 
 from stimboard.senses import NOTHING_DUE_US
 from stimboard.senses.segment import Segment
-from stimcore.profile import sensors
+from stimcore.settings.cycling import senses_knees, sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,7 +33,12 @@ class Thighs:
 
 
 def create(port: "Port", profile: "Profile", stimulator: "Paced") -> "Senses":
-    legs = Thighs(port, profile, stimulator)
+    if senses_knees(profile):
+        from stimboard.senses.knees import Knees
+
+        legs: "Senses" = Knees(port, profile, stimulator)
+    else:
+        legs = Thighs(port, profile, stimulator)
     if not profile["cycling"]["fire_buttons"]:
         return legs
     from stimboard.senses.fire_buttons import WithFireButtons

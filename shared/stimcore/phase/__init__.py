@@ -44,5 +44,5 @@ def create(settings: "Mapping[str, Any]", legs: int, lead_ms: int) -> "Estimator
     if name == "slds":
         from stimcore.phase.slds import SLDS
 
-        return SLDS(legs, lead_ms, settings["slds"])
+        return SLDS(legs, lead_ms, settings.get("slds"))
     raise ValueError("no estimator is called " + name)

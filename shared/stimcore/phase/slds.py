@@ -8,7 +8,7 @@ also takes out the delay of the decoder's smoothing.
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
 from stimcore.phase import CRPM_MS, UNKNOWN
 from stimcore.phase.motion import Stillness, gap_cpct, move_on
-from stimcore.phase.viterbi import RIGHT_EXTENDING, STILL, Decoder
+from stimcore.phase.viterbi import RIGHT_EXTENDING, STILL, UNTRAINED, Decoder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,13 +21,15 @@ SMALLEST_RANGE_CDEG = 1000
 
 
 class SLDS:
-    def __init__(self, legs: int, lead_ms: int, model: "Mapping[str, Sequence[int]]") -> None:
+    def __init__(
+        self, legs: int, lead_ms: int, model: "Mapping[str, Sequence[int]] | None"
+    ) -> None:
         self.phase_cpct = [UNKNOWN] * legs
         self.cadence_crpm = [0] * legs
         self.range_cdeg = [0] * legs
         self._legs = legs
         self._lead_ms = lead_ms
-        self._decoder = Decoder(model)
+        self._decoder = Decoder(model or UNTRAINED)
         self._thighs = [_Thigh(leg) for leg in range(legs)]
         self._stillness = Stillness()
         self._mode = STILL  # the last moving mode, or STILL after a stop

@@ -10,6 +10,8 @@ A model is four lists of integers, which stimloop.analysis.slds trains. Pairs ar
     motion      for each mode A - I by rows, in Q14
     whitening   for each mode the lower triangle of W, in Q4, where WᵀW inverts the noise
     cost        for each mode the price of coming from each mode, in 512ths of a nat
+
+The bounds that a profile puts on them keep every product within 30 bits.
 """
 
 TYPE_CHECKING = False
@@ -24,11 +26,13 @@ MODES = 3
 RATE_HZ = 50
 SMOOTHING = 10  # samples in the moving average
 
-# These bounds keep every product within 30 bits.
-MOST_SPAN_CDEG = 18_000
-MOST_MOTION = 4096
-MOST_WHITENING = 12_000
-MOST_COST = 100_000
+# Until it is trained: knees that sweep 60° in turn at about 45 rpm, each mode lasting 0.7 s.
+UNTRAINED = {
+    "span_cdeg": [6000, 6000],
+    "motion": [0, 0, 0, 0, -500, -500, 500, 500, 500, 500, -500, -500],
+    "whitening": [8000, 0, 8000, 1100, 2100, 2400, 1100, 2100, 2400],
+    "cost": [10, 4500, 4500, 3700, 1650, 3500, 3700, 3500, 1650],
+}
 
 
 class _Knee:

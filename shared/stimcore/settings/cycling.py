@@ -2,7 +2,7 @@
 
 from stimcore.settings import common
 from stimcore.settings.common import SIDES, Direction, Pin
-from stimcore.settings.fields import Choice, Flag, Number, ProfileError, Whole
+from stimcore.settings.fields import Choice, Flag, Number, ProfileError, Series, Table, Whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,9 +23,18 @@ ADJUST_OFF_CPCT = 16  # likewise
 # Where each muscle's force drives the crank of a recumbent trike, as (on, off) in percent.
 DEFAULT_WINDOWS = {"quadriceps": (50, 90), "gluteus": (58, 94), "hamstrings": (82, 18)}
 
+# What calibration learns for the SLDS. stimcore.phase.viterbi explains it and needs these bounds.
+SLDS_MODEL = {
+    "span_cdeg": Series(Whole(1000, 18_000), 2, 2),
+    "motion": Series(Whole(-4096, 4096), 12, 12),
+    "whitening": Series(Whole(-12_000, 12_000), 9, 9),
+    "cost": Series(Whole(0, 100_000), 9, 9),
+}
+
 TABLE = {
-    "estimator": Choice(("tracker", "bsgonio"), default="tracker"),
+    "estimator": Choice(("tracker", "bsgonio", "gci", "slds"), default="tracker"),
     "published": Flag(default=False),
+    "slds": Table(SLDS_MODEL, optional=True),
     "muscle_delay_ms": Whole(0, 300, "ms", default=0),
     "target_rpm": Number(SLOWEST_RPM, 100, "rpm", default=None),
     "max_rpm": Whole(30, 120, "rpm", default=100),
@@ -49,6 +58,8 @@ _MOUNTING: "dict[str, Field]" = {"along": Direction("+x"), "front": Direction("+
 SENSORS = {
     "thigh_left": common.motion_sensor(0, 0x28, _MOUNTING),
     "thigh_right": common.motion_sensor(0, 0x29, _MOUNTING),
+    "shank_left": common.motion_sensor(1, 0x28, _MOUNTING),
+    "shank_right": common.motion_sensor(1, 0x29, _MOUNTING),
 }
 
 LIMITS = {
@@ -72,25 +83,37 @@ def top_target(max_rpm: int) -> int:
     return max_rpm - _TARGET_HEADROOM_RPM
 
 
+def senses_knees(profile: "Profile") -> bool:
+    return bool(profile["cycling"]["estimator"] == "slds")
+
+
 def sensors(profile: "Profile") -> "list[str]":
-    return ["thigh_" + side for side in legs(profile)]
+    segments = ("thigh_", "shank_") if senses_knees(profile) else ("thigh_",)
+    return [segment + side for segment in segments for side in legs(profile)]
+
+
+def joints(profile: "Profile") -> "list[str]":
+    return [name.replace("shank", "knee") for name in sensors(profile)]
 
 
 def inputs(profile: "Profile") -> "list[str]":
     buttons = ["fire_left", "fire_right"] if profile["cycling"]["fire_buttons"] else []
-    return [name + "_cdeg" for name in sensors(profile)] + buttons
+    return [name + "_cdeg" for name in joints(profile)] + buttons
 
 
 def check(profile: "Profile") -> None:
     for index, channel in enumerate(profile["channel"]):
         _check_window(channel, ("channel", index))
     _check_target(profile["cycling"])
+    if senses_knees(profile) and len(legs(profile)) < len(SIDES):
+        remedy = 'Add a channel for the other leg, or use "tracker"'
+        raise ProfileError(("cycling", "estimator"), "slds works on both legs", remedy)
     if profile["cycling"]["fire_buttons"]:
         _check_fire_buttons(profile)
     for name in sorted(SENSORS):
         along, front = profile["sensors"][name]["along"], profile["sensors"][name]["front"]
         if abs(sum(a * b for a, b in zip(along, front))) > _MOST_SKEW:
-            remedy = "Point along from hip to knee, and front out of the front of the thigh"
+            remedy = "Point along down the leg, away from the hip, and front out of its front"
             raise ProfileError(("sensors", name, "front"), "not square to along", remedy)
 
 

@@ -21,7 +21,8 @@ KNEES = ("knee_left_deg", "knee_right_deg")
 TOLERANCE_MS = 60
 STILL_DEG = 2.0  # the most that a still knee moves in a second
 MOST_STILL_S = 6
-LEAST_SPAN_DEG = 10.0
+SPANS_DEG = (10.0, 180.0)
+MOST_MOTION = 0.25  # of the span, in one sample
 NOISE_FLOOR = 3e-6  # on the scale of 0 to 1: the process, and the two measurements of a step
 SHRINKAGE = 0.1  # two turns overstate how exactly one knee mirrors the other
 UNSEEN_COUNT = 0.01  # so that no transition is impossible
@@ -118,10 +119,10 @@ def _fit(time_s: Floats, knees_deg: Floats, turns: tuple[Cycle, Cycle]) -> Train
     first, second = turns
     during = (time_s >= first.start_s) & (time_s <= second.end_s)
     moving_deg = knees_deg[:, during].T
-    span_deg = np.ptp(moving_deg, axis=0)
-    if span_deg.min() < LEAST_SPAN_DEG or 100 * span_deg.max() > viterbi.MOST_SPAN_CDEG:
+    span_deg = moving_deg.max(axis=0) - moving_deg.min(axis=0)
+    if span_deg.min() < SPANS_DEG[0] or span_deg.max() > SPANS_DEG[1]:
         raise UntrainableError(f"the knees move by {span_deg[0]:.0f}° and {span_deg[1]:.0f}°")
-    if np.corrcoef(moving_deg.T)[0, 1] > 0:
+    if np.polyfit(moving_deg[:, 0], moving_deg[:, 1], 1)[0] > 0:
         raise UntrainableError("the knees bend together, not in turn")
     scaled = (moving_deg - moving_deg.min(axis=0)) / span_deg
     peaks_passed = np.searchsorted([first.flexed_s, first.end_s, second.flexed_s], time_s[during])
@@ -129,7 +130,9 @@ def _fit(time_s: Floats, knees_deg: Floats, turns: tuple[Cycle, Cycle]) -> Train
     still_steps = _still_steps_deg(knees_deg) / span_deg
 
     model: Model = {"span_cdeg": _whole(100 * span_deg), "motion": [], "whitening": [], "cost": []}
-    entry = _transition_nats(np.concatenate([np.full(max(len(still_steps), RATE_HZ), STILL), modes]))
+    entry = _transition_nats(
+        np.concatenate([np.full(max(len(still_steps), RATE_HZ), STILL), modes])
+    )
     for mode in range(MODES):
         motion, misses = np.zeros((2, 2)), still_steps
         if mode != STILL:
@@ -140,7 +143,7 @@ def _fit(time_s: Floats, knees_deg: Floats, turns: tuple[Cycle, Cycle]) -> Train
         noise += (NOISE_FLOOR + SHRINKAGE * np.trace(noise) / 2) * np.eye(2)
         whitening = np.linalg.inv(np.linalg.cholesky(noise))
         nats = entry[mode] + np.log(np.linalg.det(noise / NOISE_FLOOR)) / 2
-        model["motion"] += _whole(np.clip(2**14 * motion, -viterbi.MOST_MOTION, viterbi.MOST_MOTION))
+        model["motion"] += _whole(2**14 * motion.clip(-MOST_MOTION, MOST_MOTION))
         model["whitening"] += _whole(16 * whitening[np.tril_indices(2)])
         model["cost"] += _whole(512 * nats)
     return Training(model, first.start_s, second.end_s, len(still_steps) // (RATE_HZ - 1))
@@ -150,7 +153,7 @@ def _still_steps_deg(knees_deg: Floats) -> Floats:
     """Return the steps from sample to sample in the first few still seconds."""
     seconds = knees_deg[:, : knees_deg.shape[1] // RATE_HZ * RATE_HZ].T.reshape(-1, RATE_HZ, 2)
     still = seconds[np.ptp(seconds, axis=1).max(axis=1) < STILL_DEG][:MOST_STILL_S]
-    return np.diff(still, axis=1).reshape(-1, 2)
+    return np.asarray(np.diff(still, axis=1).reshape(-1, 2))
 
 
 def _transition_nats(modes: NDArray[np.int64]) -> Floats:

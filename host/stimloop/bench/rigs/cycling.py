@@ -1,25 +1,28 @@
-"""A BNO055 on each thigh, strapped on as the profile says and facing any way."""
+"""A BNO055 on each thigh, and shank if need be, strapped on as the profile says, facing any way."""
 
 from __future__ import annotations
 
 from functools import partial
 from typing import TYPE_CHECKING
 
-from stimcore.profile import sensors
+from stimcore.settings.cycling import joints, sensors
 from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.rigs.segment import SegmentMotion
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from stimcore.settings.fields import Profile
     from stimloop.bench.bench import Bench
     from stimloop.bench.body import Body
+    from stimloop.bench.trace import Trace
 
 REPLAY_RATE_HZ = 200
 ALSO_REPLAYED = ("crank_deg", "cadence_rpm", "power_w")
 
 
 def signals(profile: Profile) -> list[str]:
-    return [f"{name}_deg" for name in sensors(profile)]
+    return [f"{name}_deg" for name in joints(profile)]
 
 
 def default_body(profile: Profile) -> Body:
@@ -30,10 +33,18 @@ def attach(bench: Bench) -> None:
     for name in sensors(bench.profile):
         mounting = bench.profile["sensors"][name]
         motion = SegmentMotion(
-            partial(bench.trace.at, f"{name}_deg"),
+            _angle_deg(bench.trace, name),
             mounting["along"],
             mounting["front"],
             heading_deg=bench.rng(f"{name} heading").uniform(0, 360),
             body_step_us=bench.trace.step_us,
         )
         bench.add_motion_sensor(name, motion)
+
+
+def _angle_deg(trace: Trace, sensor: str) -> Callable[[float], float]:
+    segment, side = sensor.split("_")
+    thigh_deg = partial(trace.at, f"thigh_{side}_deg")
+    if segment == "thigh":
+        return thigh_deg
+    return lambda time_us: thigh_deg(time_us) - trace.at(f"knee_{side}_deg", time_us)
