@@ -68,7 +68,7 @@ _WORDS = {
     "exhausted": ("The muscles cannot hold the cadence.", "Rest, or lower the load or the target."),
     "emg_chatter": ("An EMG input switches faster than a muscle can.", "Check its comparator."),
     "emg_hum": ("An EMG input follows the mains.", "Check its electrodes and the reference."),
-    "emg_stuck": ("An EMG input is stuck.", "Check its comparator and cable."),
+    "front_end_lost": ("The EMG front end does not answer.", "Check its power and its I2C wires."),
     "not_calibrated": ("The profile is not calibrated.", "Run `stimloop calibrate`."),
     REBOOT: ("The board restarted in mid-run.", "Check its power and its USB plug."),
 }

@@ -41,7 +41,7 @@ class Crossings:
         elif self._unanswered < _MOST_UNANSWERED:
             self._unanswered += 1
         else:
-            sample.fault = reasons.EMG_STUCK
+            sample.fault = reasons.FRONT_END_LOST
 
     def service(self) -> int:
         return NOTHING_DUE_US
