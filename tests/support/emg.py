@@ -17,7 +17,10 @@ def emg_profile(channels=1, *, model="rehastim2", hz=None, own=None, limits=None
     return validate(
         {
             "mode": "emg",
-            "stimulator": {"model": model, "frequency_hz": hz or (20 if emg.get("same_body") else 40)},
+            "stimulator": {
+                "model": model,
+                "frequency_hz": hz or (20 if emg.get("same_body") else 40),
+            },
             "emg": emg,
             "limits": limits or {},
             "channel": [

@@ -14,7 +14,6 @@ _SMOOTHING_MS = 80
 _RISE_MS = 700
 _LEAD_PERCENT = 40
 _PER_CROSSING = WINDOW_MS * EFFORT_SCALE
-_LONGEST_RELEASE_MS = 300  # leaves time for a stray crossing within 500 ms of the effort's end
 
 
 class Sliding:
@@ -26,8 +25,7 @@ class Sliding:
     """
 
     def __init__(self, open_percent: int = 100) -> None:
-        # Blanking thins the evidence, so it has to be gathered for longer.
-        self._release_ms = min(_RELEASE_MS * 100 // open_percent, _LONGEST_RELEASE_MS)
+        # The rate only moves in open time, so blanking would slow it too much.
         self._smoothing_ms = max(_SMOOTHING_MS * open_percent // 100, _SMOOTHING_MS // 2)
         self.reset()
 
@@ -35,7 +33,7 @@ class Sliding:
         self.rate = 0
         self._lagging = 0
         self._active = False
-        self._quiet_ms = self._release_ms
+        self._quiet_ms = _RELEASE_MS
 
     def update(self, count: int, open_ms: int, elapsed_ms: int) -> int:
         rate = self.rate
@@ -49,10 +47,10 @@ class Sliding:
             if quiet_ms <= _PAIR_MS:
                 self._active = True
             self._quiet_ms = 0
-        elif quiet_ms < self._release_ms:
+        elif quiet_ms < _RELEASE_MS:
             self._quiet_ms = quiet_ms
         else:
-            self._quiet_ms = self._release_ms
+            self._quiet_ms = _RELEASE_MS
             self._active = False
         if not self._active:
             return 0
