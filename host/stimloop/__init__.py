@@ -16,9 +16,13 @@ _HOMES = {
     "InputError": "errors",
     "Pulse": "bench.body",
     "StimloopError": "errors",
+    "analyse_gait": "analysis.gait.walk",
+    "compare_gait": "analysis.gait.effect",
+    "compare_study": "analysis.gait.study",
     "load_profile": "files.profile",
     "replay": "simulation",
     "simulate": "simulation",
+    "validate_gait": "analysis.gait.reference",
 }
 
 __all__ = sorted(_HOMES)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
-from stimloop.cli import bench, files, live, logs, movement, profiles
+from stimloop.cli import bench, files, gait, live, logs, movement, profiles
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
@@ -20,6 +20,8 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Without hardware": [bench.sim, bench.replay],
     "With hardware": [live.bridge],
     "Analysis": [
+        gait.gait,
+        gait.compare,
         movement.movement,
     ],
     "Files": [files.inspect, files.export, logs.report, logs.verify],

@@ -1,0 +1,1 @@
+"""Foot angles and strides from a sensor on the shoe, given the whole recording."""

@@ -1,0 +1,79 @@
+"""Heel rise, toe off, heel strike and foot flat of each step, and what kind of step it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stimloop.analysis.gait.axes import Axes
+from stimloop.analysis.gait.moves import Move
+from stimloop.analysis.gait.vectors import Array, length
+
+LEVEL, STAIRS, TURN, SHUFFLE = "level", "stairs", "turn", "shuffle"
+
+LOWEST_STAIR_M = 0.12
+GENTLEST_STAIRS = 0.25  # rise over run; stairs are near 0.5, ramps under 0.1
+TURN_DEG = 25.0
+SHUFFLE_SHARE = 0.5  # of the usual stride's length
+SLAP_SHARE = 0.15  # of the fastest drop of the toes: contact is when the drop passes this
+LEAST_SLAP_DPS = 40.0
+
+
+@dataclass(frozen=True)
+class Step:
+    """Events are places among the samples, and may fall between two."""
+
+    heel_rise: float
+    toe_off: float
+    heel_strike: float
+    foot_flat: float
+    kind: str
+
+
+def find_steps(moves: list[Move], axes: Axes, gyro_dps: Array) -> list[Step]:
+    toes_down_dps = gyro_dps @ axes.left
+    usual_m = float(np.median([length(move.travel_m) for move in moves]))
+    drift_deg = float(np.median([move.turn_deg for move in moves]))
+    toes = axes.toes
+    steps = []
+    for move in moves:
+        toe_off = _toe_off(move, toes_down_dps)
+        strike = max(_heel_strike(move, toes_down_dps), toe_off)
+        kind = _kind(move, toes, usual_m, drift_deg)
+        steps.append(Step(move.start, toe_off, strike, move.stop, kind))
+    return steps
+
+
+def _toe_off(move: Move, toes_down_dps: Array) -> float:
+    """Find when the push-off has lost half of its top rate."""
+    rates_dps = toes_down_dps[move.start : move.landing + 1]
+    lowest = int(np.cumsum(rates_dps).argmax())
+    peak = int(rates_dps[: lowest + 1].argmax())
+    return move.start + peak + int((rates_dps[peak:] < rates_dps[peak] / 2).argmax())
+
+
+def _heel_strike(move: Move, toes_down_dps: Array) -> float:
+    """Find the first sign of contact: the toes start to drop fast, or the foot is jolted.
+
+    A heel lands softly, and the jolt may be the forefoot's. A dropped foot lands toes first, and
+    gives only the jolt.
+    """
+    before_impact = move.impact - 1
+    rates_dps = toes_down_dps[: move.stop + 1]
+    slap = move.landing + int(rates_dps[move.landing :].argmax())
+    if rates_dps[slap] < LEAST_SLAP_DPS:
+        return before_impact
+    onset_dps = SLAP_SHARE * rates_dps[slap]
+    slower = np.flatnonzero(rates_dps[move.start : slap] < onset_dps)
+    if not slower.size:
+        return before_impact
+    last = move.start + int(slower[-1])
+    share = (onset_dps - rates_dps[last]) / (rates_dps[last + 1] - rates_dps[last])
+    return min(last + float(share), before_impact)
+
+
+def _kind(move: Move, toes: Array, usual_m: float, drift_deg: float) -> str:
+    if abs(move.rise_m) > max(LOWEST_STAIR_M, GENTLEST_STAIRS * float(length(move.travel_m))):
+        return STAIRS
+    if min(abs(move.turn_deg), abs(move.turn_deg - drift_deg)) > TURN_DEG:
+        return TURN
+    return SHUFFLE if move.travel_m @ toes < SHUFFLE_SHARE * usual_m else LEVEL

@@ -1,0 +1,109 @@
+"""One foot's gyroscope and accelerometer, checked for units and rate."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from stimloop.analysis.gait.vectors import Array, Mask, length
+from stimloop.errors import InputError
+from stimloop.files import Recording, read_recording
+
+GYROSCOPE = tuple(f"foot_g{axis}_dps" for axis in "xyz")
+ACCELEROMETER = tuple(f"foot_a{axis}_g" for axis in "xyz")
+SIDES = ("left", "right")
+
+SHORTEST_S = 1.0
+SLOWEST_HZ, FASTEST_HZ = 40.0, 5000.0
+GAP_S = 0.035  # a swinging foot turns 10° in this time
+FASTEST_FOOT_DPS = 2500.0
+FASTEST_FOOT_RAD_S = 20.0
+STRIDING_G = 0.5  # beyond gravity; no foot feels this often without turning
+
+Source = str | PathLike[str] | Recording
+
+
+@dataclass(frozen=True)
+class Foot:
+    path: Path
+    time_s: Array
+    gyro_dps: Array
+    acc_g: Array
+
+    @cached_property
+    def steps_s(self) -> Array:
+        """The time since the sample before."""
+        return np.diff(self.time_s, prepend=self.time_s[0])
+
+    @cached_property
+    def rate_hz(self) -> float:
+        return 1 / float(np.median(self.steps_s[1:]))
+
+    @cached_property
+    def after_gap(self) -> Mask:
+        return self.steps_s > max(GAP_S, 1.5 / self.rate_hz)
+
+    def samples(self, duration_s: float) -> int:
+        return max(round(duration_s * self.rate_hz), 1)
+
+
+def read_foot(
+    source: Source, mapping: Mapping[str, str] | None = None, rate_hz: float | None = None
+) -> Foot:
+    """Read a foot's signals. A row with a missing value is left out, and so becomes a gap."""
+    names = GYROSCOPE + ACCELEROMETER
+    if not isinstance(source, Recording):
+        source = read_recording(source, names, mapping=mapping, rate_hz=rate_hz)
+    if missing := [name for name in names if name not in source.signals]:
+        raise InputError(source.path, f"has no {', '.join(missing)}", "Record all six signals")
+    whole = np.logical_and.reduce([np.isfinite(source.signals[name]) for name in names])
+    gyro_dps, acc_g = (
+        np.column_stack([source.signals[name][whole] for name in group]).astype(float, copy=False)
+        for group in (GYROSCOPE, ACCELEROMETER)
+    )
+    foot = Foot(Path(source.path), source.time_s[whole], gyro_dps, acc_g)
+    _check_clock(foot)
+    _check_units(foot)
+    return foot
+
+
+def side_in(name: str) -> str | None:
+    """Return the side that a name such as walk_left.csv gives, if it gives just one."""
+    words = re.findall("[A-Z]?[a-z]+|[A-Z]+", name)
+    sides = {word.lower() for word in words}.intersection(SIDES)
+    return sides.pop() if len(sides) == 1 else None
+
+
+def _check_clock(foot: Foot) -> None:
+    if len(foot.time_s) < SHORTEST_S * SLOWEST_HZ:
+        cause = f"has only {len(foot.time_s)} whole samples, and so no strides"
+        raise InputError(foot.path, cause, "Record for longer")
+    if not (foot.steps_s[1:] > 0).all():
+        raise InputError(foot.path, "time does not rise", "Sort the samples by time", "time_s")
+    if not SLOWEST_HZ <= foot.rate_hz <= FASTEST_HZ:
+        cause = f"the sample rate comes out as {foot.rate_hz:.4g} Hz"
+        remedy = f"Give time in seconds or the true --rate; gait needs {SLOWEST_HZ:.0f} Hz or more"
+        raise InputError(foot.path, cause, remedy, "time_s")
+
+
+def _check_units(foot: Foot) -> None:
+    some = slice(None, None, len(foot.time_s) // 50_000 + 1)
+    force_g, rate_dps = length(foot.acc_g[some]), length(foot.gyro_dps[some])
+    resting_g = np.median(force_g[rate_dps <= np.quantile(rate_dps, 0.2)])
+    if not 0.8 < resting_g < 1.25:
+        cause = f"the accelerometer reads {resting_g:.3g} at rest, so its unit is not g"
+        remedy = "Convert it to g with gravity left in (divide m/s² by 9.81)"
+        raise InputError(foot.path, cause, remedy, "foot_a*_g")
+    fast_dps = np.quantile(rate_dps, 0.98)
+    if fast_dps > FASTEST_FOOT_DPS:
+        cause = f"the gyroscope often reads {fast_dps:.0f}, so its unit is not °/s"
+        raise InputError(foot.path, cause, "Convert it to degrees a second", "foot_g*_dps")
+    striding = force_g > resting_g + STRIDING_G
+    if striding.sum() > 20 and np.quantile(rate_dps[striding], 0.9) < FASTEST_FOOT_RAD_S:
+        cause = f"the foot moves but the gyroscope stays near {fast_dps:.2g}: its unit is not °/s"
+        remedy = "Convert it to degrees a second (multiply rad/s by 57.3)"
+        raise InputError(foot.path, cause, remedy, "foot_g*_dps")

@@ -1,0 +1,68 @@
+"""When the foot is flat on the floor."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from stimloop.analysis.gait.foot import Foot
+from stimloop.analysis.gait.vectors import Array, Indices, Mask, length, middle, runs
+
+SMOOTHING_S = 0.04
+STILL_DPS = 30.0
+BRISK_SHARE = 0.1  # of the foot's fast rates: a brisk foot is never as still as a slow one
+FLAT_G = 0.3  # from the usual reading
+SHORTEST_FLAT_S = 0.03
+SHORTEST_MOVE_S = 0.2
+TRUSTED_DPS = 15.0
+
+
+@dataclass(frozen=True)
+class Stance:
+    """Stretches are rows: the first sample, and one past the last."""
+
+    stills: Indices
+    weight: Array  # how far each sample's acceleration can be taken for gravity
+    shortest_move: int
+
+    @cached_property
+    def flats(self) -> Indices:
+        return merged(self.stills, self.shortest_move)
+
+    @property
+    def moves(self) -> Indices:
+        """A row for each move: the last flat sample before it and the first after it."""
+        return np.column_stack([self.flats[:-1, 1] - 1, self.flats[1:, 0]])
+
+
+def find_stance(foot: Foot) -> Stance:
+    window = foot.samples(SMOOTHING_S) | 1
+    rate_dps = uniform_filter1d(length(foot.gyro_dps), window)
+    moving_dps = rate_dps[rate_dps > STILL_DPS]
+    brisk_dps = BRISK_SHARE * np.quantile(moving_dps, 0.9) if moving_dps.size else 0.0
+    limit_dps = max(STILL_DPS, brisk_dps)
+    still = rate_dps < limit_dps
+    stills = _lasting(still, foot)
+    if not len(stills):
+        return Stance(stills, np.zeros(len(still)), 0)
+    usual_g = middle(foot.acc_g[stills.sum(axis=1) // 2])
+    unrest_g = uniform_filter1d(length(foot.acc_g - usual_g), window)
+    flat = still & (unrest_g < FLAT_G)
+    # The weight fades out towards both limits, so that no angle hinges on one sample's side.
+    fading = (1 - rate_dps / limit_dps) * (1 - unrest_g / FLAT_G)
+    weight = np.where(flat, fading / (1 + (rate_dps / TRUSTED_DPS) ** 2), 0.0)
+    return Stance(_lasting(flat, foot), weight, foot.samples(SHORTEST_MOVE_S))
+
+
+def merged(spans: Indices, least_apart: int) -> Indices:
+    """Join spans that are fewer than `least_apart` samples apart."""
+    if not len(spans):
+        return spans
+    apart = spans[1:, 0] - spans[:-1, 1] >= least_apart
+    return np.column_stack([spans[np.r_[True, apart], 0], spans[np.r_[apart, True], 1]])
+
+
+def _lasting(mask: Mask, foot: Foot) -> Indices:
+    spans = runs(mask)
+    return spans[spans[:, 1] - spans[:, 0] >= foot.samples(SHORTEST_FLAT_S)]

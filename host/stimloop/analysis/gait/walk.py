@@ -1,0 +1,206 @@
+"""From a recording to a walk: angles, events, strides, and what to be wary of."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stimloop.analysis.gait import events, paper, strides
+from stimloop.analysis.gait.axes import Axes, flat_up, push_off_axes, standing_up, swing_axes
+from stimloop.analysis.gait.foot import SIDES, Foot, Source, read_foot, side_in
+from stimloop.analysis.gait.moves import Move, find_moves
+from stimloop.analysis.gait.plausibility import check_scale
+from stimloop.analysis.gait.stance import find_stance
+from stimloop.analysis.gait.strapdown import Track, track
+from stimloop.analysis.gait.vectors import Array, angle_deg
+from stimloop.errors import InputError
+
+METHODS = ("default", "paper")
+FEWEST_STRIDES = 2
+ENOUGH_STRIDES = 10
+SHORTEST_STRIDE_S = 0.55
+MOSTLY_STAIRS = 0.4
+SHIFTED_DEG = 3.0  # between two recordings' verticals at foot flat
+REMOUNTED_DEG = 12.0
+
+
+@dataclass(frozen=True)
+class Walk:
+    """One foot's walk. Angles are of the foot to the floor, and NaN where unknown."""
+
+    path: Path
+    side: str
+    method: str
+    time_s: Array
+    dorsiflexion_deg: Array
+    inversion_deg: Array
+    events_s: dict[str, Array]  # heel_rise, toe_off, heel_strike, foot_flat: a time for each step
+    strides: dict[str, Array]  # the columns of strides.csv
+    warnings: list[str]
+
+    @property
+    def angles_deg(self) -> Array:
+        return np.column_stack([self.dorsiflexion_deg, self.inversion_deg])
+
+
+@dataclass(frozen=True)
+class Tracked:
+    track: Track
+    moves: list[Move]
+
+
+def analyse_gait(
+    recording: Source,
+    *,
+    side: str | None = None,
+    standing: Source | None = None,
+    method: str = "default",
+    mapping: Mapping[str, str] | None = None,
+    rate_hz: float | None = None,
+) -> Walk:
+    """Find the angles and strides of one foot, however the sensor is mounted on it.
+
+    `side` is taken from the file's name if not given. `standing` sets the zero, which is otherwise
+    the usual foot flat.
+    """
+    return analyse_together([recording], side, standing, method, mapping, rate_hz)[0]
+
+
+def analyse_together(
+    recordings: Sequence[Source],
+    side: str | None,
+    standing: Source | None,
+    method: str,
+    mapping: Mapping[str, str] | None,
+    rate_hz: float | None,
+) -> list[Walk]:
+    """Analyse walks made with one mounting, on one set of axes and one zero."""
+    if method not in METHODS:
+        raise InputError(f"--method {method}", "no such method", f"Use {' or '.join(METHODS)}")
+    feet = [read_foot(recording, mapping, rate_hz) for recording in recordings]
+    side, warnings = _side(side, feet)
+    walks = [follow(foot) for foot in feet]
+    tracks = [walk.track for walk in walks]
+    moves = [move for walk in walks for move in walk.moves]
+    for other in tracks[1:]:
+        warnings += _check_mounting(flat_up(tracks[:1]), flat_up([other]), feet[0], other.foot)
+    zero = up = flat_up(tracks)
+    if standing is not None:
+        stand = read_foot(standing, mapping, rate_hz)
+        zero = standing_up(stand)
+        warnings += _check_mounting(up, zero, feet[0], stand)
+    axes = (
+        swing_axes(tracks, moves, up) if method == "paper" else push_off_axes(tracks, moves, zero)
+    )
+    return [_measure(walk, axes, zero, side, method, warnings) for walk in walks]
+
+
+def follow(foot: Foot) -> Tracked:
+    """Track a foot, or say why it cannot be done."""
+    stance = find_stance(foot)
+    if len(stance.flats) > FEWEST_STRIDES:
+        check_scale(foot, stance)
+        tracked = track(foot, stance)
+        moves = find_moves(tracked)
+        if len(moves) > FEWEST_STRIDES:
+            return Tracked(tracked, moves)
+    raise _no_strides(foot)
+
+
+def _measure(
+    walk: Tracked, axes: Axes, zero: Array, side: str, method: str, warnings: list[str]
+) -> Walk:
+    foot = walk.track.foot
+    steps = events.find_steps(walk.moves, axes, foot.gyro_dps)
+    kinds = Counter(step.kind for step in steps)
+    if kinds[events.STAIRS] >= MOSTLY_STAIRS * len(steps):
+        cause = f"{kinds[events.STAIRS]} of its {len(steps)} steps are on stairs"
+        raise InputError(foot.path, cause, "Record level walking, or cut the stairs out")
+    if method == "paper":
+        angles_deg = paper.angles_deg(foot, axes, side) - axes.angles_deg(zero[None], side)
+        steps = paper.at_rate_peaks(steps, foot, axes)
+    else:
+        angles_deg = axes.angles_deg(walk.track.up, side)
+    angles_deg[~walk.track.known] = np.nan
+    for step in steps:
+        if step.kind == events.STAIRS:
+            angles_deg[int(step.heel_rise) : int(step.foot_flat)] = np.nan
+    table = strides.level_strides(steps, foot.time_s, angles_deg)
+    count = len(table["start_s"])
+    if count < FEWEST_STRIDES:
+        raise _no_strides(foot)
+    if (usual_s := np.median(table["stride_time_s"])) < SHORTEST_STRIDE_S:
+        cause = f"at a sample rate of {foot.rate_hz:.4g} Hz a stride takes {usual_s:.2f} s"
+        raise InputError(foot.path, cause, "Nobody walks so fast: check time_s or --rate")
+    warnings = warnings + _warnings(walk.track, kinds[events.STAIRS], count)
+    events_s = strides.event_times_s(steps, foot.time_s)
+    dorsiflexion_deg, inversion_deg = angles_deg.T
+    return Walk(
+        foot.path,
+        side,
+        method,
+        foot.time_s,
+        dorsiflexion_deg,
+        inversion_deg,
+        events_s,
+        table,
+        warnings,
+    )
+
+
+def _side(given: str | None, feet: Sequence[Foot]) -> tuple[str, list[str]]:
+    if given is not None:
+        if given.strip().lower() not in SIDES:
+            raise InputError(f"--side {given}", "no such side", "Use left or right")
+        return given.strip().lower(), []
+    named = {side for foot in feet if (side := side_in(foot.path.stem))}
+    if len(named) > 1:
+        cause = f"by its name this is not the same foot as {feet[0].path.name}"
+        raise InputError(feet[-1].path, cause, "Compare a foot with itself, or give --side")
+    if named:
+        return named.pop(), []
+    return "left", [
+        "Taken for a left foot. On a right one inversion has the wrong sign: give --side."
+    ]
+
+
+def _check_mounting(up: Array, other_up: Array, foot: Foot, other: Foot) -> list[str]:
+    tilt_deg = float(angle_deg(up, other_up))
+    cause = f"at foot flat the sensor lies {tilt_deg:.1f}° from where it does in {foot.path.name}"
+    if tilt_deg > REMOUNTED_DEG:
+        raise InputError(other.path, cause, "Record both without moving the sensor or the shoe")
+    if tilt_deg > SHIFTED_DEG:
+        return [f"In {other.path.name}, {cause}. If it slipped, angles are off by that much."]
+    return []
+
+
+def _no_strides(foot: Foot) -> InputError:
+    duration_s = foot.time_s[-1] - foot.time_s[0]
+    cause = f"no strides of level walking were found in {duration_s:.3g} s at {foot.rate_hz:.4g} Hz"
+    if gaps := foot.after_gap.sum():
+        cause += f", with {gaps} gap{'s' * int(gaps > 1)} in the samples"
+    remedy = "Record four or more steps with the sensor on the shoe; check the rate and the units"
+    return InputError(foot.path, cause, remedy)
+
+
+def _warnings(track: Track, stairs: int, count: int) -> list[str]:
+    foot = track.foot
+    found = []
+    if (gaps := np.flatnonzero(foot.after_gap)).size:
+        worst = gaps[foot.steps_s[gaps].argmax()]
+        found.append(
+            f"Gaps in the samples: {gaps.size}, the longest {foot.steps_s[worst]:.2f} s from "
+            f"{foot.time_s[worst - 1]:.2f} s. The strides around them are left out."
+        )
+    if stairs:
+        found.append(f"Steps on stairs: {stairs}. They are left out, and have no angles.")
+    if (unknown := 1 - track.known.mean()) > 0.1:
+        found.append(
+            f"Angles are unknown for {unknown:.0%} of the time, for want of a foot flat, of "
+            "samples, or of agreement between one foot flat and the next."
+        )
+    if count < ENOUGH_STRIDES:
+        found.append(f"Only {count} strides. Record 20 or more for means to rely on.")
+    return found

@@ -1,0 +1,177 @@
+"""`stimloop gait` and `stimloop compare`."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stimloop.cli import options
+from stimloop.cli.progress import progress_bar
+from stimloop.errors import InputError
+from stimloop.output import output_folder
+
+Side = Annotated[
+    str | None,
+    typer.Option(metavar="left|right", help="Which foot it is, if the file's name does not say."),
+]
+Method = Annotated[
+    str, typer.Option(metavar="default|paper", help="paper is that of d'Andrea et al. (2023).")
+]
+Markers = Annotated[
+    str | None,
+    typer.Option(metavar="HEEL,TOE,EDGE", help="The reference's markers, if not found by name."),
+]
+
+
+def gait(
+    recording: Annotated[Path, typer.Argument(metavar="RECORDING", help="A sensor on a shoe.")],
+    out: options.Out,
+    other_foot: Annotated[
+        Path | None, typer.Argument(metavar="[OTHER_FOOT]", help="The other shoe's recording.")
+    ] = None,
+    side: Side = None,
+    standing: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Quiet standing, as the zero. Once for each foot."),
+    ] = None,
+    reference: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Angles or markers to check against. Once for each foot."
+        ),
+    ] = None,
+    markers: Markers = None,
+    lag_s: Annotated[
+        float | None, typer.Option(help="Add this to the reference's clock, and seek no lag.")
+    ] = None,
+    method: Method = "default",
+    map_: options.Map = None,
+    rate: options.Rate = None,
+) -> None:
+    """Measure foot angles and strides from a sensor on the shoe."""
+    from stimloop.analysis.gait.reference import validate_gait
+    from stimloop.analysis.gait.walk import analyse_gait
+    from stimloop.report.gait.walk import Foot, warnings, write_gait
+
+    paths = [recording] if other_foot is None else [recording, other_foot]
+    if not reference and (markers or lag_s is not None):
+        option = "--markers" if markers else "--lag-s"
+        raise InputError(option, "there is no reference", "Add --reference FILE")
+    if markers and other_foot:
+        raise InputError("--markers", "this names one foot's markers", "Analyse one foot at a time")
+    feet: list[Foot] = []
+    for path, foot_side, stand, truth in zip(
+        paths,
+        _sides(paths, side),
+        _for_each(paths, standing, "--standing"),
+        _for_each(paths, reference, "--reference"),
+        strict=True,
+    ):
+        walk = analyse_gait(
+            path,
+            side=foot_side,
+            standing=stand,
+            method=method,
+            mapping=options.mapping(map_),
+            rate_hz=rate,
+        )
+        check = validate_gait(walk, truth, markers=_labels(markers), lag_s=lag_s) if truth else None
+        feet.append((walk, check))
+    with output_folder(out) as folder:
+        write_gait(folder, feet)
+    for walk, check in feet:
+        _warn(f"{walk.path.name}: {text}" for text in warnings(walk, check))
+        strikes_deg = walk.strides["dorsiflexion_strike_deg"]
+        error = f", RMSE {check.rmse_deg['dorsiflexion']:.2f}°" if check else ""
+        print(
+            f"{walk.side.capitalize()} foot: {len(strikes_deg)} strides, "
+            f"{strikes_deg.mean():z.1f}° at heel strike{error}."
+        )
+    print(f"Report: {out / 'report.html'}")
+
+
+def compare(
+    off: Annotated[
+        Path, typer.Argument(metavar="OFF", help="A walk without FES, or a folder of people.")
+    ],
+    out: options.Out,
+    on: Annotated[Path | None, typer.Argument(metavar="[ON]", help="The walk with FES.")] = None,
+    side: Side = None,
+    standing: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Quiet standing, as the zero.")
+    ] = None,
+    markers: Markers = None,
+    method: Method = "default",
+    map_: options.Map = None,
+    rate: options.Rate = None,
+) -> None:
+    """Tell whether stimulation changed a walk by more than the method's own error."""
+    from stimloop.analysis.gait.effect import compare_gait
+    from stimloop.analysis.gait.study import compare_study
+    from stimloop.report.gait import effect
+
+    mapping = options.mapping(map_)
+    if on is not None:
+        if markers:
+            raise InputError("--markers", "only a study has references", "Leave it out")
+        comparison = compare_gait(
+            off, on, side=side, standing=standing, method=method, mapping=mapping, rate_hz=rate
+        )
+        with output_folder(out) as folder:
+            effect.write_comparison(folder, comparison)
+        _warn(comparison.warnings)
+        print(effect.statement(comparison))
+    else:
+        if off.is_file():
+            raise InputError(off, "this is one walk", "Give OFF and ON, or a folder of people")
+        if standing:
+            remedy = "Put standing_left.csv (or _right) in each person's folder"
+            raise InputError("--standing", "one zero cannot serve a study", remedy)
+        with progress_bar("Comparing") as progress:
+            study = compare_study(
+                off,
+                side=side,
+                method=method,
+                markers=_labels(markers),
+                mapping=mapping,
+                rate_hz=rate,
+                progress=progress,
+            )
+        with output_folder(out) as folder:
+            effect.write_study(folder, study)
+        _warn(effect.study_warnings(study))
+        print(effect.group_statement(study))
+    print(f"Report: {out / 'report.html'}")
+
+
+def _sides(paths: list[Path], given: str | None) -> list[str | None]:
+    from stimloop.analysis.gait.foot import side_in
+
+    if len(paths) == 1:
+        return [given]
+    opposite: dict[str | None, str] = {"left": "right", "right": "left"}
+    first, second = (side_in(path.stem) for path in paths)
+    if given is None and first == second:
+        cause = f"the names do not tell this foot from that of {paths[0].name}"
+        raise InputError(paths[1], cause, "Give the first one's --side")
+    first = given.strip().lower() if given else first or opposite.get(second)
+    return [first, opposite.get(first)]
+
+
+def _for_each(paths: list[Path], given: list[Path] | None, option: str) -> list[Path | None]:
+    if not given:
+        return [None] * len(paths)
+    if len(given) != len(paths):
+        raise InputError(option, "the count is wrong", "Give it once for each foot, in their order")
+    return list(given)
+
+
+def _labels(markers: str | None) -> list[str] | None:
+    return [label.strip() for label in markers.split(",")] if markers else None
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for text in warnings:
+        print(f"warning: {text}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The files that `stimloop gait` and `stimloop compare` write."""
