@@ -38,6 +38,10 @@ _WORDS = {
         "A motion sensor gives an impossible angle.",
         "Check its strap and cable, and the mounting in the profile.",
     ),
+    "step_timed_out": (
+        "The foot has not been flat on the floor, or the switch has not let go, for too long.",
+        "Put the foot down. If it is down, check the switch, or calibrate the sensor's mounting.",
+    ),
     "stop_circuit": ("The stop circuit is open.", "Release the stop switch, or mend its wire."),
     "late_step": ("The board stalled for over 100 ms.", "Report it, with the log."),
     "time_limit": ("The run reached its time limit.", "Check the skin, and rest."),

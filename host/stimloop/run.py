@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 # From the unit that ends a logged input's name: the signal's unit, and how many make one.
-_LOGGED_UNITS = {"cdeg": ("deg", 100)}
+_LOGGED_UNITS = {"cdeg": ("deg", 100), "dps16": ("dps", 16), "cms2": ("g", 980.665)}
 
 _BURST_GAP_S = 0.115  # longer than the slowest period with its jitter
 

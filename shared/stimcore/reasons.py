@@ -24,6 +24,9 @@ SENSOR_FROZEN = 33
 SENSOR_RESET = 34
 SENSOR_JUMP = 35
 
+# A mode's reason to hold that is sounded, as doubts are: a walker must know of it.
+STEP_TIMED_OUT = 48
+
 # Trips: no pulses until someone acknowledges the trip and starts again.
 FIRST_TRIP = 64
 STOP_CIRCUIT = 64

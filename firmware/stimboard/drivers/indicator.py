@@ -67,7 +67,7 @@ class Indicator:
             self._play(_ALARM)
         elif reason >= reasons.SENSOR_LOST:
             self._play(_WARNING)
-        elif state == IDLE or self._state == IDLE:
+        elif state == IDLE or self._state == IDLE or reason == reasons.PAUSED:
             self._play(_CHIRP)
         self._state = state
         self._reason = reason

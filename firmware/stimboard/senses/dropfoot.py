@@ -1,0 +1,99 @@
+"""Drop foot senses the shoe or a switch, and the pause button."""
+
+from stimboard.drivers import bno055
+from stimboard.drivers.buttons import Button
+from stimboard.senses import NOTHING_DUE_US
+from stimcore import reasons
+from stimcore.profile import sensors
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimboard.drivers.stimulators.paced import Paced
+    from stimboard.ports import Port
+    from stimcore.records import Sample
+    from stimcore.settings.fields import Profile
+
+_READ_US = bno055.read_us(3)
+_MOST_RATE = 1400 * 16  # no walking foot turns faster; a flipped top bit adds 2048°/s
+_MOST_ACCELERATION = 4200  # the range is 4 g
+_FROZEN_MS = 60  # noise changes some of the six values in every sample, even at rest
+_RESTART_AFTER_MS = 60
+_DELIBERATE_READINGS = 3
+
+
+class Shoe:
+    """The raw gyroscope and accelerometer. While they are in doubt, the last good values stay."""
+
+    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
+        self._sensor = bno055.connect(port, profile, "foot")
+        self._stimulator = stimulator
+        self._rates = bno055.words(3)
+        self._forces = bno055.words(3)
+        self._doubt = reasons.SENSOR_LOST
+        self._same_ms = self._stuck_ms = 0
+
+    def read(self, sample: "Sample") -> None:
+        if not self._sensor.ready:
+            self._stimulator.make_way(_READ_US)
+            self._sensor.start_up(sample.elapsed_ms)
+        elif self._fetch():
+            self._doubt = self._take(sample)
+            self._recover(sample.elapsed_ms)
+        else:
+            self._doubt = reasons.SENSOR_LOST
+        if self._doubt:
+            sample.doubt = self._doubt
+            sample.culprit = 1
+
+    def _fetch(self) -> bool:
+        """Make two bursts, since the compass's six bytes between them would cost more."""
+        self._stimulator.make_way(2 * _READ_US)
+        sensor = self._sensor
+        if not sensor.read(bno055.GYROSCOPE, self._rates):
+            return False
+        return sensor.read(bno055.ACCELERATION, self._forces)
+
+    def _take(self, sample: "Sample") -> int:
+        rates, forces, values = self._rates, self._forces, sample.values
+        if max(rates) > _MOST_RATE or min(rates) < -_MOST_RATE:
+            return reasons.SENSOR_JUMP
+        if max(forces) > _MOST_ACCELERATION or min(forces) < -_MOST_ACCELERATION:
+            return reasons.SENSOR_JUMP
+        if not any(forces):
+            return reasons.SENSOR_RESET
+        self._same_ms = min(self._same_ms + sample.elapsed_ms, _FROZEN_MS)
+        for axis in range(3):
+            if values[axis] != rates[axis] or values[3 + axis] != forces[axis]:
+                values[axis] = rates[axis]
+                values[3 + axis] = forces[axis]
+                self._same_ms = 0
+        return reasons.SENSOR_FROZEN if self._same_ms >= _FROZEN_MS else reasons.NONE
+
+    def _recover(self, elapsed_ms: int) -> None:
+        """Restart a chip that answers with nothing new."""
+        stuck = self._doubt == reasons.SENSOR_RESET or self._doubt == reasons.SENSOR_FROZEN
+        self._stuck_ms = self._stuck_ms + elapsed_ms if stuck else 0
+        if self._stuck_ms > _RESTART_AFTER_MS:
+            self._stuck_ms = 0
+            self._sensor.restart()
+
+
+class Foot:
+    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
+        self._shoe = Shoe(port, profile, stimulator) if sensors(profile) else None
+        self._switch = port.pulled_up_input(profile["board"]["switch_pin"])
+        self._pause = Button(port.pulled_up_input(profile["board"]["pause_pin"]))
+
+    def read(self, sample: "Sample") -> None:
+        if self._shoe:
+            self._shoe.read(sample)
+        else:
+            sample.values[0] = 0 if self._switch.value() else 1
+        sample.values[-1] = 1 if self._pause.pressed(sample.elapsed_ms, _DELIBERATE_READINGS) else 0
+
+    def service(self) -> int:
+        return NOTHING_DUE_US
+
+
+def create(port: "Port", profile: "Profile", stimulator: "Paced") -> Foot:
+    return Foot(port, profile, stimulator)
