@@ -12,6 +12,7 @@ from stimboard.drivers import stimulators
 from stimboard.drivers.buttons import Buttons
 from stimboard.drivers.indicator import Indicator
 from stimboard.drivers.recorder import Recorder
+from stimboard.drivers.stimulators.paced import FRESH_US
 from stimcore import reasons, records
 from stimcore.engine import TICK_MS, Engine
 from stimcore.profile import inputs, sensors, validate
@@ -114,7 +115,9 @@ class Loop:
         self._sense(sample)
         dose = engine.step(sample)
         self._watchdog.feed()
-        self._stimulator.accept(dose)
+        # A step that stalled half-way has decided on the past. The driver then falls silent.
+        if self._clock.ticks_diff(self._clock.ticks_us(), self._counted_us) <= FRESH_US:
+            self._stimulator.accept(dose)
         self._stimulator.service()
 
         self._indicator.show(engine.state, engine.reason, sample.elapsed_ms)

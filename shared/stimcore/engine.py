@@ -75,7 +75,7 @@ class Engine:
         if sample.fault:
             self._trip(sample.fault, sample.culprit)
             return
-        if sample.elapsed_ms > LATEST_STEP_MS:
+        if not 0 <= sample.elapsed_ms <= LATEST_STEP_MS:  # negative: the ticks wrapped meanwhile
             self._trip(reasons.LATE_STEP, 0)
             return
         reason = self.mode.propose(sample, self.gate.allowed_ua, self._wish)
@@ -105,6 +105,7 @@ class Engine:
 
     def _trip(self, reason: int, culprit: int) -> None:
         self.gate.shut()
+        self.gate.decide(self._wish, 0, True)  # uses up the wish, or the next run would get it
         self.gate.set_intensity(0)
         self._enter(TRIPPED, reason, culprit)
 

@@ -6,6 +6,7 @@ Ceiling   No current above the intensity's share of a channel's range, no width 
 Rise      After opening or a hold, a channel starts at its least current and climbs no faster than
           the ramp. Falling is never slowed.
 Duration  No burst outlasts its limit, each is followed by a rest, and no run outlasts its limit.
+          A gap too short to be felt does not end a burst.
 
 A wish is used up by the decision, so a mode that stops asking gets nothing.
 """
@@ -17,8 +18,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
-# The limits hold at the electrodes, where each pulse may come this much earlier or later.
-JITTER_MS = 25
+# The limits hold at the electrodes, where a late step and a slow stimulator can make a burst this
+# much longer, and a rest this much shorter, than they were decided.
+OVERRUN_MS = 75
+_SHORTFALL_MS = 50
+_FELT_GAP_MS = 120  # longer than the longest period
 
 
 class _Channel:
@@ -29,9 +33,9 @@ class _Channel:
         self.max_width_us: int = settings["width_us"]
         self.start_ua = max(self.min_ua, step_ua)  # of the ramp
         self.ceiling_ua = self.min_ua
-        self.climbing = False  # the ramp starts with the first pulse, not while the mode waits
-        self.burst_ms = -1  # -1 between bursts
-        self.rest_left_ms = 0
+        self.climbing = False  # the ramp waits until a pulse at its start must have been given
+        self.burst_ms = -1  # since the burst began; -1 once the rest after it is over
+        self.switched_ms = 0  # the value of burst_ms when the current last came or went
         self.cut = False  # a burst ran too long, and the mode has not let go since
 
 
@@ -39,9 +43,11 @@ class Gate:
     def __init__(self, profile: "Profile") -> None:
         limits = profile["limits"]
         self._ramp_ua_per_ms = int(limits["ramp_ma_per_s"])
-        self._max_burst_ms: int = limits["max_burst_ms"] - JITTER_MS
-        self._rest_ms: int = limits["min_rest_ms"] + JITTER_MS
-        self._max_run_ms: int = limits["max_run_min"] * 60_000 - 3 * JITTER_MS
+        self._max_burst_ms: int = limits["max_burst_ms"] - OVERRUN_MS
+        self._max_run_ms: int = limits["max_run_min"] * 60_000 - OVERRUN_MS
+        rest_ms: int = limits["min_rest_ms"]
+        self._least_gap_ms = rest_ms + _SHORTFALL_MS if rest_ms else 0
+        self._rest_ms = max(rest_ms, _FELT_GAP_MS) + _SHORTFALL_MS
         self._step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
         self._channels = [
             _Channel(index, each, self._step_ua) for index, each in enumerate(profile["channel"])
@@ -79,52 +85,60 @@ class Gate:
         """Set `dose` to as much of the wish as may pass."""
         self._run_left_ms = max(self._run_left_ms - elapsed_ms, 0)
         passing = self._run_left_ms > 0 and not held
-        wished_ua = wish.current_ua
+        wished_ua, given_ua = wish.current_ua, self.dose.current_ua
         for channel in self._channels:
             index = channel.index
             if channel.climbing and self.allowed_ua[index] < channel.ceiling_ua:
                 higher_ua = self.allowed_ua[index] + self._ramp_ua_per_ms * elapsed_ms
                 self.allowed_ua[index] = min(higher_ua, channel.ceiling_ua)
-            if channel.rest_left_ms > 0:
-                channel.rest_left_ms -= elapsed_ms
+            if channel.burst_ms >= 0:
+                channel.burst_ms += elapsed_ms
+                if not given_ua[index] and channel.burst_ms - channel.switched_ms >= self._rest_ms:
+                    channel.burst_ms = -1
             if wished_ua[index] <= 0:
                 channel.cut = False
-                if channel.burst_ms >= 0:
-                    self._end_burst(channel)
-            elif passing and not channel.cut and channel.rest_left_ms <= 0:
-                self._pass(channel, wish, elapsed_ms)
+                if given_ua[index]:
+                    self._switch_off(channel)
+            elif passing and not channel.cut:
+                self._pass(channel, wish)
             wished_ua[index] = 0
         if passing:
             self.dose.period_us = max(wish.period_us, self._period_us)
         else:
             self._silence()
 
-    def _pass(self, channel: _Channel, wish: Dose, elapsed_ms: int) -> None:
-        channel.burst_ms = channel.burst_ms + elapsed_ms if channel.burst_ms >= 0 else 0
-        if channel.burst_ms >= self._max_burst_ms:
-            channel.cut = True
-            self._end_burst(channel)
-            return
-        index = channel.index
+    def _pass(self, channel: _Channel, wish: Dose) -> None:
+        index, dose = channel.index, self.dose
         current_ua = min(wish.current_ua[index], self.allowed_ua[index])
         width_us = min(wish.width_us[index], channel.max_width_us)
-        if current_ua < self._step_ua or width_us < devices.MIN_WIDTH_US:
-            self._end_burst(channel)
-            return
-        channel.climbing = True
-        self.dose.current_ua[index] = current_ua - current_ua % self._step_ua
-        self.dose.width_us[index] = width_us
+        if channel.burst_ms >= self._max_burst_ms:
+            channel.cut = dose.current_ua[index] != 0
+            self._switch_off(channel)
+        elif current_ua < self._step_ua or width_us < devices.MIN_WIDTH_US:
+            self._switch_off(channel)
+        elif dose.current_ua[index] or self._switch_on(channel):
+            if not channel.climbing:
+                channel.climbing = 1000 * (channel.burst_ms - channel.switched_ms) >= dose.period_us
+            dose.current_ua[index] = current_ua - current_ua % self._step_ua
+            dose.width_us[index] = width_us
 
-    def _end_burst(self, channel: _Channel) -> None:
+    def _switch_on(self, channel: _Channel) -> bool:
+        if channel.burst_ms < 0:
+            channel.burst_ms = 0
+        elif channel.burst_ms - channel.switched_ms < self._least_gap_ms:
+            return False
+        channel.switched_ms = channel.burst_ms
+        return True
+
+    def _switch_off(self, channel: _Channel) -> None:
         if self.dose.current_ua[channel.index]:
-            channel.rest_left_ms = self._rest_ms
-        channel.burst_ms = -1
-        self.dose.current_ua[channel.index] = 0
+            self.dose.current_ua[channel.index] = 0
+            channel.switched_ms = channel.burst_ms
 
     def _silence(self) -> None:
         """End every burst and take every ramp back to its start."""
         for channel in self._channels:
-            self._end_burst(channel)
+            self._switch_off(channel)
             channel.climbing = False
             self.allowed_ua[channel.index] = min(channel.start_ua, channel.ceiling_ua)
 

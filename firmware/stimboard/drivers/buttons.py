@@ -1,22 +1,25 @@
-"""The start/stop, plus and minus buttons, and the stop circuit.
+"""The start/stop, plus and minus buttons, the stop circuit, and the battery's consent.
 
 Each switch joins its pin to ground. The buttons are normally open. The stop circuit is normally
 closed, so a cut wire is a stop. Whatever lessens the current acts on the first reading; whatever
 adds to it must be held for a moment, so that a spike cannot do it.
 """
 
-from stimcore import reasons, records
+from stimcore import load, reasons, records
 from stimcore.engine import IDLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from stimboard.drivers.battery import Battery
     from stimboard.ports import Input, Port
     from stimcore.engine import Engine
     from stimcore.records import Sample
     from stimcore.settings.fields import Profile
 
 _DELIBERATE_READINGS = 3
+_STUCK_READINGS = 200
 _BOUNCE_MS = 50
+_CALM_MS = 1000
 
 
 class Button:
@@ -43,27 +46,65 @@ class Button:
         return True
 
 
+class StartStop:
+    """One button that stops whenever it is down, and starts only once it has come up again.
+
+    So a stuck or shorted button cannot start a run, and every run has a button that works. Someone
+    who hammers on it means "stop", so it starts nothing until it has been left alone for a second.
+    """
+
+    def __init__(self, pin: "Input") -> None:
+        self._pin = pin
+        self._down_readings = self._up_readings = 0
+        self._calm_left_ms = _BOUNCE_MS
+
+    def command(self, elapsed_ms: int, idle: bool) -> int:
+        up = self._pin.value()
+        if not idle:
+            self._calm_left_ms = _CALM_MS
+            self._down_readings = 0
+            return records.NO_COMMAND if up else records.STOP
+        if self._calm_left_ms > 0:
+            self._calm_left_ms = self._calm_left_ms - elapsed_ms if up else _CALM_MS
+        elif not up:
+            self._down_readings = min(self._down_readings + 1, _STUCK_READINGS)
+            self._up_readings = 0
+        elif self._down_readings:
+            self._up_readings += 1
+            if self._up_readings == _DELIBERATE_READINGS:
+                readings, self._down_readings = self._down_readings, 0
+                if _DELIBERATE_READINGS <= readings < _STUCK_READINGS:
+                    return records.START
+        return records.NO_COMMAND
+
+
 class Buttons:
     def __init__(self, port: "Port", profile: "Profile", engine: "Engine") -> None:
         board = profile["board"]
-        self._start = Button(port.pulled_up_input(board["start_pin"]))
+        self._start = StartStop(port.pulled_up_input(board["start_pin"]))
         self._plus = Button(port.pulled_up_input(board["plus_pin"]))
         self._minus = Button(port.pulled_up_input(board["minus_pin"]))
         self._stop_circuit = port.pulled_up_input(board["stop_circuit_pin"])
         self._step_percent: int = board["intensity_step_percent"]
         self._engine = engine
+        self._battery: "Battery | None" = None
+        if board["battery_pin"] is not None:
+            self._battery = load("stimboard.drivers.battery").Battery(port, profile)
 
     def read(self, sample: "Sample") -> None:
         """Set the sample's command; of several, the safest wins."""
         elapsed_ms = sample.elapsed_ms
-        idle = self._engine.state == IDLE
-        if self._plus.pressed(elapsed_ms, _DELIBERATE_READINGS):
-            self._change_intensity(sample, self._step_percent)
-        if self._minus.pressed(elapsed_ms, 1):
-            self._change_intensity(sample, -self._step_percent)
+        if self._battery and self._battery.is_low(elapsed_ms):
+            sample.fault = reasons.LOW_BATTERY
+            sample.culprit = 0
         # After a trip the first press only acknowledges it: the person may have meant "stop".
-        if self._start.pressed(elapsed_ms, _DELIBERATE_READINGS if idle else 1):
-            sample.command = records.START if idle else records.STOP
+        command = self._start.command(elapsed_ms, self._engine.state == IDLE)
+        if command:
+            sample.command = command
+        if self._plus.pressed(elapsed_ms, _DELIBERATE_READINGS) and not command:
+            self._change_intensity(sample, self._step_percent)
+        if self._minus.pressed(elapsed_ms, 1) and command != records.STOP:
+            self._change_intensity(sample, -self._step_percent)
         if self._stop_circuit.value():
             sample.fault = reasons.STOP_CIRCUIT
             sample.culprit = 0

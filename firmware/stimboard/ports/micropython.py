@@ -10,7 +10,7 @@ import machine
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimboard.drivers.bno055 import Bno055
-    from stimboard.ports import Bus, Clock, Counter, Flash, Input, Output, Uart, Watchdog
+    from stimboard.ports import Bus, Clock, Counter, Flash, Input, Output, Uart, Voltmeter, Watchdog
 
 LOG_PARTITION = "stimlog"
 
@@ -54,6 +54,9 @@ class Esp32:
 
     def output(self, pin: int) -> "Output":
         return machine.Pin(pin, machine.Pin.OUT, value=0)
+
+    def voltmeter(self, pin: int) -> "Voltmeter":
+        return machine.ADC(machine.Pin(pin), atten=machine.ADC.ATTN_11DB)
 
     def counter(self, unit: int, pin: int) -> "Counter":
         return machine.Counter(unit, machine.Pin(pin, machine.Pin.IN), filter_ns=_GLITCH_NS)

@@ -12,7 +12,7 @@ import random
 import tempfile
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from stimboard.loop import PROFILE_FILE
 from stimcore.wire.log import PAGE_BYTES
@@ -33,9 +33,21 @@ if TYPE_CHECKING:
 
 PRESS_S = 0.06
 FLASH_BYTES = 1536 * 1024
+CHARGED_UV = 2_000_000  # a lithium cell behind a divider that halves it
 
 _IDLE_US = 10_000
 _LAST_WORDS_US = 200_000  # for the firmware to stop and close its log
+
+
+Deed = Literal["arm", "stop", "intensity", "adjust", "test", "fault"]
+
+
+class Act(NamedTuple):
+    """Something done from outside: a button pressed, by its name, or else a Deed."""
+
+    time_s: float
+    what: str
+    value: float  # how long a button was down; an intensity's percent; a test burst's channel
 
 
 class Bench:
@@ -55,6 +67,7 @@ class Bench:
         self.body = body
         self.start_s = start_s
         self.pulses: list[Pulse] = []
+        self.acts: list[Act] = []
         self.crashes: list[str] = []
         self.sensors: dict[str, Bno055] = {}
         self.emg_inputs: list[EmgInput] = []
@@ -71,6 +84,7 @@ class Bench:
         wrap_us = self.time_us(start_s + wrap_after_s)
         self.board = Board(timeline, line, Flash(timeline, flash_bytes), wrap_us)
         self.board.drive(pins["stop_circuit_pin"], 0)
+        self.board.voltages_uv[pins["battery_pin"]] = CHARGED_UV
         self.trace = Trace(body.advance(start_s, []), body.rate_hz, self._zero_us)
         self._plan_body_step()
         rig_for(profile).attach(self)
@@ -85,6 +99,10 @@ class Bench:
     def body_time_s(self, time_us: int) -> float:
         return self.start_s + (time_us - self._zero_us) / 1e6
 
+    @property
+    def now_s(self) -> float:
+        return self.body_time_s(self.timeline.now_us)
+
     def at(self, body_time_s: float, action: Action) -> None:
         self.timeline.at(self.time_us(body_time_s), action)
 
@@ -93,6 +111,11 @@ class Bench:
         pin = self.profile["board"][f"{button}_pin"]
         self.at(body_time_s, partial(self.board.drive, pin, 0))
         self.at(body_time_s + duration_s, partial(self.board.drive, pin, None))
+        self.acts.append(Act(body_time_s, button, duration_s))
+
+    def act(self, what: Deed, value: float = 0) -> None:
+        """Tell the monitor what is being done now by other means than a button."""
+        self.acts.append(Act(self.now_s, what, value))
 
     def add_motion_sensor(self, name: str, motion: Motion) -> None:
         wiring, pins = self.profile["sensors"][name], self.profile["board"]

@@ -33,8 +33,10 @@ class Board:
         self.state = array("i", [0] * (calls.PIN_LEVELS + calls.PIN_COUNT))
         self.outputs: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)  # (µs, level)
         self.edge_sources: dict[int, Callable[[], int]] = {}  # by pin; each gives its total
+        self.voltages_uv: dict[int, int] = {}  # by pin
         self.running = False
         self.reset_cause = calls.PWRON_RESET
+        self.resets_us: list[int] = []
         self._wrap_us = wrap_us
         self._buses: dict[tuple[int, int], I2cBus] = {}
         self._driven: dict[int, int] = {}
@@ -48,6 +50,7 @@ class Board:
             calls.PIN_MODE: self._set_pull,
             calls.PIN_WRITE: self._write_pin,
             calls.COUNTER_READ: lambda pin, *_: self.edge_sources.get(pin, int)(),
+            calls.ADC_READ: lambda pin, *_: self.voltages_uv.get(pin, 0),
             calls.I2C_OPEN: self._open_i2c,
             calls.I2C_READ: lambda bus, *rest: self._bus(bus).transfer(*rest, reading=True),
             calls.I2C_WRITE: lambda bus, *rest: self._bus(bus).transfer(*rest, reading=False),
@@ -110,6 +113,7 @@ class Board:
     def reset(self, cause: int) -> None:
         self.running = False
         self.reset_cause = cause
+        self.resets_us.append(self.timeline.now_us)
         self._watchdog_us = 0
         for pin in self.outputs:
             self._write_pin(pin, 0)

@@ -1,6 +1,7 @@
 """EMG control: each channel follows the effort of one sensed muscle, through a table."""
 
 from stimcore import devices, reasons
+from stimcore.gate import OVERRUN_MS
 from stimcore.sensing.crossings import DETECTORS, EFFORT_SCALE
 from stimcore.sensing.interference import Guard
 from stimcore.settings import emg as settings
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 _FULL = 1000  # a table's output, in thousandths
 _BREAK_MS = 500  # a shorter silence does not restart the on-time
-_BEFORE_GATE_MS = 50  # the rest must begin before the gate cuts the burst
+_BEFORE_GATE_MS = OVERRUN_MS + 25  # the rest must begin before the gate cuts the burst
 
 
 class _Channel:

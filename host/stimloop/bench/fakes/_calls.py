@@ -18,6 +18,7 @@ FLASH_READ = 14  # offset; fills the buffer
 FLASH_WRITE = 15  # offset; takes the buffer
 FLASH_ERASE = 16  # offset
 COUNTER_READ = 17  # pin; gives its rising edges since power-on
+ADC_READ = 18  # pin; gives µV
 
 FILLING = (I2C_READ, UART_READ, FLASH_READ)  # the calls whose buffer comes back
 

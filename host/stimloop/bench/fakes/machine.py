@@ -43,6 +43,16 @@ class Pin:
         return None
 
 
+class ADC:
+    ATTN_11DB = 3
+
+    def __init__(self, pin: Pin, *, atten: int) -> None:
+        self._pin = pin.number
+
+    def read_uv(self) -> int:
+        return call(_calls.ADC_READ, self._pin)
+
+
 class Counter:
     def __init__(self, unit: int, src: Pin, *, filter_ns: int = 0) -> None:
         if not 0 <= unit < 8:
