@@ -7,7 +7,7 @@ fall is over within the time-out.
 
 from stimcore import devices, load, reasons
 from stimcore.gait import LANDED, STANCE, SWING
-from stimcore.gate import JITTER_MS
+from stimcore.gate import OVERRUN_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,8 +45,8 @@ class DropFoot:
         ]
         self._rise_ms: int = max(settings["rise_ms"], 1)
         self._fall_ms: int = max(settings["fall_ms"], 1)
-        self._timeout_ms: int = settings["timeout_ms"] - 2 * JITTER_MS
-        self._rest_ms: int = profile["limits"]["min_rest_ms"] + 2 * JITTER_MS
+        self._timeout_ms: int = settings["timeout_ms"] - OVERRUN_MS
+        self._rest_ms: int = profile["limits"]["min_rest_ms"] + OVERRUN_MS
         self._latency_ms: int = _SENSING_MS + model.least_latency_us // 1000
         self._least_ua: int = model.step_ua
         self._step_ms = 0  # since heel rise
