@@ -11,18 +11,19 @@ from stimcore.pedalling import FULL_LEVEL
 _FIRST_LEVEL = 3500
 
 # The gain, as level for each 256 crpm won in a turn.
-_FIRST_GAIN = 250
+_FIRST_GAIN = 180
 _LEAST_GAIN = 40
 _MOST_GAIN = 1600
-_LEARNING_QUARTERS = 10
+_EAGER_QUARTERS = 100  # at first it is learnt faster
 
 # Weights, in sixteenths. The last is for level that has been given but cannot show yet.
-_PROPORTIONAL = 24
-_INTEGRAL = 5
-_DERIVATIVE = 18
-_IN_TRANSIT = 12
+_PROPORTIONAL = 28
+_INTEGRAL = 6
+_QUARTER_FALL = 28
+_HALF_FALL = 6
+_IN_TRANSIT = 15
 
-_ROCKING_CRPM = 30
+_ROCKING_CRPM = 24
 _ROCKING_QUARTERS = 12  # near where too high a gain would make the loop swing
 _NOISE_CRPM = 80
 _ASSISTED_STEP = 20
@@ -57,16 +58,20 @@ class Cadence:
         """Take a quarter turn's measurement. `top_level` is the most that the gate would pass."""
         self._quarters = quarters = self._quarters + 1
         now = quarters % _HISTORY
-        self._cadences_crpm[now] = cadence_crpm
+        cadences_crpm = self._cadences_crpm
+        if quarters == 1:
+            cadences_crpm[0] = cadences_crpm[-1] = cadence_crpm
+        cadences_crpm[now] = cadence_crpm
         error_crpm = _within(self.target_crpm - cadence_crpm, _LARGEST_ERROR_CRPM)
-        fall_crpm = self._cadences_crpm[now - 2] - cadence_crpm if quarters > 2 else 0
-        fall_crpm = _within(fall_crpm, _LARGEST_ERROR_CRPM)
+        fall_crpm = _within(cadences_crpm[now - 2] - cadence_crpm, _LARGEST_ERROR_CRPM)
+        last_fall_crpm = _within(cadences_crpm[now - 1] - cadence_crpm, _LARGEST_ERROR_CRPM)
         if quarters > 10:
             self._learn(now)
         if error_crpm > _STALLING_CRPM and fall_crpm > _NOISE_CRPM:
             self._gain = max(self._gain, _FIRST_GAIN)
 
-        push_crpm = (_PROPORTIONAL * error_crpm + _DERIVATIVE * fall_crpm) >> 4
+        push_crpm = _PROPORTIONAL * error_crpm + _HALF_FALL * fall_crpm
+        push_crpm = (push_crpm + _QUARTER_FALL * last_fall_crpm) >> 4
         rocking_up = quarters % _ROCKING_QUARTERS < _ROCKING_QUARTERS // 2
         push_crpm += _ROCKING_CRPM if rocking_up else -_ROCKING_CRPM
         self._in_transit += 3 * (min(self.level, top_level) - self._base - self._in_transit) >> 3
@@ -105,10 +110,13 @@ class Cadence:
             change += levels[now - ago] - levels[now - ago - 4]
         # 256 / 4 quarters, less what averaging over whole turns takes off the answer.
         forecast_crpm = _within(change * 54 // self._gain, _LARGEST_ERROR_CRPM)
-        surprise_q8 = forecast_crpm * (_within(answer_crpm, 10_000) - forecast_crpm)
+        if abs(answer_crpm) > 4 * abs(forecast_crpm) + 2 * _NOISE_CRPM:
+            return  # the road's doing
+        surprise_q8 = forecast_crpm * (answer_crpm - forecast_crpm)
         surprise_q8 //= (forecast_crpm * forecast_crpm + _NOISE_CRPM * _NOISE_CRPM) >> 8
         surprise_q8 = min(max(surprise_q8, -256), 512)
-        gain = self._gain - ((self._gain * surprise_q8 // _LEARNING_QUARTERS + 128) >> 8)
+        patience = 10 if self._quarters < _EAGER_QUARTERS else 16
+        gain = self._gain - ((self._gain * surprise_q8 // patience + 128) >> 8)
         self._gain = min(max(gain, _LEAST_GAIN), _MOST_GAIN)
 
 

@@ -122,7 +122,7 @@ class Pace:
         if strokes.steady >= 2 and 4 * level < 3 * last_turn:
             self.hesitating_blocks = _HESITATION_BLOCKS
             self._margin = 0
-            self._confirming_level = 5 * min(before, last_turn) >> 3
+            self._confirming_level = min(before, last_turn) >> 1
 
     def _confirm(self, level: int) -> None:
         self._margin += self._confirming_level - level
