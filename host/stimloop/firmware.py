@@ -1,9 +1,12 @@
 """Where the firmware's files are, in a checkout and in an installed copy."""
 
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 import stimboard
 import stimcore
+from stimloop.folding import fold
 
 
 def main_file() -> Path:
@@ -20,3 +23,18 @@ def board_files() -> dict[str, Path]:
         for source in sorted(folder.rglob("*.py")):
             files["lib/" + source.relative_to(folder.parent).as_posix()] = source
     return files
+
+
+@cache
+def board_sources() -> Mapping[str, str]:
+    """Return the text of each file as a board runs it, by its path there."""
+    files = board_files()
+    modules = {
+        path: path.removeprefix("lib/")
+        .removesuffix(".py")
+        .removesuffix("/__init__")
+        .replace("/", ".")
+        for path in files
+    }
+    folded = fold({modules[path]: file.read_text(encoding="utf-8") for path, file in files.items()})
+    return {path: folded[module] for path, module in modules.items()}

@@ -101,9 +101,9 @@ class MicroPython:
 
     def boot(self, board: Board, disk: Path) -> str | None:
         if not (disk / "main.py").exists():
-            for name, source in firmware.board_files().items():
+            for name, text in firmware.board_sources().items():
                 (disk / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy(source, disk / name)
+                (disk / name).write_text(text, encoding="utf-8")
         with ExitStack() as stack:
             (requests, ask), (buffers, give), (hear, answers) = (os.pipe() for _ in range(3))
             ours = [

@@ -1,7 +1,8 @@
 """Boot the firmware on MicroPython with every fake behind `Uncounted`. See ../instructions.py."""
 
-import sys
+import gc
 
+import _bench
 import utime  # the interpreter's own clock, where `time` is the bench's
 
 TYPE_CHECKING = False
@@ -17,10 +18,27 @@ class Uncounted:
         self._function = function
         self._marks_step = marks_step
 
-    def __call__(self, *arguments: "Any", **options: "Any") -> "Any":
+    def while_booting(self, *arguments: "Any", **options: "Any") -> "Any":
         if self._marks_step:
             utime.ticks_ms()
         return self._function(*arguments, **options)
+
+    def while_running(self, a: "Any" = ..., b: "Any" = ..., c: "Any" = ...) -> "Any":
+        """Leave no garbage, which would slow the heap where large functions keep their frames."""
+        if self._marks_step:
+            utime.ticks_ms()
+        if b is ...:
+            return self._function() if a is ... else self._function(a)
+        return self._function(a, b) if c is ... else self._function(a, b, c)
+
+    __call__ = while_booting
+
+
+def switch_calls(running: bool) -> None:
+    """This stands in for locking the heap, which a board never does."""
+    _bench._locked = running
+    Uncounted.__call__ = Uncounted.while_running if running else Uncounted.while_booting
+    gc.collect()
 
 
 def hide_methods(kind: "Any") -> None:
@@ -43,5 +61,5 @@ for fake in map(__import__, _FAKES):
         elif type(member) is type and not name.startswith("_"):
             hide_methods(member)
 
-sys.modules["_bench"].lock_heap = lambda locked: None  # `Uncounted` allocates
+_bench.lock_heap = switch_calls
 __import__("_power_on")

@@ -19,12 +19,22 @@ function copyIn(from, to) {
 copyIn(transcript, "/transcript");
 copyIn(fakes, "/fakes");
 micropython.runPython(`
-import os, sys
+import gc, os, sys
 os.chdir("/transcript/disk")
 sys.path[:] = ["/fakes", "", "lib"]
 sys.argv[:] = ["", "../requests", "../buffers", "../answers"]
 `);
+// This build collects garbage only between calls from JavaScript.
+function liveBytes() {
+  micropython.runPython("gc.collect()");
+  micropython.runPython("live = gc.mem_alloc()");
+  return micropython.globals.get("live");
+}
+
+micropython.runPython("import esp32, machine, time");
+const benchBytes = liveBytes();
 micropython.runPython(readFileSync(script, "utf8"));
+console.log("heap", liveBytes() - benchBytes);
 for (const name of ["requests", "buffers"]) {
   writeFileSync(join(transcript, name), micropython.FS.readFile(`/transcript/${name}`));
 }

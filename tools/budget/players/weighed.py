@@ -1,25 +1,23 @@
-"""Boot the firmware on MicroPython, and print the heap that it holds when the run starts."""
-
-import gc
+"""Boot the firmware on WebAssembly, and keep its loop for wasm.mjs to weigh."""
 
 import _bench
-import esp32  # noqa: F401
-import machine  # noqa: F401
 
-_lock_heap = _bench.lock_heap
+from stimboard import loop
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
-def _live_bytes() -> int:
-    gc.collect()
-    return gc.mem_alloc()
-
-
-def _weigh_and_lock(locked: bool) -> None:
-    if locked:
-        print("heap", _live_bytes() - _bench_bytes)
-    _lock_heap(locked)
+kept = []
+_initialise = loop.Loop.__init__
 
 
-_bench.lock_heap = _weigh_and_lock
-_bench_bytes = _live_bytes()
+def _initialise_and_keep(self: "Any", *arguments: "Any") -> None:
+    _initialise(self, *arguments)
+    kept.append(self)
+
+
+loop.Loop.__init__ = _initialise_and_keep
 __import__("_power_on")
+_bench.lock_heap(False)
+assert kept
