@@ -186,12 +186,12 @@ def _published_setting(rest_uv: float, effort_uv: float) -> Setting:
 
 def _highest_count(counts: Counts, detector_name: str, comparators: int) -> float:
     """Run a contraction through the board's own detector and guard."""
-    detector, guard = DETECTORS[detector_name](), Guard(comparators)
+    detector, guard = DETECTORS[detector_name](1), Guard(1, comparators)
     highest = 0
     for count in counts.tolist():
-        reason = guard.update(count, TICK_MS)
+        reason = guard.update([count], TICK_MS)
         if reason:
             raise PoorSignalError(*(HUM if reason == reasons.EMG_HUM else NOISY))
-        detector.update(count, TICK_MS, TICK_MS)
-        highest = max(highest, detector.rate)
+        detector.update([count], TICK_MS, TICK_MS)
+        highest = max(highest, detector.rates[0])
     return highest / EFFORT_SCALE

@@ -1,19 +1,21 @@
-"""Detectors, which turn one comparator's counts into effort.
+"""Detectors, which turn each input's count of comparator edges into effort.
 
-`update` returns the effort, 0 at rest, and `rate` holds the rate of crossings behind it. Both are
-in crossings per 130 ms, the published unit, times EFFORT_SCALE.
-`count` is what was counted in the `open_ms` of a tick's `elapsed_ms` that were not blanked.
+`update` takes what was counted in the `open_ms` of a tick's `elapsed_ms` that were not blanked.
+It sets `efforts`, which are 0 at rest, and the `rates` of crossings behind them. Both are in
+crossings per 130 ms, the published unit, times EFFORT_SCALE. One detector serves all inputs, since
+a call costs a board as much as the work does.
 """
 
 WINDOW_MS = 130
 EFFORT_SCALE = 256
 
+_PER_CROSSING = WINDOW_MS * EFFORT_SCALE
 _PAIR_MS = 70
 _RELEASE_MS = 110
 _SMOOTHING_MS = 80
-_RISE_MS = 700
+_BLANKED_SMOOTHING_MS = 50  # of open time, which passes slowly
+_RISE_TICKS = 70
 _LEAD_PERCENT = 40
-_PER_CROSSING = WINDOW_MS * EFFORT_SCALE
 
 
 class Sliding:
@@ -24,37 +26,41 @@ class Sliding:
     up for the lag of the stimulated muscle and its limb.
     """
 
-    def __init__(self, open_percent: int = 100) -> None:
-        # The rate only moves in open time, so blanking would slow it too much.
-        self._smoothing_ms = max(_SMOOTHING_MS * open_percent // 100, _SMOOTHING_MS // 2)
-        self.reset()
+    def __init__(self, inputs: int, blanked: bool = False) -> None:
+        self._smoothing_ms = _BLANKED_SMOOTHING_MS if blanked else _SMOOTHING_MS
+        self.efforts = [0] * inputs
+        self.rates = [0] * inputs
+        self._lagging = [0] * inputs
+        self._quiet_ms = [_RELEASE_MS] * inputs
 
     def reset(self) -> None:
-        self.rate = 0
-        self._lagging = 0
-        self._active = False
-        self._quiet_ms = _RELEASE_MS
+        for index in range(len(self.rates)):
+            self.efforts[index] = self.rates[index] = self._lagging[index] = 0
+            self._quiet_ms[index] = _RELEASE_MS
 
-    def update(self, count: int, open_ms: int, elapsed_ms: int) -> int:
-        rate = self.rate
-        rate += (count * _PER_CROSSING - rate * open_ms) // (self._smoothing_ms + open_ms)
-        self.rate = rate
-        rise = rate - self._lagging
-        self._lagging += rise * elapsed_ms // _RISE_MS
+    def update(self, counts: "list[int]", open_ms: int, elapsed_ms: int) -> None:
+        efforts, rates = self.efforts, self.rates
+        lagging, quiet = self._lagging, self._quiet_ms
+        span_ms = self._smoothing_ms + open_ms
+        for index in range(len(rates)):
+            count, rate = counts[index], rates[index]
+            rates[index] = rate = rate + (count * _PER_CROSSING - rate * open_ms) // span_ms
+            rise = rate - lagging[index]
+            lagging[index] += rise // _RISE_TICKS
 
-        quiet_ms = self._quiet_ms + elapsed_ms
-        if count:
-            if quiet_ms <= _PAIR_MS:
-                self._active = True
-            self._quiet_ms = 0
-        elif quiet_ms < _RELEASE_MS:
-            self._quiet_ms = quiet_ms
-        else:
-            self._quiet_ms = _RELEASE_MS
-            self._active = False
-        if not self._active:
-            return 0
-        return rate + rise * _LEAD_PERCENT // 100 if rise > 0 else rate
+            quiet_ms = quiet[index] + elapsed_ms
+            if count:
+                quiet[index] = 0
+                active = quiet_ms <= _PAIR_MS or efforts[index] > 0
+            else:
+                quiet[index] = quiet_ms
+                active = quiet_ms < _RELEASE_MS and efforts[index] > 0
+            if not active:
+                efforts[index] = 0
+            elif rise > 0:
+                efforts[index] = rate + rise * _LEAD_PERCENT // 100
+            else:
+                efforts[index] = rate
 
 
 class Window:
@@ -63,33 +69,44 @@ class Window:
     The paper gives no length for the median. Four windows, rounded down, is a reconstruction.
     """
 
-    def __init__(self, open_percent: int = 100) -> None:
-        self._blanked = open_percent < 100
-        self.reset()
+    def __init__(self, inputs: int, blanked: bool = False) -> None:
+        self._blanked = blanked
+        self.efforts = self.rates = [0] * inputs
+        self._counts = [0] * inputs
+        self._newest, self._second, self._third = [0] * inputs, [0] * inputs, [0] * inputs
+        self._open_ms = self._elapsed_ms = 0
 
     def reset(self) -> None:
-        self._count = self._open_ms = self._elapsed_ms = 0
-        self._newest = self._second = self._third = 0
-        self.rate = 0
+        self._open_ms = self._elapsed_ms = 0
+        for index in range(len(self.rates)):
+            self.rates[index] = self._counts[index] = 0
+            self._newest[index] = self._second[index] = self._third[index] = 0
 
-    def update(self, count: int, open_ms: int, elapsed_ms: int) -> int:
-        self._count += count
+    def update(self, counts: "list[int]", open_ms: int, elapsed_ms: int) -> None:
+        in_window = self._counts
+        for index in range(len(in_window)):
+            in_window[index] += counts[index]
         self._open_ms += open_ms
         self._elapsed_ms += elapsed_ms
         if self._elapsed_ms >= WINDOW_MS:
-            self._close_window()
-        return self.rate
+            self._close_window(self._open_ms or 1)
+            self._open_ms = 0
+            self._elapsed_ms -= WINDOW_MS
 
-    def _close_window(self) -> None:
-        open_ms = max(self._open_ms, 1)
-        a = (self._count * WINDOW_MS + open_ms // 2) // open_ms
-        b, c, d = self._newest, self._second, self._third
-        self._newest, self._second, self._third = a, b, c
-        self._count = self._open_ms = 0
-        self._elapsed_ms -= WINDOW_MS
-        median = (a + b + c + d - min(a, b, c, d) - max(a, b, c, d)) // 2
-        # On one body the median alone would let go too late.
-        self.rate = 0 if self._blanked and a + b == 0 else median * EFFORT_SCALE
+    def _close_window(self, open_ms: int) -> None:
+        counts, rates = self._counts, self.rates
+        newest, second, third = self._newest, self._second, self._third
+        for index in range(len(counts)):
+            a = (counts[index] * WINDOW_MS + open_ms // 2) // open_ms
+            b, c, d = newest[index], second[index], third[index]
+            third[index] = a
+            counts[index] = 0
+            if a == b == 0 and self._blanked:  # on one body the median would let go too late
+                rates[index] = 0
+            else:
+                middle_two = max(min(a, b), min(c, d)) + min(max(a, b), max(c, d))
+                rates[index] = middle_two // 2 * EFFORT_SCALE
+        self._newest, self._second, self._third = third, newest, second
 
 
 DETECTORS: "dict[str, type[Sliding | Window]]" = {"sliding": Sliding, "window": Window}

@@ -3,52 +3,73 @@
 from stimcore import reasons
 
 MAINS_HZ = (50, 60, 100, 120, 150, 180)
-_HUM_MS = 600  # trying the wrong frequencies first takes up to 300 ms more
-_LEEWAY_MILLICYCLES = 1500  # whole counts account for 1000, uneven ticks for the rest
+HUM_MS = 650  # trying the wrong frequencies first takes up to 280 ms more
 
+_LEEWAY_MILLICYCLES = 1400  # whole counts account for 1000, uneven ticks for the rest
 _LEAST_GAP_MS = 2  # between crossings, on average: the front end passes nothing above 400 Hz
 _CHATTER_MS = 60
 
 
 class Guard:
-    """Watches one input.
+    """Watches every input, whose counts start at `offset` in a sample's values.
 
     Hum keeps in step with a clock at its frequency, which a muscle never does for long. One
     frequency is tried at a time, and the next as soon as the count has drifted from it.
     """
 
-    def __init__(self, comparators: int = 1) -> None:
+    def __init__(
+        self, inputs: int, comparators: int = 1, offset: int = 0, hum_ms: int = HUM_MS
+    ) -> None:
+        self.culprit = 0  # the input behind the last reason, from 0
+        self.in_step_ms = 0  # the longest that any input has now kept in step with the mains
+        self._offset = offset
+        self._hum_ms = hum_ms
         self._comparators = comparators
-        self._candidates_hz = [comparators * hz for hz in MAINS_HZ]
-        self._excess_ms = 0  # how much longer a muscle would have needed for the recent crossings
-        self._candidate = self._hz = self._in_step_ms = 0
+        rates_hz = [comparators * hz for hz in MAINS_HZ]
+        self._next_hz = dict(zip(rates_hz, rates_hz[1:] + rates_hz[:1]))
+        self._now_ms = 0
+        self._hz = [0] * inputs
+        self._since_ms = [0] * inputs
         # The count's drift since it was at its lowest, and since it was at its highest.
-        self._ahead = self._behind = 0
+        self._ahead, self._behind = [0] * inputs, [0] * inputs
+        self._busy_until_ms = [0] * inputs  # when a muscle could have finished the crossings
         self.reset()
 
     def reset(self) -> None:
-        self._excess_ms = 0
-        self._try(0)
+        self._now_ms = self.in_step_ms = 0
+        for index in range(len(self._hz)):
+            self._hz[index] = self._comparators * MAINS_HZ[0]
+            self._ahead[index] = self._behind[index] = 0
+            self._since_ms[index] = self._busy_until_ms[index] = 0
 
-    def update(self, count: int, elapsed_ms: int) -> int:
-        """Take one tick's count, blanked or not. Return a reason to trip, or NONE."""
-        excess_ms = self._excess_ms + count * _LEAST_GAP_MS // self._comparators - elapsed_ms
-        if excess_ms > _CHATTER_MS:
-            return reasons.EMG_CHATTER
-        self._excess_ms = excess_ms if excess_ms > 0 else 0
+    def update(self, values: "list[int]", elapsed_ms: int) -> int:
+        """Take one tick's counts, blanked or not. Return a reason to trip, or NONE."""
+        self._now_ms = earliest_ms = now_ms = self._now_ms + elapsed_ms
+        most = self._comparators * elapsed_ms // _LEAST_GAP_MS
+        offset, hz, since_ms = self._offset, self._hz, self._since_ms
+        aheads, behinds = self._ahead, self._behind
+        for index in range(len(hz)):
+            count = values[offset + index]
+            if count > most and self._chatters(index, count):
+                self.culprit = index
+                return reasons.EMG_CHATTER
+            drift = 1000 * count - hz[index] * elapsed_ms
+            ahead, behind = aheads[index] + drift, behinds[index] - drift
+            if ahead > _LEEWAY_MILLICYCLES or behind > _LEEWAY_MILLICYCLES:
+                hz[index] = self._next_hz[hz[index]]
+                aheads[index] = behinds[index] = 0
+                since_ms[index] = now_ms
+                continue
+            aheads[index] = max(ahead, 0)
+            behinds[index] = max(behind, 0)
+            if since_ms[index] < earliest_ms:
+                earliest_ms = since_ms[index]
+                self.culprit = index
+        self.in_step_ms = in_step_ms = now_ms - earliest_ms
+        return reasons.EMG_HUM if in_step_ms >= self._hum_ms else reasons.NONE
 
-        drift = 1000 * count - self._hz * elapsed_ms
-        ahead = self._ahead + drift
-        behind = self._behind - drift
-        if ahead > _LEEWAY_MILLICYCLES or behind > _LEEWAY_MILLICYCLES:
-            self._try((self._candidate + 1) % len(MAINS_HZ))
-            return reasons.NONE
-        self._ahead = ahead if ahead > 0 else 0
-        self._behind = behind if behind > 0 else 0
-        self._in_step_ms += elapsed_ms
-        return reasons.EMG_HUM if self._in_step_ms >= _HUM_MS else reasons.NONE
-
-    def _try(self, candidate: int) -> None:
-        self._candidate = candidate
-        self._hz = self._candidates_hz[candidate]
-        self._ahead = self._behind = self._in_step_ms = 0
+    def _chatters(self, index: int, count: int) -> bool:
+        backlog_ms = max(self._busy_until_ms[index] - self._now_ms, 0)
+        backlog_ms += count * _LEAST_GAP_MS // self._comparators
+        self._busy_until_ms[index] = self._now_ms + backlog_ms
+        return backlog_ms > _CHATTER_MS

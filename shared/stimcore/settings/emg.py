@@ -74,11 +74,11 @@ def sensors(profile: "Profile") -> "list[str]":
 
 
 def inputs(profile: "Profile") -> "list[str]":
-    """Each channel's crossings; on one body also those that were blanked, and the time left."""
+    """Each channel's crossings; on one body also with the blanked ones, and the open time."""
     numbers = [str(channel["number"]) for channel in profile["channel"]]
     names = ["emg" + number + "_count" for number in numbers]
     if profile["emg"]["same_body"]:
-        names += ["blanked" + number + "_count" for number in numbers] + ["open_ms"]
+        names += ["raw" + number + "_count" for number in numbers] + ["open_ms"]
     return names
 
 

@@ -1,0 +1,88 @@
+"""Sensing EMG on the body that is stimulated: every input is blanked around every pulse."""
+
+from stimboard.senses import NOTHING_DUE_US
+from stimboard.senses.emg import Crossings
+from stimcore.settings.emg import blank_us
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimboard.drivers.stimulators.paced import Paced
+    from stimboard.ports import Port
+    from stimcore.settings.fields import Profile
+
+_EARLY_US = 200  # a wake-up comes a little late, so the one before a blank is set early
+
+
+class Blanked(Crossings):
+    """The time between two readings is open only if no blank touches it.
+
+    Reading at a blank's edges wastes the least. A late reading wastes more, but can never let an
+    artefact in.
+    """
+
+    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
+        super().__init__(port, profile, stimulator)
+        self._clock = port.clock
+        self._starts_after_us, self._ends_after_us = blank_us(profile)
+        self._sampled = list(self._totals)  # the totals at the last sample
+        self._open_counts = [0] * len(self._totals)
+        self._open_us = 0
+        self._sent_count = stimulator.sent_count
+        self._read_us = self._clock.ticks_us()
+        # From the last reading. The next command can leave before the earlier blank is over.
+        self._earlier_end_us = self._start_us = self._end_us = 0
+
+    def service(self) -> int:
+        if self._stimulator.sent_count != self._sent_count:
+            self._plan_blank()
+        while self._end_us > 0:
+            if self._earlier_end_us > 0:
+                edge_us = self._earlier_end_us
+            elif self._start_us > _EARLY_US:
+                edge_us = self._start_us - _EARLY_US
+            else:
+                edge_us = self._end_us
+            wait_us = edge_us - self._clock.ticks_diff(self._clock.ticks_us(), self._read_us)
+            if wait_us > 0:
+                return wait_us
+            self._read_counters()
+        return NOTHING_DUE_US
+
+    def _count(self, values: "list[int]") -> None:
+        if self._stimulator.sent_count != self._sent_count:
+            self._plan_blank()
+        self._read_counters()
+        totals, sampled, open_counts = self._totals, self._sampled, self._open_counts
+        inputs = len(totals)
+        for index in range(inputs):
+            values[index] = open_counts[index]
+            open_counts[index] = 0
+            values[inputs + index] = totals[index] - sampled[index]
+            sampled[index] = totals[index]
+        values[-1] = self._open_us // 1000
+        self._open_us %= 1000
+
+    def _plan_blank(self) -> None:
+        self._sent_count = self._stimulator.sent_count
+        sent_us = self._clock.ticks_diff(self._stimulator.sent_us, self._read_us)
+        self._earlier_end_us = self._end_us
+        self._start_us = sent_us + self._starts_after_us
+        self._end_us = sent_us + self._ends_after_us
+
+    def _read_counters(self) -> None:
+        now_us = self._clock.ticks_us()
+        span_us = self._clock.ticks_diff(now_us, self._read_us)
+        self._read_us = now_us
+        is_open = self._earlier_end_us <= 0 and (self._end_us <= 0 or span_us <= self._start_us)
+        counters, totals, open_counts = self._counters, self._totals, self._open_counts
+        for index in range(len(totals)):
+            total = counters[index].value()
+            if is_open:
+                open_counts[index] += total - totals[index]
+            totals[index] = total
+        if is_open:
+            self._open_us += span_us
+        if self._end_us > 0:
+            self._earlier_end_us -= span_us
+            self._start_us -= span_us
+            self._end_us -= span_us
