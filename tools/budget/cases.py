@@ -24,7 +24,27 @@ class Case(NamedTuple):
         return Scenario(profile, rig_for(profile).default_body(profile), self.seconds)
 
 
+def _emg_channels(count: int) -> list[dict[str, Any]]:
+    """Calibrated for the bench's therapist, whose first effort runs from 3 to 6 s."""
+    calibration = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
+    dose = {"muscle": "quadriceps_right", "width_us": 400, "min_ma": 4, "max_ma": 40}
+    return [{"number": n, "source": f"m{n}", **calibration, **dose} for n in range(1, count + 1)]
+
+
 CASES = [
     Case("cycling, 2 channels, bsgonio", "cycling", {"cycling": {"estimator": "bsgonio"}}),
     Case("cycling, 2 channels, tracker", "cycling", {}),
+    Case("emg, 8 channels, sliding", "emg", {"channel": _emg_channels(8)}, 7),
+    Case(
+        "emg, 8 channels, window",
+        "emg",
+        {"channel": _emg_channels(8), "emg": {"detector": "window"}},
+        7,
+    ),
+    Case(
+        "emg, 8 channels, one body",
+        "emg-contralateral",
+        {"channel": _emg_channels(8), "stimulator": {"frequency_hz": 15}},
+        7,
+    ),
 ]
