@@ -12,31 +12,55 @@ if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
     from typing import Any, Protocol
 
-    class Estimator(Protocol):
-        """Each list has an entry for each leg, and is updated in place."""
+    class Follower(Protocol):
+        """What follows one thigh, and writes that leg's results."""
 
-        phase_cpct: list[int]  # where the leg will be after the lead: 0 to 9999, or UNKNOWN
-        cadence_crpm: list[int]  # 0 if unknown
-        range_cdeg: list[int]  # from peak to peak; 0 if unknown
-
-        def update(self, angles_cdeg: Sequence[int], elapsed_ms: int) -> None:
-            """Take the thighs, left first, then the knees if this estimator needs them."""
-
-        def reset(self) -> None:
-            """Forget the ride so far."""
+        def update(self, angle_cdeg: int, elapsed_ms: int) -> None: ...
+        def reset(self) -> None: ...
 
 
-def create(settings: "Mapping[str, Any]", legs: int, lead_ms: int) -> "Estimator":
+class Estimator:
+    """Each list has an entry for each leg, and is updated in place."""
+
+    followers: "Sequence[Follower]" = ()
+
+    def __init__(self, legs: int) -> None:
+        self.phase_cpct = [UNKNOWN] * legs  # where the leg will be after the lead: 0 to 9999
+        self.cadence_crpm = [0] * legs  # 0 if unknown
+        self.range_cdeg = [0] * legs  # from peak to peak; 0 if unknown
+
+    def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
+        """Take the thighs, left first, then the knees if this estimator needs them."""
+        leg = 0
+        for follower in self.followers:
+            follower.update(angles_cdeg[leg], elapsed_ms)
+            leg += 1
+
+    def reset(self) -> None:
+        """Forget the ride so far."""
+        for follower in self.followers:
+            follower.reset()
+
+    def lose(self, leg: int) -> None:
+        self.phase_cpct[leg] = UNKNOWN
+        self.cadence_crpm[leg] = self.range_cdeg[leg] = 0
+
+
+def create(settings: "Mapping[str, Any]", legs: int, lead_ms: int) -> Estimator:
     """Make the estimator that a profile's [cycling] table names, importing no other."""
     name = settings["estimator"]
     if name == "tracker":
         from stimcore.phase.tracker import Tracker
 
         return Tracker(legs, lead_ms)
+    if name == "bsgonio" and settings.get("published"):
+        from stimcore.phase.published import PublishedBSgonio
+
+        return PublishedBSgonio(legs, lead_ms)
     if name == "bsgonio":
         from stimcore.phase.bsgonio import BSgonio
 
-        return BSgonio(legs, lead_ms, bool(settings.get("published")))
+        return BSgonio(legs, lead_ms)
     if name == "gci":
         from stimcore.phase.gci import GCI
 

@@ -8,13 +8,9 @@ theirs it matches the thigh against one sine for every rider. With the miss e = 
 and the phase is the direction of (a, b).
 """
 
-from stimcore.fixed import CYCLE_CPCT, atan2_cdeg, isqrt
-from stimcore.phase import UNKNOWN
+from stimcore.fixed import CYCLE_CPCT, atan2_cdeg
+from stimcore.phase import Estimator
 from stimcore.phase.motion import Stillness, gap_cpct, move_on
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
 
 FIRST_CRPM = 4500
 SLOWEST_CRPM = 950
@@ -28,24 +24,14 @@ _MOST_MISS = 4000 * _FINE
 _CRPM_MS_PER_RADIAN_Q14 = 466  # 6e6 * _FINE / 2π / 2**14
 
 
-class GCI:
+class GCI(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
-        self.phase_cpct = [UNKNOWN] * legs
-        self.cadence_crpm = [0] * legs
-        self.range_cdeg = [0] * legs
-        self._oscillators = [_Oscillator(self, leg, lead_ms) for leg in range(legs)]
-
-    def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
-        for oscillator in self._oscillators:
-            oscillator.update(angles_cdeg[oscillator.leg], elapsed_ms)
-
-    def reset(self) -> None:
-        for oscillator in self._oscillators:
-            oscillator.reset()
+        super().__init__(legs)
+        self.followers = [_Oscillator(self, leg, lead_ms) for leg in range(legs)]
 
 
 class _Oscillator:
-    def __init__(self, results: GCI, leg: int, lead_ms: int) -> None:
+    def __init__(self, results: Estimator, leg: int, lead_ms: int) -> None:
         self.results = results
         self.leg = leg
         self.lead_ms = lead_ms - OWN_LEAD_MS
@@ -64,27 +50,28 @@ class _Oscillator:
             self.cadence = FIRST_CRPM * _FINE
             self.a = self.b = 0
             self.c = angle_cdeg * _FINE
-        step = self.cadence * min(elapsed_ms, LONGEST_TICK_MS) // _CRPM_MS_PER_RADIAN_Q14
-        miss = min(max(angle_cdeg * _FINE - self.c - self.a, -_MOST_MISS), _MOST_MISS)
-        self.a += step * (miss - self.b) + 8192 >> 14
-        self.b += step * self.a + 8192 >> 14
+        a, b, cadence = self.a, self.b, self.cadence
+        step = cadence * min(elapsed_ms, LONGEST_TICK_MS) // _CRPM_MS_PER_RADIAN_Q14
+        miss = min(max(angle_cdeg * _FINE - self.c - a, -_MOST_MISS), _MOST_MISS)
+        self.a = a = a + (step * (miss - b) + 8192 >> 14)
+        self.b = b = b + (step * a + 8192 >> 14)
         self.c += step * miss + 32768 >> 16
 
-        a_cdeg, b_cdeg = self.a // _FINE, self.b // _FINE
+        a_cdeg, b_cdeg = a // _FINE, b // _FINE
         power = a_cdeg * a_cdeg + b_cdeg * b_cdeg
         pull = miss * b_cdeg // (max(power, _LEAST_POWER) >> 7)  # e b / (a² + b²), in Q10
-        cadence = self.cadence - ((self.cadence * step >> 14) * pull + 5120) // 10240
+        cadence -= ((cadence * step >> 14) * pull + 5120) // 10240
         self.cadence = min(max(cadence, SLOWEST_CRPM * _FINE), FASTEST_CRPM * _FINE)
         if power < _LEAST_POWER:
             self._lose()
         else:
-            self._report(atan2_cdeg(b_cdeg, a_cdeg) * 5 // 18, power)
+            self._report(atan2_cdeg(b_cdeg, a_cdeg) * 5 // 18)
 
-    def _report(self, phase_cpct: int, power: int) -> None:
+    def _report(self, phase_cpct: int) -> None:
         results, leg = self.results, self.leg
         last_cpct, self.last_cpct = self.last_cpct, phase_cpct
-        if (last_cpct < 0) != (phase_cpct < 0):
-            self.range_cdeg = 2 * isqrt(power)
+        if (last_cpct < 0) != (phase_cpct < 0):  # at a peak, where b is 0
+            self.range_cdeg = 2 * abs(self.a) // _FINE
         if self.run_cpct < CYCLE_CPCT:  # it needs a turn to fall into step
             self.run_cpct = max(self.run_cpct + gap_cpct(phase_cpct, last_cpct), 0)
             return
@@ -94,6 +81,4 @@ class _Oscillator:
 
     def _lose(self) -> None:
         self.run_cpct = self.range_cdeg = 0
-        results, leg = self.results, self.leg
-        results.phase_cpct[leg] = UNKNOWN
-        results.cadence_crpm[leg] = results.range_cdeg[leg] = 0
+        self.results.lose(self.leg)

@@ -6,7 +6,7 @@ also takes out the delay of the decoder's smoothing.
 """
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
-from stimcore.phase import CRPM_MS, UNKNOWN
+from stimcore.phase import CRPM_MS, Estimator
 from stimcore.phase.motion import Stillness, gap_cpct, move_on
 from stimcore.phase.viterbi import RIGHT_EXTENDING, STILL, UNTRAINED, Decoder
 
@@ -20,83 +20,87 @@ OVERRUN_CPCT = 500  # how far the clock runs on when a switch is late
 SMALLEST_RANGE_CDEG = 1000
 
 
-class SLDS:
+class SLDS(Estimator):
     def __init__(
         self, legs: int, lead_ms: int, model: "Mapping[str, Sequence[int]] | None"
     ) -> None:
-        self.phase_cpct = [UNKNOWN] * legs
-        self.cadence_crpm = [0] * legs
-        self.range_cdeg = [0] * legs
+        super().__init__(legs)
         self._legs = legs
         self._lead_ms = lead_ms
         self._decoder = Decoder(model or UNTRAINED)
         self._thighs = [_Thigh(leg) for leg in range(legs)]
         self._stillness = Stillness()
+        self._decodes = False
+        self._decoded = STILL
         self._mode = STILL  # the last moving mode, or STILL after a stop
         self._half_ms = self._last_ms = 0  # since the last switch, and between the last two
-        self._switches = self._period_ms = 0
-        self._due_cpct = 0  # the share of a turn after which the next switch is due
-        self.reset()
+        self._switches = self._period_ms = self._tick_ms = 0
+        self._switch_cpct = self._most_cpct = 0  # the clock at the last switch, and its most since
 
     def reset(self) -> None:
         self._decoder.reset()
         self._stillness.reset()
         self._decodes = False
+        self._tick_ms = 0
         self._lose()
 
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
-        left_cdeg, right_cdeg = angles_cdeg[self._legs], angles_cdeg[self._legs + 1]
+        """Decode in one tick, and act on it in the next."""
         self._half_ms += elapsed_ms
-        stopped = self._stillness.has_stopped(right_cdeg - left_cdeg >> 1, elapsed_ms)
-        if stopped or self._half_ms > LONGEST_HALF_MS:
-            self._lose()
         self._decodes = not self._decodes
         if self._decodes:
-            # Every peak looks still for a moment, so only the clock above may call a stop.
-            mode = self._decoder.decode(left_cdeg, right_cdeg)
-            if mode != STILL and mode != self._mode and self._half_ms >= SHORTEST_HALF_MS:
-                self._switch(mode)
+            self._decoded = self._decoder.decode(
+                angles_cdeg[self._legs], angles_cdeg[self._legs + 1]
+            )
+            self._tick_ms = elapsed_ms
+        else:
+            self._act(angles_cdeg, self._tick_ms + elapsed_ms)
+        if self._period_ms:
+            since_cpct = min(self._half_ms * CYCLE_CPCT // self._period_ms, self._most_cpct)
+            clock_cpct = self._switch_cpct + since_cpct
+            for thigh in self._thighs:
+                if thigh.range_cdeg:
+                    move_on(self.phase_cpct, thigh.leg, clock_cpct - thigh.start_cpct)
+
+    def _act(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
+        apart_cdeg = angles_cdeg[self._legs + 1] - angles_cdeg[self._legs]
+        stopped = self._stillness.has_stopped(apart_cdeg // 2, elapsed_ms)
+        mode = self._decoded  # every peak looks still for a moment, so that mode calls no stop
+        if stopped or self._half_ms > LONGEST_HALF_MS:
+            self._lose()
+        elif mode != STILL and mode != self._mode and self._half_ms >= SHORTEST_HALF_MS:
+            self._switch(mode)
         turn_ms = self._half_ms if self._mode == RIGHT_EXTENDING else self._half_ms + self._last_ms
         for thigh in self._thighs:
             thigh.watch(angles_cdeg[thigh.leg], turn_ms)
-        if self._period_ms:
-            self._report()
 
     def _switch(self, mode: int) -> None:
         if self._mode != STILL:  # the first stroke from rest may start anywhere
             self._switches = min(self._switches + 1, 3)
         if self._switches == 3:
-            self._period_ms = self._half_ms + self._last_ms
-            self._due_cpct = self._last_ms * CYCLE_CPCT // self._period_ms
-        if mode == RIGHT_EXTENDING:
-            for thigh in self._thighs:
+            self._period_ms = period_ms = self._half_ms + self._last_ms
+            due_cpct = self._last_ms * CYCLE_CPCT // period_ms
+            self._most_cpct = due_cpct + OVERRUN_CPCT
+            self._switch_cpct = self._lead_ms * CYCLE_CPCT // period_ms
+            if mode != RIGHT_EXTENDING:
+                self._switch_cpct -= due_cpct
+        for thigh in self._thighs:
+            if mode == RIGHT_EXTENDING:
                 thigh.close_turn(self._period_ms)
+            if thigh.range_cdeg:
+                self.range_cdeg[thigh.leg] = thigh.range_cdeg
+                self.cadence_crpm[thigh.leg] = CRPM_MS // self._period_ms
+            else:
+                self.lose(thigh.leg)
         self._mode = mode
         self._last_ms, self._half_ms = self._half_ms, 0
 
-    def _report(self) -> None:
-        period_ms = self._period_ms
-        clock_cpct = min(self._half_ms * CYCLE_CPCT // period_ms, self._due_cpct + OVERRUN_CPCT)
-        clock_cpct += self._lead_ms * CYCLE_CPCT // period_ms
-        if self._mode != RIGHT_EXTENDING:
-            clock_cpct -= self._due_cpct
-        for thigh in self._thighs:
-            leg = thigh.leg
-            self.range_cdeg[leg] = thigh.range_cdeg
-            if thigh.range_cdeg:
-                self.cadence_crpm[leg] = CRPM_MS // period_ms
-                move_on(self.phase_cpct, leg, clock_cpct - thigh.start_cpct)
-            else:
-                self.phase_cpct[leg] = UNKNOWN
-                self.cadence_crpm[leg] = 0
-
     def _lose(self) -> None:
         self._mode = STILL
-        self._switches = self._period_ms = self._due_cpct = self._half_ms = self._last_ms = 0
+        self._switches = self._period_ms = self._half_ms = self._last_ms = 0
         for thigh in self._thighs:
             thigh.close_turn(0)
-            self.phase_cpct[thigh.leg] = UNKNOWN
-            self.cadence_crpm[thigh.leg] = self.range_cdeg[thigh.leg] = 0
+            self.lose(thigh.leg)
 
 
 class _Thigh:

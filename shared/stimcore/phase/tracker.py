@@ -3,21 +3,22 @@
 BSgonio finds the peaks, which start the model and keep watch on it. `Waveform` learns the shape of
 a turn, and `Swing` keeps that shape in step with the thigh. The lead is then a look-up further
 along the shape. The legs share nothing, so a fault in one cannot hide behind the other.
+
+The legs take turns: in each tick one is measured, and the other goes on as was foreseen.
 """
 
-from stimcore.fixed import HALF_CYCLE_CPCT
-from stimcore.phase import UNKNOWN
-from stimcore.phase.bsgonio import COAST_TO_CPCT, BSgonio
-from stimcore.phase.motion import gap_cpct, move_on
+from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
+from stimcore.phase import UNKNOWN, Estimator
+from stimcore.phase.bsgonio import COAST_TO_CPCT, Thigh
 from stimcore.phase.swing import Swing
-from stimcore.phase.waveform import CLOCK_BITS, Waveform
+from stimcore.phase.waveform import CLOCK_BITS, KNOT_BITS, Waveform
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-HALF_TICK_MS = 5  # an answer stands for a whole tick, so it is given for the middle
-LONGEST_TICK_MS = 50
+TICK_MS = 10
+LONGEST_STEP_MS = 100
 
 # From a confirmed peak to mid-swing, BSgonio's phase is a measurement and not a guess.
 SURE_FROM_CPCT = COAST_TO_CPCT - HALF_CYCLE_CPCT
@@ -26,102 +27,100 @@ DISAGREEMENT_CPCT = 1500
 SHORT_LEAD = (1 << CLOCK_BITS) // 10  # beyond this, the present phase adds nothing to the model
 
 
-class Tracker:
+class Tracker(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
-        self.phase_cpct = [UNKNOWN] * legs
-        self.cadence_crpm = [0] * legs
-        self.range_cdeg = [0] * legs
-        self.peaks = BSgonio(legs, 0)
-        self._legs = [_Leg(self, leg, lead_ms) for leg in range(legs)]
+        super().__init__(legs)
+        self._peaks = Estimator(legs)
+        self._legs = [_Leg(self, self._peaks, leg, lead_ms) for leg in range(legs)]
+        self._turn = self._last_ms = 0
+        self.reset()
 
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
-        self.peaks.update(angles_cdeg, elapsed_ms)
+        self._turn = turn = 1 - self._turn
         for leg in self._legs:
-            leg.update(angles_cdeg[leg.index], elapsed_ms)
+            if leg.index == turn:
+                leg.measure(angles_cdeg[turn], elapsed_ms + self._last_ms)
+            else:
+                self.phase_cpct[1 - turn] = leg.next_cpct
+        self._last_ms = elapsed_ms
 
     def reset(self) -> None:
-        self.peaks.reset()
+        self._turn = self._last_ms = 0
         for leg in self._legs:
             leg.reset()
 
 
 class _Leg:
-    def __init__(self, results: Tracker, index: int, lead_ms: int) -> None:
+    def __init__(self, results: Estimator, peaks: Estimator, index: int, lead_ms: int) -> None:
         self.results = results
+        self.peaks = peaks
         self.index = index
-        self.lead_ms = lead_ms + HALF_TICK_MS
+        self.lead_ms = lead_ms + TICK_MS // 2  # an answer stands for a tick, so give its middle
+        self.thigh = Thigh(peaks, index, 0)
         self.waveform = Waveform()
         self.swing = Swing(self.waveform)
-        self.reset()
 
     def reset(self) -> None:
+        self.thigh.reset()
         self.waveform.reset()
-        # A leg corrects its model and learns on alternate ticks, and the legs take turns.
-        self.corrects = self.index == 0
-        self.since_ms = 0
         self._lose(UNKNOWN)
 
-    def update(self, angle_cdeg: int, elapsed_ms: int) -> None:
-        self.corrects = not self.corrects
-        rough_cpct = self.results.peaks.phase_cpct[self.index]
-        if rough_cpct == UNKNOWN or elapsed_ms > LONGEST_TICK_MS:
+    def measure(self, angle_cdeg: int, elapsed_ms: int) -> None:
+        self.thigh.update(angle_cdeg, elapsed_ms)
+        rough_cpct = self.peaks.phase_cpct[self.index]
+        sure = SURE_FROM_CPCT < rough_cpct % HALF_CYCLE_CPCT < SURE_TO_CPCT
+        if rough_cpct == UNKNOWN or elapsed_ms > LONGEST_STEP_MS:
             self._lose(rough_cpct)
-            return
-        if self.locked:
-            self.swing.run(elapsed_ms)
-            self.since_ms += elapsed_ms
-        elif rough_cpct // HALF_CYCLE_CPCT != self.lost_half and _is_sure(rough_cpct):
-            self._lock(angle_cdeg, rough_cpct)
-        else:
-            return
-        if not self.corrects:
+        elif self.next_cpct == UNKNOWN:
+            if sure and rough_cpct // HALF_CYCLE_CPCT != self.lost_half:
+                peaks, index = self.peaks, self.index
+                cadence_crpm, range_cdeg = peaks.cadence_crpm[index], peaks.range_cdeg[index]
+                self.swing.start(angle_cdeg, rough_cpct, cadence_crpm, range_cdeg)
+                self._look_ahead(0)
+        elif not self.swing.follow(angle_cdeg, elapsed_ms):
+            self._lose(rough_cpct)
+        elif sure:
             self.waveform.record(angle_cdeg, rough_cpct)
-        elif self.since_ms and not self._correct(angle_cdeg):
-            self._lose(rough_cpct)
-            return
-        self._look_ahead(rough_cpct)
-
-    def _lock(self, angle_cdeg: int, rough_cpct: int) -> None:
-        peaks, index = self.results.peaks, self.index
-        self.swing.start(angle_cdeg, rough_cpct, peaks.cadence_crpm[index], peaks.range_cdeg[index])
-        self.locked = True
-        self.since_ms = 0
-        self._report()
+            self._check(rough_cpct)
+        else:
+            waveform = self.waveform
+            waveform.record(angle_cdeg, rough_cpct)
+            if waveform.lessons and self.thigh.swing_ms:  # never in the same tick as a peak
+                waveform.learn()
+            self._look_ahead(0)
 
     def _lose(self, rough_cpct: int) -> None:
         """Know nothing until the next peak."""
-        self.locked = False
+        self.next_cpct = UNKNOWN
         self.lost_half = rough_cpct // HALF_CYCLE_CPCT
         self.waveform.interrupt()
-        results, index = self.results, self.index
-        results.phase_cpct[index] = UNKNOWN
-        results.cadence_crpm[index] = results.range_cdeg[index] = 0
+        self.results.lose(self.index)
 
-    def _correct(self, angle_cdeg: int) -> bool:
-        holds = self.swing.correct(angle_cdeg, self.since_ms)
-        self.since_ms = 0
-        self._report()
-        return holds
+    def _check(self, rough_cpct: int) -> None:
+        """Compare with the peak just passed, which is known exactly and only roughly modelled."""
+        swing = self.swing
+        gap_cpct = (rough_cpct - swing.phase_cpct + HALF_CYCLE_CPCT) % CYCLE_CPCT - HALF_CYCLE_CPCT
+        shortness = SHORT_LEAD - swing.speed * self.lead_ms
+        if abs(gap_cpct) > DISAGREEMENT_CPCT:
+            self._lose(rough_cpct)
+        elif shortness > 0:
+            gap_cpct = gap_cpct * min(SURE_TO_CPCT - rough_cpct % HALF_CYCLE_CPCT, 1000) // 1000
+            self._look_ahead(gap_cpct * (shortness >> 10) // (SHORT_LEAD >> 10))
+        else:
+            self._look_ahead(0)
 
-    def _report(self) -> None:
-        self.results.cadence_crpm[self.index] = self.swing.speed * 5859 >> 14  # CRPM_MS / a turn
-        self.results.range_cdeg[self.index] = 2 * self.swing.amplitude_cdeg
-
-    def _look_ahead(self, rough_cpct: int) -> None:
-        clock = self.swing.clock
-        lead = self.swing.speed * self.lead_ms
-        phase = self.waveform.phase_cpct(clock + lead)
-        if _is_sure(rough_cpct):
-            gap = gap_cpct(rough_cpct, self.waveform.phase_cpct(clock))
-            if abs(gap) > DISAGREEMENT_CPCT:
-                self._lose(rough_cpct)
-                return
-            if lead < SHORT_LEAD:
-                # The peak just passed is known exactly, which the model only approximates.
-                trust = min(SURE_TO_CPCT - rough_cpct % HALF_CYCLE_CPCT, 1000)
-                phase += gap * trust // 1000 * (SHORT_LEAD - lead >> 10) // (SHORT_LEAD >> 10)
-        move_on(self.results.phase_cpct, self.index, phase)
-
-
-def _is_sure(rough_cpct: int) -> bool:
-    return SURE_FROM_CPCT < rough_cpct % HALF_CYCLE_CPCT < SURE_TO_CPCT
+    def _look_ahead(self, nudge_cpct: int) -> None:
+        results, index, swing, waveform = self.results, self.index, self.swing, self.waveform
+        speed = swing.speed
+        results.cadence_crpm[index] = speed * 5859 >> 14  # CRPM_MS over a turn of the clock
+        results.range_cdeg[index] = 2 * swing.amplitude_cdeg
+        now_cpct = waveform.phase_cpct(swing.clock + speed * self.lead_ms) + nudge_cpct
+        next_cpct = now_cpct + (waveform.rise_cpct * speed * TICK_MS >> CLOCK_BITS - KNOT_BITS)
+        shown_cpct = self.next_cpct
+        if shown_cpct != UNKNOWN:  # wait for a model that has fallen back; never go back with it
+            if (now_cpct - shown_cpct) % CYCLE_CPCT > HALF_CYCLE_CPCT:
+                now_cpct = shown_cpct
+            if (next_cpct - now_cpct) % CYCLE_CPCT > HALF_CYCLE_CPCT:
+                next_cpct = now_cpct
+        results.phase_cpct[index] = now_cpct % CYCLE_CPCT
+        self.next_cpct = next_cpct % CYCLE_CPCT

@@ -5,7 +5,8 @@ push. The waveform maps a clock that runs evenly through the turn to the phase a
 clock starts in the middle of extension, where the angle marks time best.
 """
 
-from stimcore.fixed import CYCLE_CPCT, ONE, acos_cpct
+from stimcore.fixed import CYCLE_CPCT
+from stimcore.phase.bsgonio import LAW_CPCT, LAW_STEPS
 
 CLOCK_BITS = 24  # a turn of the clock
 START_CPCT = 7500
@@ -32,7 +33,6 @@ class Waveform:
             self._knots_cpct[knot] = START_CPCT + knot * EVEN_RISE_CPCT
         self.rise_cpct = EVEN_RISE_CPCT  # between the knots around the last look-up
         self._turns = 0
-        self._next_knot = KNOTS
         self._start = self._top_at = self._bottom_at = self._top_cdeg = self._bottom_cdeg = 0
         self._turn_top_at = self._turn_bottom_at = self._turn_top_cdeg = self._turn_range_cdeg = 0
         self.interrupt()
@@ -41,13 +41,13 @@ class Waveform:
         """Drop the turn in progress, but keep what has been learnt."""
         self._age = _KEPT * _FINE
         self._length = self._last_cpct = 0
-        self._next_knot = KNOTS
+        self.lessons = 0  # knots that have yet to learn from the last turn
 
     def phase_cpct(self, clock: int) -> int:
         """Return the phase at a time on the clock, give or take whole cycles."""
         knot = (clock >> CLOCK_BITS - KNOT_BITS) & (KNOTS - 1)
         phase = self._knots_cpct[knot]
-        self.rise_cpct = rise = self._knots_cpct[knot + 1] - phase
+        self.rise_cpct = rise = max(self._knots_cpct[knot + 1] - phase, 0)
         return phase + (rise * ((clock >> CLOCK_BITS - KNOT_BITS - 10) & 1023) >> 10)
 
     def clock_at(self, phase_cpct: int) -> int:
@@ -73,34 +73,31 @@ class Waveform:
         if CYCLE_CPCT // 2 < last_cpct < START_CPCT <= rough_cpct:
             self._close_turn(_FINE * (rough_cpct - START_CPCT) // (rough_cpct - last_cpct))
             self._top_cdeg = self._bottom_cdeg = angle_cdeg
-        elif self._next_knot < KNOTS:
-            self._learn_knot()
 
     def _close_turn(self, ago: int) -> None:
         length = self._age - ago
         steady = abs(length - self._length) * STEADY_SHARE < length < (_KEPT - 2) * _FINE
         self._turn_range_cdeg = self._top_cdeg - self._bottom_cdeg
-        self._next_knot = KNOTS
+        self.lessons = 0
         if steady and self._top_at < self._bottom_at and self._turn_range_cdeg:
             self._start = self._head * _FINE - self._age
             self._turn_top_cdeg = self._top_cdeg
             self._turn_top_at, self._turn_bottom_at = self._top_at, self._bottom_at
             self._turns = min(self._turns + 1, MEMORY_TURNS)
-            self._next_knot = 0
+            self.lessons = KNOTS
         self._length = length
         self._age = ago
 
-    def _learn_knot(self) -> None:
+    def learn(self) -> None:
         """Move one knot towards the last turn. One at a time keeps each tick short."""
-        knot = self._next_knot
-        self._next_knot = knot + 1
+        knot = KNOTS - self.lessons
+        self.lessons -= 1
         age = self._length * knot // KNOTS
-        index = (self._start + age) // _FINE
-        angle = self._history_cdeg[index % _KEPT]
-        change = self._history_cdeg[(index + 1) % _KEPT] - angle
-        angle += change * ((self._start + age) % _FINE) // _FINE
-        drop_cdeg = min(self._turn_top_cdeg - angle, self._turn_range_cdeg)
-        phase = acos_cpct(ONE - drop_cdeg * ONE // self._turn_range_cdeg * 2)
+        history, place = self._history_cdeg, self._start + age
+        angle = history[place // _FINE % _KEPT]
+        angle += (history[(place // _FINE + 1) % _KEPT] - angle) * (place % _FINE) // _FINE
+        step = (self._turn_top_cdeg - angle) * LAW_STEPS // self._turn_range_cdeg
+        phase = LAW_CPCT[min(max(step, 0), LAW_STEPS)]
         if age < self._turn_top_at:
             phase = -phase
         elif age > self._turn_bottom_at:
