@@ -20,6 +20,8 @@ from stimloop.output import output_folder
 
 EDF_STEPS = 65_535
 EDF_LARGEST = 9_999_999  # a limit has eight characters, its sign included
+# Sixteenths are exact in binary and in decimal, so the records follow one another exactly.
+EDF_RECORDS_S = np.arange(16, 16 * 30) / 16
 EDF_UNITS = {"mv": "mV", "uv": "uV", "v": "V", "dps": "deg/s"}
 
 
@@ -75,11 +77,10 @@ def _parquet(recording: Recording, path: Path) -> None:
 
 def _edf(recording: Recording, path: Path) -> None:
     edfio = limits.library(path, "edfio")
-    step_s, columns = _evenly(recording)
-    count = len(next(iter(columns.values())))
-    per_record = max(1, round(1 / step_s))
-    record_s = float(f"{per_record * step_s:.7g}"[:8])
+    per_record, record_s = _edf_record(recording.time_s)
     rate_hz = per_record / record_s
+    columns = _evenly(recording, rate_hz)
+    count = len(next(iter(columns.values())))
     padding = -count % per_record
     marks: list[tuple[float, float | None, str]] = []
     if recording.time_s[0]:
@@ -107,20 +108,32 @@ def _edf(recording: Recording, path: Path) -> None:
     edfio.Edf(signals, data_record_duration=record_s, annotations=annotations).write(path)
 
 
-def _evenly(recording: Recording) -> tuple[float, dict[str, Values]]:
-    """EDF has one step between samples, so each of its samples takes the nearest of ours."""
-    time_s, pauses = recording.time_s, is_pause(recording.time_s)
-    count = round((time_s[-1] - time_s[0]) / np.diff(time_s)[~pauses].mean()) + 1
+def _edf_record(time_s: Values) -> tuple[int, float]:
+    """Return the samples in a record and its length, which between them give EDF's one rate."""
+    even_s, step_s = np.linspace(time_s[0], time_s[-1], len(time_s), retstep=True)
+    if np.abs(time_s - even_s).max() > step_s / 2:
+        step_s = np.median(np.diff(time_s))
+    counts = (EDF_RECORDS_S / step_s).round().clip(1)
+    drift = np.abs(EDF_RECORDS_S / counts / step_s - 1) * len(time_s)
+    best = drift.clip(min=0.1).argmin()  # the first that stays within a tenth of a sample
+    return int(counts[best]), float(EDF_RECORDS_S[best])
+
+
+def _evenly(recording: Recording, rate_hz: float) -> dict[str, Values]:
+    """Take the nearest sample for each of EDF's, and none in a pause."""
+    time_s = recording.time_s
+    count = round((time_s[-1] - time_s[0]) * rate_hz) + 1
     limits.check_size(recording.path, 0, count * len(recording.signals))
-    even_s, step_s = np.linspace(time_s[0], time_s[-1], count, retstep=True)
+    even_s = time_s[0] + np.arange(count) / rate_hz
     rows = np.interp(even_s, time_s, np.arange(len(time_s)))
     nearest = rows.round().astype(int)
-    paused = np.append(pauses, False)[rows.astype(int)] & (abs(even_s - time_s[nearest]) > step_s)
+    far = np.abs(even_s - time_s[nearest]) > 0.5 / rate_hz
+    paused = far & np.append(is_pause(time_s), False)[rows.astype(int)]
     if not np.array_equal(nearest, np.arange(len(time_s))):
         note = "note: %s: its clock is uneven, so EDF holds the nearest samples at %.5g Hz."
-        logging.getLogger("stimloop").warning(note, recording.path, 1 / step_s)
+        logging.getLogger("stimloop").warning(note, recording.path, rate_hz)
     signals = recording.signals.items()
-    return float(step_s), {name: np.where(paused, np.nan, each[nearest]) for name, each in signals}
+    return {name: np.where(paused, np.nan, values[nearest]) for name, values in signals}
 
 
 def _edf_range(path: Path, name: str, values: Values) -> tuple[float, float, int]:

@@ -6,6 +6,7 @@ import codecs
 import difflib
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,16 @@ if TYPE_CHECKING:
 MOST_BYTES = 64 << 10
 
 _TABLE_LINE = re.compile(r"\s*(\[\[?)([^\]]+)\]")
+
+# What is wrong with a line that is not TOML, by how it looks. The last fits any.
+_SLIPS = {
+    r"^[^#]*[“”„‘’]": 'Use straight quotes, like muscle = "quadriceps_left"',  # noqa: RUF001
+    r"=\s*-?\d+,\d": "Write a decimal point, like max_ma = 40.5",
+    r"=\s*-?[\d.]+ ?[a-zA-Zµ%°]": "Leave out the unit: the key's name holds it",
+    r"(?i)=\s*(true|false|yes|no)\b": "Write true or false, in small letters",
+    r"=\s*[a-zA-Z]": 'Put text in quotes, like muscle = "quadriceps_left"',
+    r"": 'Write each key once, like max_ma = 40.5 or muscle = "quadriceps_left"',
+}
 
 
 def load_profile(path: str | os.PathLike[str]) -> Profile:
@@ -97,12 +108,16 @@ def _read(path: str | os.PathLike[str]) -> tuple[str, str, str]:
 
 
 def _document(text: str, source: str | os.PathLike[str]) -> tomlkit.TOMLDocument:
+    # What a paste from a chat or a web page brings along: code fences and no-break spaces.
+    text = re.sub(r"(?m)^(?=```)", "# ", unicodedata.normalize("NFC", text).replace("\xa0", " "))
     try:
         return tomlkit.parse(text)
     except (TOMLKitError, RecursionError, ValueError) as error:
-        place = f"line {error.line}" if isinstance(error, ParseError) else None
+        place, line = None, ""
+        if isinstance(error, ParseError):
+            place, line = f"line {error.line}", "".join(text.split("\n")[error.line - 1 :][:1])
         cause = re.sub(r" at line \d+ col \d+$", "", str(error)).rstrip(".")
-        remedy = 'Write each key once, like max_ma = 40.5 or muscle = "quadriceps_left"'
+        remedy = next(remedy for slip, remedy in _SLIPS.items() if re.search(slip, line))
         raise InputError(source, f"not valid TOML ({cause})", remedy, place) from error
 
 
@@ -111,6 +126,8 @@ def _remedy(error: ProfileError, given: Any) -> str:
     if isinstance(error, UnknownKeyError):
         close = difflib.get_close_matches(key.lower(), error.known, n=1)
         return f"Did you mean {close[0]}?" if close else error.remedy
+    if re.match(r"'-?[\d.]+' ", error.cause):
+        return f"{error.remedy}, without quotes"
     if key == "width_us":
         width = given["channel"][error.place[1]].get(key)
         if isinstance(width, int | float) and 0 < width <= 1:

@@ -8,7 +8,7 @@ import unicodedata
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TextIO
 
@@ -88,7 +88,8 @@ def read_table(
 ) -> Table:
     """Read the rows under these column names, a chunk at a time."""
     limits.check_size(path, len(labels), 0)
-    cleaned = _rectangular(path, rows, len(labels))
+    notes: list[str] = []
+    cleaned = _rectangular(path, rows, len(labels), notes)
     readers: list[_ColumnReader] = []
     lines = array("q")
     while chunk := list(islice(cleaned, CHUNK_ROWS)):
@@ -105,13 +106,23 @@ def read_table(
         column = reader.column(at + 1, units[at] if at < len(units) else "")
         if reader.label or not np.isnan(column.values).all() or any(labels[at:]):
             columns.append(column)
-    return Table(columns, lines=lines)
+    return Table(columns, lines=lines, notes=notes)
 
 
-def _rectangular(path: Path, rows: Iterable[Row], width: int) -> Iterator[Row]:
-    for line, cells in rows:
+def _rectangular(path: Path, rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[Row]:
+    """Fill out short rows. But a short last row was cut off, perhaps in the middle of a number."""
+    shortest = 0
+    for (line, cells), following in pairwise(chain(rows, [(0, [])])):
         if cells[0].startswith(COMMENTS) and not any(map(looks_numeric, cells[1:])):
             continue
+        if len(cells) < shortest and looks_numeric(cells[0]):
+            if not following[0]:
+                notes.append(f"line {line} is cut short, and was left out")
+                return
+            notes.append(f"some rows have fewer cells than those above, first line {line}")
+            shortest = -1
+        elif not shortest:
+            shortest = min(len(cells), width)
         if len(cells) != width:
             if any(map(looks_numeric, cells[width:])):
                 cause = f"has {len(cells)} cells, where the table has {width} columns"

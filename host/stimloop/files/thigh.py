@@ -18,6 +18,7 @@ from stimloop.files.table import Values
 UP = (0.0, 0.0, 1.0)
 AXES = {sign + name: (float(sign + "1"), at) for at, name in enumerate("xyz") for sign in "+-"}
 FEWEST_SAMPLES = 20
+STILL_DEG = 3
 LEVER_RANGE_M = (0.06, 0.8)
 LEAST_TILT_DEG = 20  # nearer to the vertical, a thigh might lean either way
 LEAST_EXPLAINED = 0.25
@@ -47,6 +48,8 @@ def thigh_angle(
     hinge *= np.sign(hinge[np.abs(hinge).argmax()])
     nearest = "xyz"[hinge.argmax()]
     sign = _given_sign(path, place, hinge, axis) if axis else inertial and inertial.sign(hinge)
+    if not sign and np.degrees((turns[0].inv() * turns).magnitude().max()) < STILL_DEG:
+        sign = 1  # an idle leg, whose direction cannot matter
     if not sign:
         cause = f"{place} turns about its {nearest} axis, but nothing says which way is extension"
         remedy = (

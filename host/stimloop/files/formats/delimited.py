@@ -25,27 +25,28 @@ BODY_ROWS = 30  # so many rows of numbers on end are the table, not details abov
 
 
 def read(path: Path) -> list[Table]:
-    rows = read_rows(path, find_separator(path))
+    separator = _find_separator(path)
+    rows = read_rows(path, separator)
     head = list(islice(rows, HEAD_ROWS))
     limits.check_size(path, max((len(cells) for _, cells in head), default=0), 0)
     numeric = [any(map(looks_numeric, cells)) for _, cells in head]
     if not any(numeric):
         raise InputError(path, "holds no rows of numbers", "Export the recording again")
-    width = max(len(cells) for _, cells in head[-BODY_ROWS:])
     header = _find_header(head, numeric)
     if header is None:
         first = numeric.index(True)
+        width = max(len(cells) for _, cells in head[-BODY_ROWS:])
         return [read_table(path, [""] * width, chain(head[first:], rows))]
     labels = head[header][1]
+    if separator == " " and labels[0] in COMMENTS:
+        del labels[0]
     labels[0] = labels[0].lstrip("#/% ")
-    if not labels[0] and len(labels) == width + 1:
-        del labels[0]  # a comment mark and a space, before names that spaces separate
     body = head[header + 1 :]
     units = body.pop(0)[1] if body and _is_units(body[0][1]) else []
     return [read_table(path, labels, chain(body, rows), units)]
 
 
-def find_separator(path: Path) -> str:
+def _find_separator(path: Path) -> str:
     """Take the first separator that cuts numbers out of most lines."""
     start = beginning(path)
     if len(re.findall(r"[\x00-\x08\x0e-\x1a]", start)) > len(start) / 100 + 1:

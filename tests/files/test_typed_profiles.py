@@ -1,0 +1,37 @@
+"""Profiles as people type and paste them."""
+
+import pytest
+
+from stimloop import starters
+from stimloop.errors import InputError
+from stimloop.files.profile import load_profile, parse_profile, update_profile
+
+TEXT = starters.path_of("cycling").read_text(encoding="utf-8")
+
+
+def test_a_pasted_profile_loads_and_can_be_rewritten(tmp_path):
+    path = tmp_path / "pasted.toml"
+    path.write_text("```toml\n" + TEXT.replace(" = ", "\xa0=\xa0") + "```\n", encoding="utf-16")
+    assert load_profile(path) == parse_profile(TEXT, "starter")
+    update_profile(path, {("channel", 0, "min_ma"): 3})
+    assert load_profile(path)["channel"][0]["min_ma"] == 3
+
+
+@pytest.mark.parametrize(
+    ("value", "remedy"),
+    [
+        ("30,5", "decimal point"),
+        ("30 Hz", "Leave out the unit"),
+        ('"30"', "without quotes"),
+        ("“30”", "straight quotes"),
+        ("True", "small letters"),
+        ("thirty", "text in quotes"),
+    ],
+)
+def test_a_slip_is_named(value, remedy):
+    with pytest.raises(InputError, match=f"line 4.*{remedy}"):
+        parse_profile(
+            f'mode = "cycling"\n[stimulator]\nmodel = "p24"\nfrequency_hz = {value}\n'
+            + TEXT[TEXT.index("\n[[channel]]") :],
+            "typed.toml",
+        )
