@@ -118,4 +118,6 @@ def test_a_log_shows_what_reached_the_electrodes(tmp_path):
     assert frame.intensity_percent.iloc[-1] == 50
 
     (tmp_path / "run.slog").write_bytes(run.log.content[:-300])
-    assert "incomplete" in read_recording(tmp_path / "run.slog").notes[0]
+    cut = read_recording(tmp_path / "run.slog")
+    assert "incomplete" in cut.notes[0]
+    assert cut.profile["channel"] == run.profile["channel"]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -31,13 +31,14 @@ RATE_RANGE_HZ = (0.001, 1_000_000)
 class Recording:
     """Signals on one strictly rising clock. NaN marks a missing value.
 
-    `notes` tells whatever was assumed, computed or left out on the way.
+    `notes` tells whatever was assumed, computed or left out. Only a log has a `profile`.
     """
 
     path: Path
     time_s: Values
     signals: dict[str, Values]
     notes: tuple[str, ...] = ()
+    profile: dict[str, Any] | None = None
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return a column for each signal, indexed by time_s."""
@@ -101,7 +102,8 @@ class Reading:
             if missing := np.isnan(signals[name]).sum():
                 first_s = time_s[np.isnan(signals[name]).argmax()]
                 self.notes.append(f"{name} has missing values: {missing}, from {first_s:.6g} s")
-        return Recording(self.path, time_s, signals, tuple(dict.fromkeys(self.notes)))
+        notes = tuple(dict.fromkeys(self.notes))
+        return Recording(self.path, time_s, signals, notes, self.tables[0].profile)
 
     def _match_spellings(self, named: Mapping[str, Source]) -> None:
         """Find 'ThighLeftDeg' for thigh_left_deg, and whatever a user calls by its column name."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -67,6 +67,7 @@ class Table:
     ticks: Values | None = None  # each row's number of sample periods, if not 0, 1, 2...
     lines: Sequence[int] | None = None  # each row's line in a text file
     notes: list[str] = field(default_factory=list)
+    profile: dict[str, Any] | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0

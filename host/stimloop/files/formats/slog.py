@@ -19,7 +19,11 @@ def read(path: Path) -> list[Table]:
         raise InputError(path, f"it holds no run: {cause}", "Choose another log")
     run = run_from_log(log, "")
     columns = [Column("time_s", run.time_s.round(3))]
-    columns += [Column(name, values) for name, values in run.signals.items()]
+    doubtful = np.concatenate([boot.setting(wire.HEALTH) != 0 for boot in run.log.boots])
+    for name, values in run.signals.items():
+        # While a motion sensor is in doubt, the engine is given its last good value again.
+        stale = doubtful & name.endswith(("_deg", "_dps", "_g"))
+        columns.append(Column(name, np.where(stale, np.nan, values)))
     for parts in zip(*map(_decisions, run.log.boots), strict=True):
         columns.append(Column(parts[0][0], np.concatenate([values for _, values in parts])))
     notes = [f"the log is incomplete: {flaw}" for flaw in log.damage]
@@ -27,7 +31,7 @@ def read(path: Path) -> list[Table]:
         notes.append("the flash filled up, so the end of the run is not logged")
     if len(run.log.boots) < sum(bool(len(boot.time_ms)) for boot in log.boots):
         notes.append("runs with another profile than the last were left out")
-    return [Table(columns, notes=notes)]
+    return [Table(columns, notes=notes, profile=run.profile)]
 
 
 def _decisions(boot: Boot) -> Iterator[tuple[str, Values | Integers]]:
@@ -40,4 +44,3 @@ def _decisions(boot: Boot) -> Iterator[tuple[str, Values | Integers]]:
     yield "period_us", boot.setting(wire.PERIOD)
     yield "intensity_percent", boot.setting(wire.STATE, 3)
     yield "state", boot.setting(wire.STATE)
-    yield "doubtful", boot.setting(wire.HEALTH).clip(max=1)

@@ -1,0 +1,126 @@
+"""How quickly the command starts, and what long logs and recordings cost.
+
+Each figure is a fresh process's CPU time and peak memory. A long log is a simulated minute,
+put through the firmware's engine and log writer and repeated. Name modes to run only those.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from stimcore import records
+from stimcore.engine import Engine
+from stimcore.settings.common import MODES
+from stimcore.wire import log as wire
+from stimloop import starters
+from stimloop.files import write_csv
+from stimloop.files.log import Boot, read_log
+from stimloop.simulation import simulate
+
+HELP_TARGET_S = 0.3
+HOUR_TARGET_S = 10
+HOUR_TARGET_MB = 500
+STEPS_A_MINUTE = 6000
+
+# A child's peak memory starts at its parent's size, so a small process stands between.
+METER = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, *sys.argv[1:]], check=True, stdout=subprocess.DEVNULL)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+"""
+
+
+def cost(*arguments: str | Path) -> tuple[float, float]:
+    """Return the CPU seconds and the peak megabytes of Python with these arguments."""
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", METER, *arguments], env=environment)
+    seconds, megabytes = map(float, printed.split())
+    return seconds, megabytes
+
+
+class StreamWriter(wire.LogWriter):
+    """Keeps the bytes, to be put into pages later."""
+
+    stream: bytearray
+
+    def put_byte(self, byte: int) -> None:
+        self.stream.append(byte)
+
+
+def minutes_of(boot: Boot) -> Iterator[bytes]:
+    """Yield the log's bytes for the boot's last minute, played again and again."""
+    engine, sample = Engine(boot.profile), records.Sample(boot.values.shape[1])
+    writer = StreamWriter(len(sample.values), engine.dose)
+    commands = [records.START, records.SET_INTENSITY]
+    sample.elapsed_ms, sample.argument = 10, 50
+    while True:
+        writer.stream = bytearray()
+        for sample.values in boot.values[-STEPS_A_MINUTE:].tolist():
+            sample.command = commands.pop() if commands else records.NO_COMMAND
+            engine.step(sample)
+            writer.step(sample, engine)
+        yield bytes(writer.stream)
+
+
+def write_log(path: Path, boot: Boot, hours: int) -> None:
+    minutes = minutes_of(boot)
+    header = wire.MAGIC + bytes([wire.FORMAT]) + json.dumps(boot.header).encode() + b"\n"
+    writer = wire.LogWriter(0, Engine(boot.profile).dose)
+    with path.open("wb") as file:
+        for byte in header + next(minutes) + next(minutes) * (60 * hours - 1):
+            writer.put_byte(byte)
+            if writer.waiting:
+                file.write(writer.take_page())
+
+
+def measure_logs(folder: Path, mode: str) -> None:
+    simulate(starters.path_of(mode), folder, seconds=80)
+    (boot,) = read_log(folder / "run.slog").boots
+    log, costs = folder / "long.slog", []
+    for hours in (1, 10):
+        write_log(log, boot, hours)
+        seconds, megabytes = cost("-m", "stimloop", "report", log, "--out", folder)
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        assert summary["pulses"] > 10_000 * hours, "the repeated minute does not stimulate"
+        costs.append(seconds)
+        print(
+            f"report, {mode}, {hours:2} h ({summary['pulses']:,} pulses):"
+            f" {seconds:.1f} s, {megabytes:.0f} MB",
+            f"(target: {HOUR_TARGET_S} s, {HOUR_TARGET_MB} MB)"
+            if hours == 1
+            else f"({seconds / costs[0]:.1f} times the hour's; target: about 10)",
+        )
+
+
+def measure_csv(folder: Path) -> None:
+    path, rows = folder / "hour.csv", 60 * STEPS_A_MINUTE
+    signals = np.random.default_rng(0).normal(0, 30, (6, rows)).round(2)
+    columns = {f"angle{number}_deg": values.tolist() for number, values in enumerate(signals)}
+    write_csv(path, {"time_s": np.arange(rows) / 100, **columns})
+    ours = cost("-m", "stimloop", "inspect", path)
+    baseline = cost("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", path)
+    print("inspect, CSV, 1 h of 6 signals at 100 Hz: {:.1f} s, {:.0f} MB".format(*ours), end=" ")
+    print("(pandas.read_csv: {:.1f} s, {:.0f} MB)".format(*baseline))
+
+
+def main() -> None:
+    bare_s, help_s = (
+        float(np.median([cost(*arguments)[0] for _ in range(7)]))
+        for arguments in (["-c", ""], ["-m", "stimloop", "--help"])
+    )
+    print(f"stimloop --help: {help_s:.2f} s (target: {HELP_TARGET_S}; bare Python: {bare_s:.2f})")
+    with tempfile.TemporaryDirectory() as folder:
+        measure_csv(Path(folder))
+        for mode in sys.argv[1:] or MODES:
+            measure_logs(Path(folder), mode)
+
+
+if __name__ == "__main__":
+    main()
