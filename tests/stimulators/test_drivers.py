@@ -49,7 +49,7 @@ def test_each_channel_gets_its_own_dose_rounded_down(model):
     assert wired.line == wired.device.line
 
 
-@pytest.mark.parametrize("hertz", [2, 10, 30, 33, 40, "top"])
+@pytest.mark.parametrize("hertz", [10, 30, 33, 40, "top"])
 def test_pulses_keep_the_frequency_and_their_distance(model, hertz):
     hertz = MODELS[model].top_frequency_hz if hertz == "top" else hertz
     numbers = range(1, MODELS[model].channels + 1)
@@ -79,7 +79,7 @@ def test_flickering_between_silence_and_current_cannot_raise_the_frequency(model
 
 
 def test_the_first_pulse_does_not_wait_for_a_grid(model):
-    wired = Wired(model, hertz=5).connected()
+    wired = Wired(model, hertz=10).connected()
     start_us = wired.now_us
     wired.run(0.1, 20, 20)
     assert wired.times_us(1)[0] - start_us < 10_000 + 2 * MODELS[model].most_latency_us

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from stimcore import reasons
+from stimcore.records import Dose
 from stimcore.wire import sciencemode3 as wire
+from stimcore.wire.pulse_frames import PulseFrames
 from stimloop.bench import stimulators as devices
 from support.stimulators import Wired, frames_in, pty_pair, serve, vectors
 
@@ -79,20 +81,35 @@ def test_every_known_frame_is_encoded_and_is_decoded_however_it_is_split(version
             assert frames_in(receiver, frame[:at], frame[at:]) == [(body, True)], vector["name"]
 
 
+def fast_frames(index, usual_us):
+    """Return a function from a current and a width to the frames that come out."""
+    channel = {"number": index + 1, "width_us": usual_us, "max_ma": 125}
+    frames = PulseFrames(wire.Encoder(), [channel])
+
+    def emit(current_ua, width_us):
+        dose, taken = Dose([width_us], 25_000), []
+        dose.current_ua[0] = current_ua
+        frames.emit(dose, taken.append)
+        return taken
+
+    return emit
+
+
 @pytest.mark.parametrize("usual_us", [20, 200, 240, 248, 255, 300, 303, 500])
 @pytest.mark.parametrize("index", [0, 3, 6])
 def test_the_fast_frames_are_the_plain_ones_at_every_current(index, usual_us):
-    frames, plain = wire.ChannelFrames(wire.Encoder(), index, usual_us, 125_000), wire.Encoder()
-    for steps in range(261):
+    emit, plain = fast_frames(index, usual_us), wire.Encoder()
+    assert emit(499, usual_us) == []
+    for steps in range(1, 261):
         for us in (usual_us, 255):
             data = low_pulse([(us, steps / 2), (100, 0), (us, -steps / 2)], index & 3, index >> 2)
-            assert frames.pulse(steps * 500, us) == plain.frame(index, wire.LOW_PULSE, data)
+            assert emit(steps * 500, us) == [plain.frame(index, wire.LOW_PULSE, data)]
 
 
-@pytest.mark.parametrize(("width_us", "current_ua"), [(19, 0), (501, 0), (300, -1), (300, 130_500)])
-def test_a_pulse_out_of_range_is_never_packed(width_us, current_ua):
+@pytest.mark.parametrize(("us", "ua"), [(19, 500), (501, 500), (300, -1), (300, 130_500)])
+def test_a_pulse_out_of_range_is_never_packed(us, ua):
     with pytest.raises(ValueError, match="out of range"):
-        wire.ChannelFrames(wire.Encoder(), 0, 300, 130_000).pulse(current_ua, width_us)
+        fast_frames(0, 300)(ua, us)
 
 
 @pytest.fixture(params=["rehamove3", "p24"])

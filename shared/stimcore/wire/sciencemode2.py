@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 LINE = (460_800, "even", 1)  # baud, parity, stop bits
 VERSION = 1
 MAX_DATA_SIZE = 60
+STEP_UA = 2000
 
 # Commands. A reply has the next number and echoes the sequence number.
 INIT = 1
@@ -63,8 +64,6 @@ class Encoder:
         self._frame[0] = START
         self._frame[1] = self._frame[3] = ESCAPE
         self._views = framing.prefixes(self._frame)
-        # The good reply to the last `pulses`. To compare is far cheaper than to parse.
-        self.receipt = bytearray(self.frame(0, START_LIST + 1, bytes((OK,))))
 
     def frame(self, sequence: int, command: int, data: "Bytes" = b"") -> memoryview:
         frame = self._frame
@@ -81,15 +80,12 @@ class Encoder:
 
         `order` holds the dose's positions by rising channel number. It is a cheaper way to what
         `frame` gives: of a channel's four bytes, only the width's low one can be a marker.
+        The sequence number must not be one either.
         """
         frame, table = self._frame, _CRC
         currents_ua, widths_us = dose.current_ua, dose.width_us
-        if sequence in MARKERS:
-            raise ValueError("no device is known to accept an escaped sequence number")
         frame[_BODY_AT] = sequence
         frame[_BODY_AT + 1] = START_LIST
-        self.receipt[_BODY_AT] = sequence
-        self.receipt[2] = table[table[table[sequence] ^ START_LIST + 1] ^ OK] ^ ESCAPE_KEY
         crc = table[table[sequence] ^ START_LIST]
         at, used = _BODY_AT + 2, 0
         for position in order:
@@ -109,7 +105,7 @@ class Encoder:
                 low ^= ESCAPE_KEY
                 at += 1
             frame[at + 2] = low
-            frame[at + 3] = current_ma = current_ua // 2000 * 2
+            frame[at + 3] = current_ma = current_ua // STEP_UA * 2
             crc = table[table[crc ^ low] ^ current_ma]
             at += 4
             if current_ma:
@@ -126,8 +122,8 @@ class Encoder:
 
 
 class Receiver(framing.Receiver):
-    def __init__(self) -> None:
-        super().__init__(2, _CRC, 2 * (2 + MAX_DATA_SIZE))
+    def __init__(self, capacity: int = 2 * (2 + MAX_DATA_SIZE)) -> None:
+        super().__init__(2, _CRC, capacity)
 
     def _agrees(self, wire_size: int, crc: int) -> bool:
         return self._header[0] == crc and self._header[1] == wire_size

@@ -4,12 +4,11 @@ A body is a 16-bit word, six bits of sequence number and ten of command, and the
 A pulse is a list of points: 12 bits of µs, 10 bits of current, and 10 bits that stay 0.
 """
 
-from array import array
 from struct import pack_into
 
 from stimcore.devices import MAX_CURRENT_MA, MAX_WIDTH_US, MIN_WIDTH_US
 from stimcore.wire import framing
-from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, MARKERS, START, STOP, put_escaped
+from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, put_escaped
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,13 +48,13 @@ IDLE = 0
 LOW_LEVEL = 1
 MID_READY = 2
 MID_RUNNING = 3
+FULL_VOLTAGE = 6
 
 STEP_UA = 500
 ZERO_CURRENT = 300  # the code of 0 mA. Code 0, as in an empty buffer, is -150 mA.
 
 _BODY_AT = 9
 _EXECUTE_THREE_POINTS = 0x82
-_MOST_KEPT_WHOLE = 12  # some widths need escaping at every current over 86 mA
 _MAX_CURRENT_UA = MAX_CURRENT_MA * 1000
 _CRC = framing.crc_table(16, 0x1021)
 
@@ -104,46 +103,6 @@ class Encoder:
         pack_into(">H", data, 2, (width_us & 15) << 12 | ZERO_CURRENT + steps << 2)
         pack_into(">H", data, 10, (width_us & 15) << 12 | ZERO_CURRENT - steps << 2)
         return self.frame(index, LOW_PULSE, data)
-
-
-class ChannelFrames:
-    """Gives what `Encoder.pulse` does for one channel, fast enough for eight in a tick.
-
-    At the channel's usual width, most currents differ in six bytes of one template: two in each
-    phase, and the CRC, which is worked out beforehand. The few that need escaping are kept whole.
-    """
-
-    def __init__(self, encoder: Encoder, index: int, width_us: int, ceiling_ua: int) -> None:
-        self._encoder = encoder
-        self._index = index
-        self._width_us = width_us
-        self._template = bytearray(encoder.pulse(index, 0, width_us))
-        self._zero_word = (width_us & 15) << 12 | ZERO_CURRENT << 2
-        self._crcs = array("H")
-        self._escaped: "dict[int, bytes]" = {}
-        for steps in range(ceiling_ua // STEP_UA + 1):
-            made = encoder.pulse(index, steps * STEP_UA, width_us)
-            if len(made) != len(self._template):
-                if len(self._escaped) == _MOST_KEPT_WHOLE:
-                    break
-                self._escaped[steps] = bytes(made)
-            self._crcs.append(made[6] << 8 | made[8])
-        self._known_steps = len(self._crcs)
-        self._down_at = len(self._template) - 4
-        self._up_at = self._down_at - (9 if width_us >> 4 in MARKERS else 8)
-
-    def pulse(self, current_ua: int, width_us: int) -> "Bytes":
-        steps = current_ua // STEP_UA
-        if width_us != self._width_us or not 0 <= steps < self._known_steps:
-            return self._encoder.pulse(self._index, current_ua, width_us)
-        if steps in self._escaped:
-            return self._escaped[steps]
-        frame, crc = self._template, self._crcs[steps]
-        frame[6] = crc >> 8
-        frame[8] = crc & 0xFF
-        pack_into(">H", frame, self._up_at, self._zero_word + (steps << 2))
-        pack_into(">H", frame, self._down_at, self._zero_word - (steps << 2))
-        return frame
 
 
 class Receiver(framing.Receiver):

@@ -4,9 +4,11 @@ These devices would queue ten commands and play them as a burst, so the commands
 all answered before any more are sent.
 """
 
+from stimboard.drivers.stimulators.exchange import SET_UP, STATUS, receipt
 from stimboard.drivers.stimulators.paced import Paced
 from stimcore import reasons
 from stimcore.wire import sciencemode3 as wire
+from stimcore.wire.pulse_frames import PulseFrames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,76 +29,44 @@ class LowLevel(Paced):
     IDENTIFY = 0  # a command that only this model knows
 
     def __init__(self, uart: "Uart", clock: "Clock", channels: "list[dict[str, Any]]") -> None:
+        super().__init__(uart, clock, wire.Receiver(_LONGEST_REPLY), wire.STEP_UA)
         self._encoder = encoder = wire.Encoder()
-        self._frames: "list[wire.ChannelFrames]" = []
-        self._bits: "list[int]" = []
-        self._receipts: "dict[int, bytes]" = {}
+        self._frames = PulseFrames(encoder, channels)
+        self._owes_many = len(channels) > 2
         for channel in channels:
-            index, ceiling_ua = channel["number"] - 1, int(channel["max_ma"] * 1000)
-            self._frames.append(wire.ChannelFrames(encoder, index, channel["width_us"], ceiling_ua))
-            self._bits.append(1 << index)
-            receipt = bytes(encoder.frame(index, wire.LOW_PULSE + 1, self._receipt_data(index)))
-            self._receipts[1 << index] = receipt
-        self._order = [self._bits.index(bit) for bit in sorted(self._bits)]
-        self._unanswered = 0  # a bit for each channel
-        self._damaged = False
+            index = channel["number"] - 1
+            reply = encoder.frame(index, wire.LOW_PULSE + 1, self._receipt_data(index))
+            self._receipts[1 << index] = receipt(reply)
+        self._get_state = bytes(encoder.frame(_REQUEST_SEQUENCE, wire.GET_STATE))
+        running = bytes((wire.OK, wire.LOW_LEVEL, wire.FULL_VOLTAGE))
+        self._receipts[STATUS] = receipt(
+            encoder.frame(_REQUEST_SEQUENCE, wire.GET_STATE + 1, running)
+        )
         self._command = self._next_command = wire.LOW_STOP
-        super().__init__(uart, clock, wire.Receiver(_LONGEST_REPLY), wire.STEP_UA, len(receipt))
 
     def _receipt_data(self, index: int) -> bytes:
         """Return the data of the good reply to a pulse."""
         raise NotImplementedError
 
-    def _send(self, command: int) -> None:
+    def _set_up(self, command: int) -> None:
         self._command = command
         data = _DEFAULT_VOLTAGE if command == wire.LOW_INIT else b""
-        self._ask(self._encoder.frame(_REQUEST_SEQUENCE, command, data))
+        self._ask(self._encoder.frame(_REQUEST_SEQUENCE, command, data), SET_UP)
 
     def _send_stop(self) -> None:
-        self._send(wire.LOW_STOP)
+        self._next_command = wire.LOW_STOP
+        self._set_up(wire.LOW_STOP)
 
     def _send_request(self) -> None:
-        self._send(wire.GET_STATE if self._linked else self._next_command)
-
-    def _send_pulses(self, dose: "Dose") -> None:
-        currents_ua, widths_us, sent = dose.current_ua, dose.width_us, 0
-        for position in self._order:
-            if currents_ua[position] >= self._step_ua:
-                frame = self._frames[position].pulse(currents_ua[position], widths_us[position])
-                if sent:
-                    self._uart.write(frame)
-                else:
-                    self._ask(frame)
-                sent |= self._bits[position]
-        self._command = wire.LOW_PULSE
-        self._unanswered = sent
-        self._damaged = False
-
-    def _take_receipts(self) -> int:
-        inbox, unanswered, size = self._inbox, self._unanswered, 0
-        while unanswered:
-            first = unanswered & -unanswered
-            size = self._uart.readinto(inbox) or 0
-            if size != self._receipt_size or inbox != self._receipts[first]:
-                break
-            unanswered ^= first
-            size = 0
-        self._note_unanswered(unanswered)
-        return size
-
-    def _note_unanswered(self, unanswered: int) -> None:
-        self._unanswered = unanswered
-        if unanswered:
-            return
-        if self._damaged:
-            self._answered()
-            self._strike(reasons.STIMULATOR_REFUSED)
+        if self._linked:
+            self._ask(self._get_state, STATUS)
         else:
-            self._delivered()
+            self._set_up(self._next_command)
+
+    def _send_pulses(self, dose: "Dose") -> int:
+        return self._frames.emit(dose, self._write)
 
     def _handle(self, body: bytearray, size: int) -> None:
-        if size < 3:
-            return
         sequence, command, result = body[0] >> 2, body[1], body[2]
         if command == wire.LOW_PULSE + 1:
             self._handle_pulse_reply(sequence, result)
@@ -107,12 +77,16 @@ class LowLevel(Paced):
         elif command == wire.UNKNOWN_COMMAND:
             if not self._linked:
                 self.absence = reasons.WRONG_STIMULATOR
-        elif self._awaiting and command == self._command + 1 and result != wire.TRANSFER_ERROR:
-            self._answered()
-            state = body[3] if size > 3 else wire.IDLE
-            if not self._linked:
-                self._go_on_linking(result, state)
-            elif result != wire.OK:
+        elif result != wire.TRANSFER_ERROR:
+            self._handle_other_reply(command - 1, result, body[3] if size > 3 else wire.IDLE)
+
+    def _handle_other_reply(self, command: int, result: int, state: int) -> None:
+        if self._owed == SET_UP and command == self._command:
+            self._settle(SET_UP)
+            self._go_on_linking(result, state)
+        elif self._owed == STATUS and command == wire.GET_STATE:
+            self._settle(STATUS)
+            if result != wire.OK:
                 self._fail(reasons.STIMULATOR_FAILED)
             elif state != wire.LOW_LEVEL:
                 self._fail(reasons.STIMULATOR_RESTARTED)
@@ -128,9 +102,9 @@ class LowLevel(Paced):
             self._fail(reasons.STIMULATOR_REFUSED)
         elif result > wire.TRANSFER_ERROR:
             self._fail(reasons.STIMULATOR_FAILED)
-        elif self._pulses_in_flight:
-            self._damaged |= result == wire.TRANSFER_ERROR
-            self._note_unanswered(self._unanswered & ~(1 << index))
+        elif self._owed & 1 << index:
+            self._spoilt |= result == wire.TRANSFER_ERROR
+            self._settle(1 << index)
 
     def _go_on_linking(self, result: int, state: int) -> None:
         """Stop, end any mid-level run left by another program, check the model, and start."""

@@ -1,8 +1,8 @@
 """The RehaStim2, run in one-shot mode: each command gives every channel one pulse."""
 
+from stimboard.drivers.stimulators.exchange import SET_UP, STATUS, receipt
 from stimboard.drivers.stimulators.paced import Paced
 from stimcore import reasons
-from stimcore.devices import MODELS
 from stimcore.wire import sciencemode2 as wire
 
 TYPE_CHECKING = False
@@ -12,108 +12,110 @@ if TYPE_CHECKING:
     from stimboard.ports import Clock, Uart
     from stimcore.records import Dose
 
-_ACCEPT = bytes((wire.OK,))
-_PASSING_ERRORS = (wire.TRANSFER_ERROR, wire.BUSY)
-# No number between these two needs escaping.
-_FIRST_SEQUENCE = 0x10
-_LAST_SEQUENCE = 0x7F
+# Lists take the sequence numbers 1 and 2 in turn, which are also the bits of their replies.
+_EITHER_LIST = 3
+_REQUEST_SEQUENCE = 4
+_LONGEST_REPLY = 16
+_ACCEPT = b"\0"
 
 
 class Driver(Paced):
     LINE = wire.LINE
 
     def __init__(self, uart: "Uart", clock: "Clock", channels: "list[dict[str, Any]]") -> None:
+        super().__init__(uart, clock, wire.Receiver(_LONGEST_REPLY), wire.STEP_UA)
         numbers: "list[int]" = [channel["number"] for channel in channels]
         self._numbers = numbers
         self._order = [numbers.index(number) for number in sorted(numbers)]
         self._list = wire.one_shot_list(sum(1 << number - 1 for number in numbers))
-        self._encoder = wire.Encoder(max(len(self._list), 4 * len(numbers)))
-        step_ua = MODELS["rehastim2"].step_ua
-        super().__init__(uart, clock, wire.Receiver(), step_ua, len(self._encoder.receipt))
-        self._sequence = _LAST_SEQUENCE
-        self._command = wire.STOP_LIST
-        self._stopped = False
-        # Bits for the positions used in the last two lists: an electrode error may be about either.
-        self._last_used = self._earlier_used = 0
+        self._encoder = encoder = wire.Encoder(max(len(self._list), 4 * len(numbers)))
+        self._get_mode = bytes(encoder.frame(_REQUEST_SEQUENCE, wire.GET_MODE))
+        for sequence in (1, 2):
+            self._receipts[sequence] = receipt(
+                encoder.frame(sequence, wire.START_LIST + 1, _ACCEPT)
+            )
+        self._status_receipts = [  # before and after the first list
+            receipt(encoder.frame(_REQUEST_SEQUENCE, wire.GET_MODE + 1, bytes((wire.OK, mode))))
+            for mode in (wire.MODE_INITIALISED, wire.MODE_STARTED)
+        ]
+        self._receipts[STATUS] = self._status_receipts[0]
+        self._sequence = 1
+        self._set_up_command = wire.STOP_LIST
+        self._stopped = self._started = False
+        self._used_earlier = 0  # like the encoder's `used`, for the list before its last
 
-    def _number(self, command: int) -> int:
-        """Note the command whose reply is to be awaited, and return its sequence number."""
-        self._command = command
-        self._sequence = self._sequence + 1 if self._sequence < _LAST_SEQUENCE else _FIRST_SEQUENCE
-        return self._sequence
-
-    def _send(self, command: int, data: bytes = b"") -> None:
-        self._ask(self._encoder.frame(self._number(command), command, data))
+    def _set_up(self, command: int, data: bytes = b"") -> None:
+        self._set_up_command = command
+        self._ask(self._encoder.frame(_REQUEST_SEQUENCE, command, data), SET_UP)
 
     def _send_stop(self) -> None:
-        self._stopped = False
-        self._send(wire.STOP_LIST)
+        self._stopped = self._started = False
+        self._set_up(wire.STOP_LIST)
 
     def _send_request(self) -> None:
         if self._linked:
-            self._send(wire.GET_MODE)
+            self._receipts[STATUS] = self._status_receipts[self._started]
+            self._ask(self._get_mode, STATUS)
         elif self._stopped:
-            self._send(wire.INIT_LIST, self._list)
+            self._set_up(wire.INIT_LIST, self._list)
         else:
             self._send_stop()
 
-    def _send_pulses(self, dose: "Dose") -> None:
-        self._ask(self._encoder.pulses(self._number(wire.START_LIST), dose, self._order))
-        self._earlier_used = self._last_used if self._in_burst else 0
-        self._last_used = self._encoder.used
-
-    def _take_receipts(self) -> int:
-        size = self._uart.readinto(self._inbox) or 0
-        if size != self._receipt_size or self._inbox != self._encoder.receipt:
-            return size
-        self._delivered()
-        return 0
+    def _send_pulses(self, dose: "Dose") -> int:
+        encoder = self._encoder
+        self._used_earlier = encoder.used if self._in_burst else 0
+        self._sequence = sequence = self._sequence ^ _EITHER_LIST
+        self._started = True
+        self._write(encoder.pulses(sequence, dose, self._order))
+        return sequence
 
     def _handle(self, body: bytearray, size: int) -> None:
-        if size < 3:
-            return
-        command, result = body[1], body[2]
-        if command == self._command + 1:
-            if self._awaiting and body[0] == self._sequence:
-                self._answered()
-                self._handle_reply(result, body[3] if size > 3 else wire.MODE_START)
-        elif command == wire.INIT:
-            self._greet(body[0])
+        sequence, command, result = body[0], body[1], body[2]
+        if command == wire.INIT:
+            self._greet(sequence)
         elif command == wire.STIMULATION_ERROR:
-            if result == wire.ELECTRODE_ERROR:
-                self._fail(reasons.ELECTRODE, self._suspect())
-            elif result == wire.SWITCH_ERROR:
-                self._fail(reasons.STIMULATOR_SWITCH)
+            self._handle_error(result)
+        elif self._owed == SET_UP:
+            if command == self._set_up_command + 1:
+                self._settle(SET_UP)
+                self._stopped = command == wire.STOP_LIST + 1 and result == wire.OK
+                if command == wire.INIT_LIST + 1 and result == wire.OK:
+                    self._link_up()
+        elif command == wire.START_LIST + 1 and self._owed and sequence == self._owed:
+            self._spoilt = result != wire.OK
+            self._judge(result)
+        elif command == wire.GET_MODE + 1 and self._owed == STATUS:
+            if size > 3 and body[3] == wire.MODE_START:  # the frame that says why was lost
+                self._fail(reasons.STIMULATOR_FAILED)
             else:
-                self._fail(reasons.STIMULATOR_FAILED)
+                self._judge(result)
 
-    def _handle_reply(self, result: int, mode: int) -> None:
-        command = self._command
-        if not self._linked:
-            self._stopped = command == wire.STOP_LIST and result == wire.OK
-            if command == wire.INIT_LIST and result == wire.OK:
-                self._link_up()
-        elif result == wire.OK:
-            if command == wire.START_LIST:
-                self._delivered()
-            elif mode == wire.MODE_START:  # it stopped, and the frame that says why was lost
-                self._fail(reasons.STIMULATOR_FAILED)
-        elif result not in _PASSING_ERRORS:
+    def _judge(self, result: int) -> None:
+        if result == wire.OK or result == wire.TRANSFER_ERROR or result == wire.BUSY:
+            self._settle(self._owed)
+        else:
             self._fail(reasons.STIMULATOR_REFUSED)
-        elif command == wire.START_LIST:
-            self._strike(reasons.STIMULATOR_REFUSED)
+
+    def _handle_error(self, error: int) -> None:
+        if error == wire.ELECTRODE_ERROR:
+            self._fail(reasons.ELECTRODE, self._suspect())
+        elif error == wire.SWITCH_ERROR:
+            self._fail(reasons.STIMULATOR_SWITCH)
+        else:
+            self._fail(reasons.STIMULATOR_FAILED)
 
     def _greet(self, sequence: int) -> None:
         """Answer INIT, which the device sends only until it is connected."""
         if self._linked:
             self._fail(reasons.STIMULATOR_RESTARTED)
         # The maker's document gives no version number, so none is turned away.
-        self._uart.write(self._encoder.frame(sequence, wire.INIT_ACK, _ACCEPT))
-        self._awaiting = self._stopped = False
+        self._write(self._encoder.frame(sequence, wire.INIT_ACK, _ACCEPT))
+        self._owed = 0
+        self._stopped = False
 
     def _suspect(self) -> int:
         """The device does not say which electrode failed. Name it if only one was in use."""
-        used = self._last_used | self._earlier_used
+        used = self._encoder.used | self._used_earlier
         for position in self._order:
             if used == 1 << position:
                 return self._numbers[position]
