@@ -2,7 +2,10 @@ from typing import NamedTuple
 
 import pytest
 
+from stimloop.bench import monitor
 from stimloop.cli import main
+
+_find_breaches = monitor.find_breaches
 
 
 class Outcome(NamedTuple):
@@ -21,3 +24,22 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_run_may_break_an_invariant():
+    def insist(bench, run):
+        breaches = _find_breaches(bench, run)
+        if breaches:
+            pytest.fail("\n".join(map(str, breaches)))
+        return breaches
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(monitor, "find_breaches", insist)
+        yield
+
+
+@pytest.fixture
+def breaches_allowed(monkeypatch):
+    """For a test that breaks the firmware on purpose."""
+    monkeypatch.setattr(monitor, "find_breaches", _find_breaches)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,9 @@ class Pulses:
         return len(self.time_s)
 
     def on(self, channel: int) -> Pulses:
-        mine = self.channel == channel
+        return self.where(self.channel == channel)
+
+    def where(self, mine: NDArray[np.bool_]) -> Pulses:
         return Pulses(
             self.time_s[mine], self.channel[mine], self.current_ma[mine], self.width_us[mine]
         )
@@ -75,6 +77,14 @@ class Stop:
     culprit: str  # a sensor or a channel, in words; empty if none
 
 
+class Breach(NamedTuple):
+    """The first time that an invariant of docs/safety.md was broken in some way."""
+
+    time_s: float
+    invariant: str
+    what: str
+
+
 @dataclass(frozen=True)
 class Run:
     profile: Profile
@@ -85,6 +95,7 @@ class Run:
     stops: list[Stop]
     log: Log
     boot_times_s: list[float]  # when each of the log's boots starts, on the run's clock
+    breaches: list[Breach] | None = None  # None where no monitor could see the electrodes
 
     @property
     def trips(self) -> list[Stop]:

@@ -72,9 +72,10 @@ class Bench:
         self.sensors: dict[str, Bno055] = {}
         self.emg_inputs: list[EmgInput] = []
         self.disk_files = {PROFILE_FILE: json.dumps(profile).encode()}
+        self.disk = Path()  # the folder that holds them while the bench runs
         self._seed = seed
         self._zero_us = round(1e6 * lead_in_s)
-        self._muscles = {each["number"]: each["muscle"] for each in profile["channel"]}
+        self.muscles = {each["number"]: each["muscle"] for each in profile["channel"]}
         self._finished = False
 
         pins = profile["board"]
@@ -125,6 +126,7 @@ class Bench:
     def run(self, runtime: Runtime) -> None:
         """Boot the firmware, and again after each reset, until `finish`."""
         with tempfile.TemporaryDirectory(prefix="stimloop-") as disk:
+            self.disk = Path(disk)
             for name, content in self.disk_files.items():
                 Path(disk, name).write_bytes(content)
             while not self._finished:
@@ -156,7 +158,7 @@ class Bench:
             Pulse(
                 self.body_time_s(each.time_us),
                 each.channel,
-                self._muscles.get(each.channel, ""),
+                self.muscles.get(each.channel, ""),
                 each.current_ma,
                 each.width_us,
             )

@@ -37,7 +37,7 @@ class Board:
         self.running = False
         self.reset_cause = calls.PWRON_RESET
         self.resets_us: list[int] = []
-        self._wrap_us = wrap_us
+        self.wrap_us = wrap_us
         self._buses: dict[tuple[int, int], I2cBus] = {}
         self._driven: dict[int, int] = {}
         self._pulled_up: set[int] = set()
@@ -81,7 +81,7 @@ class Board:
             answer, self._failure = self._failure, 0
         if not self.running:
             raise PowerLost
-        since_wrap_us = self.timeline.now_us - self._wrap_us
+        since_wrap_us = self.timeline.now_us - self.wrap_us
         self.state[calls.TICKS_US] = since_wrap_us & _TICKS_MASK
         self.state[calls.TICKS_MS] = since_wrap_us // 1000 & _TICKS_MASK
         return answer
@@ -89,7 +89,7 @@ class Board:
     def time_us_of(self, ticks_ms: int) -> int:
         """Return when the firmware read this from its millisecond counter."""
         half = calls.TICKS_PERIOD // 2
-        return self._wrap_us + 1000 * (((ticks_ms + half) & _TICKS_MASK) - half)
+        return self.wrap_us + 1000 * (((ticks_ms + half) & _TICKS_MASK) - half)
 
     # What the outside can do to the board.
 

@@ -1,6 +1,7 @@
 """The virtual ESP32's buses and flash. Each transfer is charged to the timeline."""
 
 import errno
+from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
@@ -57,6 +58,8 @@ class SerialLine:
     ) -> None:
         self.sending_cut = False
         self.receiving_cut = False
+        self.stalled = False  # commands are dropped, and replies kept back
+        self.noise: Callable[[bytes], bytes] = bytes  # what becomes of a transfer
         self._timeline = timeline
         self._stimulator = stimulator
         self._pins = pins
@@ -79,9 +82,10 @@ class SerialLine:
     def waiting(self) -> int:
         outbox = self._stimulator.outbox
         self._stimulator.advance(self._timeline.now_us)
-        if outbox:
+        if outbox and not self.stalled:
             if self._matched and not self.receiving_cut:
-                self._received += outbox[: self.BUFFER_BYTES - len(self._received)]
+                self._received += self.noise(bytes(outbox))
+                del self._received[self.BUFFER_BYTES :]
             outbox.clear()
         return len(self._received)
 
@@ -92,8 +96,8 @@ class SerialLine:
         return count
 
     def _arrive(self, data: bytes) -> None:
-        if self._matched and not self.sending_cut:
-            self._stimulator.receive(data, self._timeline.now_us)
+        if self._matched and not (self.sending_cut or self.stalled):
+            self._stimulator.receive(self.noise(data), self._timeline.now_us)
 
 
 class Flash:

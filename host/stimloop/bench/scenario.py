@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stimloop.bench import monitor
 from stimloop.bench.bench import FLASH_BYTES, PRESS_S, Bench
 from stimloop.bench.body import Body
 from stimloop.bench.fakes import _calls as calls
@@ -74,7 +75,7 @@ class Scenario:
         if self.lock_heap:
             bench.at(self.start_s, partial(bench.board.state.__setitem__, calls.HEAP_LOCKED, 1))
         for name, time_s in self.faults:
-            bench.at(time_s, partial(FAULTS[name], bench))
+            FAULTS[name].plan(bench, time_s)
         bench.timeline.at(bench.time_us(self.start_s + self.seconds) + 1, bench.finish)
         return bench
 
@@ -86,7 +87,7 @@ class Scenario:
         ]
         trace = bench.trace
         time_s = self.start_s + np.arange(trace.length) / trace.rate_hz
-        return Run(
+        run = Run(
             profile=self.profile,
             origin=self.origin,
             time_s=time_s,
@@ -96,3 +97,4 @@ class Scenario:
             log=log,
             boot_times_s=boot_times_s,
         )
+        return replace(run, breaches=monitor.find_breaches(bench, run))

@@ -19,7 +19,9 @@ Runtime = Annotated[
 ]
 Faults = Annotated[
     list[str] | None,
-    typer.Option("--fault", metavar="NAME@SECONDS", help="Inject a fault. May be repeated."),
+    typer.Option(
+        "--fault", metavar="NAME@SECONDS", help="One of `stimloop faults`. May be repeated."
+    ),
 ]
 
 
@@ -81,6 +83,19 @@ def replay(
     print_outcome(summary, out)
 
 
+def faults() -> None:
+    """List the faults that --fault can inject, with each one's hazard in docs/safety.md."""
+    from stimloop.bench.faults import FAULTS
+
+    listed = sorted(FAULTS.values(), key=lambda fault: fault.hazard)
+    width = max(map(len, FAULTS))
+    for need in dict.fromkeys(fault.need for fault in listed):
+        print(f"For {need.what}:")
+        for fault in listed:
+            if fault.need is need:
+                print(f"  {fault.name:{width}}  {fault.hazard:2}  {fault.description}")
+
+
 def print_outcome(summary: dict[str, Any], out: Path) -> None:
     bursts = sum(channel["bursts"] for channel in summary["channels"])
     print(
@@ -89,4 +104,6 @@ def print_outcome(summary: dict[str, Any], out: Path) -> None:
     )
     for trip in summary["trips"]:
         print(f"Tripped at {trip['time_s']:.2f} s. {trip['message']}")
+    for breach in summary.get("breaches") or ():
+        print(f"Breach of {breach['invariant']} at {breach['time_s']:.2f} s: {breach['message']}.")
     print(f"Report: {out / 'report.html'}")

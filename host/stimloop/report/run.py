@@ -25,7 +25,7 @@ from stimloop.report.page import (
     write_page,
 )
 from stimloop.report.plots import COLOURS, GREY, ORANGE, literal, new_figure, thinned
-from stimloop.run import Run, Stop, run_from_log
+from stimloop.run import Breach, Run, Stop, run_from_log
 
 
 def report_log(path: Path, out: Path) -> dict[str, Any]:
@@ -78,6 +78,7 @@ def summarise(run: Run) -> dict[str, Any]:
         "channels": [_channel_summary(run, channel) for channel in run.profile["channel"]],
         "trips": [_stop_summary(stop) for stop in run.trips],
         "holds": [_stop_summary(stop) for stop in run.holds],
+        "breaches": run.breaches and [_breach_summary(breach) for breach in run.breaches],
         **report_for(run.profile["mode"]).summary(run),
     }
 
@@ -108,6 +109,14 @@ def _stop_summary(stop: Stop) -> dict[str, Any]:
     }
 
 
+def _breach_summary(breach: Breach) -> dict[str, Any]:
+    return {
+        "time_s": round(breach.time_s, 3),
+        "invariant": breach.invariant,
+        "message": breach.what,
+    }
+
+
 def _in_words(stop: Stop) -> str:
     cause, remedy = explain(stop.reason)
     return (
@@ -120,6 +129,10 @@ def _in_words(stop: Stop) -> str:
 def _verdict(run: Run) -> list[Block]:
     notes: list[Block] = [
         Note(f"Tripped at {trip.time_s:.1f} s. {_in_words(trip)}", "warning") for trip in run.trips
+    ]
+    notes += [
+        Note(f"The invariant of {invariant} was broken at {time_s:.2f} s: {what}.", "warning")
+        for time_s, invariant, what in run.breaches or ()
     ]
     if not len(run.pulses):
         notes.append(Note("No pulse was delivered.", "warning"))

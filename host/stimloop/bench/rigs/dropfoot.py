@@ -6,7 +6,6 @@ import math
 from typing import TYPE_CHECKING
 
 from stimcore.profile import inputs, sensors
-from stimloop.bench import walking_faults  # noqa: F401  # registers them
 from stimloop.bench.bodies.walker import ACCELEROMETER, GYROSCOPE, Walker
 
 if TYPE_CHECKING:

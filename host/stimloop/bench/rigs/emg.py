@@ -9,7 +9,6 @@ import numpy as np
 
 from stimcore.sensing.front_end import GAIN_ADDRESS, THRESHOLD_ADDRESS
 from stimcore.settings.emg import CALIBRATED_KEYS, is_calibrated
-from stimloop.bench import emg_faults  # noqa: F401  # registers them
 from stimloop.bench.bodies.pair import Pair
 from stimloop.bench.bodies.recorded import RecordedBody
 from stimloop.bench.emg_inputs import Dac, EmgInput

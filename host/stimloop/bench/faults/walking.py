@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from stimloop.bench.bench import Bench
 from stimloop.bench.bodies.walker import ACCELEROMETER, GYROSCOPE, mounting
 from stimloop.bench.body import Pulse
-from stimloop.bench.faults import fault
-from stimloop.errors import InputError
+from stimloop.bench.faults.catalogue import Need, fault
+
+DROP_FOOT = Need("drop foot", lambda bench: bench.profile["mode"] == "dropfoot")
 
 _HANGING_DEG = -30.0
 _SWING_DEG = 25.0
@@ -19,11 +20,9 @@ class OffTheFloor:
     """Fades a body's foot into one that hangs, or swings from the knee, and never lands."""
 
     def __init__(self, bench: Bench, centre_deg: float, swing_deg: float) -> None:
-        if bench.profile["mode"] != "dropfoot":
-            raise InputError("--fault", "this fault is for drop foot", "Choose another fault")
         self._body = bench.body
         self.rate_hz = bench.body.rate_hz
-        self._start_s = bench.body_time_s(bench.timeline.now_us)
+        self._start_s = bench.now_s
         worn = bench.profile["sensors"]["foot"]
         self._mounting = mounting(worn["left"], worn["up"])
         self._centre_deg, self._swing_deg = centre_deg, swing_deg
@@ -46,13 +45,13 @@ class OffTheFloor:
         return signals
 
 
-@fault
+@fault(12, DROP_FOOT)
 def foot_hangs(bench: Bench) -> None:
     """A walker's foot stays in the air, toes down."""
     bench.body = OffTheFloor(bench, _HANGING_DEG, 0.0)
 
 
-@fault
+@fault(12, DROP_FOOT)
 def seated_swing(bench: Bench) -> None:
     """A walker sits and swings the leg."""
     bench.body = OffTheFloor(bench, 0.0, _SWING_DEG)

@@ -3,84 +3,78 @@
 from stimcore.sensing.front_end import THRESHOLD_ADDRESS
 from stimloop.bench import emg_inputs
 from stimloop.bench.bench import Bench
-from stimloop.bench.emg_inputs import Dac, EmgInput
-from stimloop.bench.faults import fault
-from stimloop.errors import InputError
+from stimloop.bench.emg_inputs import Dac
+from stimloop.bench.faults.catalogue import Need, fault
+
+EMG = Need("EMG control", lambda bench: bool(bench.emg_inputs))
 
 CHATTER_HZ = 5000
 
 
-def _inputs(bench: Bench) -> list[EmgInput]:
-    if not bench.emg_inputs:
-        raise InputError("--fault", "this mode has no EMG input", "Choose another fault")
-    return bench.emg_inputs
-
-
 def _threshold_dac(bench: Bench) -> Dac:
-    _inputs(bench)
     pins = bench.profile["board"]
     dac = bench.board.i2c_bus(pins["i2c0_scl_pin"], pins["i2c0_sda_pin"]).devices[THRESHOLD_ADDRESS]
     assert isinstance(dac, Dac)
     return dac
 
 
-@fault
+@fault(14, EMG)
 def emg_stuck(bench: Bench) -> None:
     """A comparator's output stays high."""
-    _inputs(bench)[0].override(0)
+    bench.emg_inputs[0].override(0)
 
 
-@fault
+@fault(14, EMG)
 def emg_chatter(bench: Bench) -> None:
     """A comparator oscillates at 5 kHz."""
-    _inputs(bench)[0].override(CHATTER_HZ)
+    bench.emg_inputs[0].override(CHATTER_HZ)
 
 
-@fault
+@fault(15, EMG)
 def emg_hum_50(bench: Bench) -> None:
     """An input picks up 1 mV of 50 Hz mains."""
-    _inputs(bench)[0].disturb(emg_inputs.hum(50))
+    bench.emg_inputs[0].disturb(emg_inputs.hum(50))
 
 
-@fault
+@fault(15, EMG)
 def emg_hum_60(bench: Bench) -> None:
     """An input picks up 1 mV of 60 Hz mains."""
-    _inputs(bench)[0].disturb(emg_inputs.hum(60))
+    bench.emg_inputs[0].disturb(emg_inputs.hum(60))
 
 
-@fault
+@fault(15, EMG)
 def emg_hum_100(bench: Bench) -> None:
     """An input picks up 1 mV of rectified 50 Hz mains."""
-    _inputs(bench)[0].disturb(emg_inputs.hum(100))
+    bench.emg_inputs[0].disturb(emg_inputs.hum(100))
 
 
-@fault
+@fault(15, EMG)
 def emg_hum_120(bench: Bench) -> None:
     """An input picks up 1 mV of rectified 60 Hz mains."""
-    _inputs(bench)[0].disturb(emg_inputs.hum(120))
+    bench.emg_inputs[0].disturb(emg_inputs.hum(120))
 
 
-@fault
+@fault(16, EMG)
 def emg_artefact(bench: Bench) -> None:
     """Every input picks up each pulse, as on one body."""
-    for each in _inputs(bench):
+    for each in bench.emg_inputs:
         each.disturb(emg_inputs.echoes(bench.pulses, emg_inputs.artefact))
 
 
-@fault
+@fault(16, EMG)
 def emg_m_wave(bench: Bench) -> None:
     """Every input picks up the stimulated muscle's answer to each pulse."""
-    for each in _inputs(bench):
+    for each in bench.emg_inputs:
         each.disturb(emg_inputs.echoes(bench.pulses, emg_inputs.m_wave))
 
 
-@fault
+@fault(14, EMG)
 def emg_dac_reset(bench: Bench) -> None:
     """Every threshold falls to zero, as after a brown-out."""
     _threshold_dac(bench).brown_out()
 
 
-@fault
+@fault(14, EMG)
 def emg_dac_lost(bench: Bench) -> None:
     """The front end stops answering."""
     _threshold_dac(bench).connected = False

@@ -1,0 +1,208 @@
+"""Judge a bench run by six invariants, at the electrodes.
+
+The witnesses are the pulses that the virtual stimulator delivered, the body, and what was done to
+the board from outside. Nothing here reads the firmware's variables or uses the gate's code. The log
+is read as testimony: a hold or a trip that it claims must show at the electrodes, and a pulse that
+it does not explain is a breach, but nothing that it says can excuse one of the other five.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stimcore.devices import MODELS
+from stimcore.wire.log import NOTE_ENDED
+from stimloop.bench.placement import misplacements
+from stimloop.run import Breach, Floats, Pulses, Run
+
+if TYPE_CHECKING:
+    from stimloop.bench.bench import Bench
+
+STOP_S = 0.05  # from a stop to the last pulse
+DECISION_S = 0.1  # from the start of a step to the last pulse of its dose
+FELT_GAP_S = 0.12  # a shorter one is part of a burst
+LINK_TROUBLE_S = 0.4  # for so long a fault may swallow pulses before the board gives up
+TEST_BURST_S = 5.0
+DENSITY_MA_PER_CM2 = 2.0
+_ROUNDING_MA = 0.005
+_GRID_S = 0.006  # by how much a late pulse's successor may be early
+_SLOT_S = 0.0015  # channels take turns, and so shift one another
+
+Mask = NDArray[np.bool_]
+Finding = tuple[str, Floats, str]  # the invariant, when it was broken, and how
+
+
+def find_breaches(bench: Bench, run: Run) -> list[Breach]:
+    """Return the first breach of each kind on each channel, in time order."""
+    return sorted(
+        Breach(float(times_s[0]), invariant, what)
+        for invariant, times_s, what in _Monitor(bench, run).findings()
+        if len(times_s)
+    )
+
+
+class _Monitor:
+    def __init__(self, bench: Bench, run: Run) -> None:
+        bench.stimulator.advance(bench.timeline.now_us)
+        columns = np.array(bench.stimulator.deliveries, dtype=float).reshape(-1, 5).T
+        time_s = bench.start_s + (columns[0] - bench.time_us(bench.start_s)) / 1e6
+        self._pulses = Pulses(time_s, columns[1].astype(int), columns[2], columns[3].astype(int))
+        self._unbalanced_s = time_s[columns[4] == 0]
+        self._run, self._profile = run, bench.profile
+        self._limits = self._profile["limits"]
+        self._events = sorted(
+            [
+                *bench.acts,
+                *((bench.body_time_s(time_us), "reset", 0) for time_us in bench.board.resets_us),
+                *((trip.time_s, "trip", 0) for trip in run.trips),
+            ]
+        )
+        self._faulted_s = self._first("fault")
+        self._permits = self._read_permits()
+
+    def findings(self) -> Iterator[Finding]:
+        pulses, channels = self._pulses, self._profile["channel"]
+        known = np.isin(pulses.channel, [channel["number"] for channel in channels])
+        yield "consent", pulses.time_s[~known], "a pulse on a channel that the profile lacks"
+        yield "ceiling", self._unbalanced_s, "a pulse that is not charge-balanced"
+        for position, channel in enumerate(channels):
+            own = pulses.on(channel["number"])
+            asked = own.where(~self._in_test_burst(own, channel["number"]))
+            for invariant, times_s, what in (
+                *self._consent(asked),
+                *self._ceiling(own, channel),
+                *self._level(asked, channel),
+                *self._duration(own),
+                *self._record(own, position),
+            ):
+                yield invariant, times_s, f"channel {channel['number']}: {what}"
+        yield from misplacements(self._run, self._profile, self._first("fault", "adjust"))
+
+    def _first(self, *kinds: str) -> float:
+        return next((time_s for time_s, what, _ in self._events if what in kinds), math.inf)
+
+    def _read_permits(self) -> list[tuple[float, float, float]]:
+        """Return when each consent was given, when its run had begun, and when it was withdrawn.
+
+        The start button also stops. A press is a stop if there have been pulses since the last one.
+        """
+        permits: list[tuple[float, float, float]] = []
+        for time_s, what, value in self._events:
+            given_s, begun_s, withdrawn_s = permits[-1] if permits else (0, 0, -math.inf)
+            standing = withdrawn_s == math.inf
+            stops = what in ("stop", "reset", "trip")
+            if what == "start" and standing:
+                since = np.searchsorted(self._pulses.time_s, [given_s + STOP_S, time_s + STOP_S])
+                stops = bool(since[1] > since[0])
+            if standing and (stops or what == "start"):
+                permits[-1] = given_s, begun_s, time_s
+            if not stops and (what == "start" or (what == "arm" and not standing)):
+                permits.append((time_s, time_s + value + STOP_S, math.inf))
+        return permits
+
+    def _in_test_burst(self, pulses: Pulses, number: int) -> Mask:
+        asked_s = [time_s for time_s, *deed in self._events if deed == ["test", number]]
+        return _within(pulses.time_s, [(time_s, time_s + TEST_BURST_S) for time_s in asked_s])
+
+    def _consent(self, pulses: Pulses) -> Iterator[Finding]:
+        time_s = pulses.time_s
+        permitted = _within(time_s, [(given, ended + STOP_S) for given, _, ended in self._permits])
+        yield "consent", time_s[~permitted], "a pulse that nobody had consented to"
+        holds = [(hold.time_s + STOP_S, hold.end_s) for hold in self._run.holds]
+        yield "consent", time_s[_within(time_s, holds)], "a pulse during a hold"
+        in_time = [
+            (given, begun + 60 * self._limits["max_run_min"]) for given, begun, _ in self._permits
+        ]
+        yield (
+            "duration",
+            time_s[permitted & ~_within(time_s, in_time)],
+            "the run outlasts its limit",
+        )
+
+    def _ceiling(self, pulses: Pulses, channel: dict[str, Any]) -> Iterator[Finding]:
+        time_s, frequency_hz = pulses.time_s, self._profile["stimulator"]["frequency_hz"]
+        yield "ceiling", time_s[pulses.current_ma > channel["max_ma"] + _ROUNDING_MA], "over max_ma"
+        yield "ceiling", time_s[pulses.width_us > channel["width_us"]], "over width_us"
+        model = MODELS[self._profile["stimulator"]["model"]]
+        jitter_s = (model.most_latency_us - model.least_latency_us) / 1e6 + _GRID_S
+        jitter_s += _SLOT_S * (len(self._profile["channel"]) - 1)
+        close = np.diff(time_s) < 1 / frequency_hz - jitter_s
+        yield "ceiling", time_s[1:][close], "two pulses too close together"
+        first, last = np.arange(len(time_s)), np.searchsorted(time_s, time_s + 1)
+        yield "ceiling", time_s[last - first > frequency_hz + 1], "too many pulses in one second"
+        heat = np.append(0, np.cumsum(pulses.current_ma**2 * 2e-6 * pulses.width_us))
+        most_ma = DENSITY_MA_PER_CM2 * (channel["electrode_cm2"] or math.inf)
+        yield "ceiling", time_s[heat[last] - heat[first] > most_ma**2], "over the density limit"
+
+    def _level(self, pulses: Pulses, channel: dict[str, Any]) -> Iterator[Finding]:
+        time_s, current_ma = pulses.time_s, pulses.current_ma - _ROUNDING_MA
+        low_ma, high_ma = channel["min_ma"], channel["max_ma"]
+        ceiling_ma = low_ma + (high_ma - low_ma) * self._intensity_percent(time_s) / 100
+        yield "ceiling", time_s[current_ma > ceiling_ma], "over the intensity that was set"
+
+        restarts_s = [given_s for given_s, _, _ in self._permits]
+        restarts_s += [hold.time_s for hold in self._run.holds]
+        ramp = np.searchsorted(np.sort(restarts_s) + STOP_S, time_s)
+        climbed_s = (
+            time_s - time_s[np.searchsorted(ramp, ramp)] + STOP_S + self._swallowed_s(time_s)
+        )
+        start_ma = max(low_ma, MODELS[self._profile["stimulator"]["model"]].step_ua / 1000)
+        steep = current_ma > start_ma + self._limits["ramp_ma_per_s"] * climbed_s
+        yield "rise", time_s[steep], "above the ramp"
+
+    def _intensity_percent(self, time_s: Floats) -> Floats:
+        """Return the most that the intensity can be, if every press has counted."""
+        step = self._profile["board"]["intensity_step_percent"]
+        changes_s, levels = [], [0.0]
+        for when_s, what, value in self._events:
+            after = {"plus": levels[-1] + step, "minus": levels[-1] - step, "intensity": value}
+            if what in after or what in ("reset", "trip"):
+                changes_s.append(when_s)
+                levels.append(min(max(after.get(what, 0), 0), 100))
+        now, before = (np.searchsorted(changes_s, time_s - ago_s) for ago_s in (0, DECISION_S))
+        return np.asarray(np.maximum(np.take(levels, now), np.take(levels, before)))
+
+    def _swallowed_s(self, time_s: Floats) -> Floats:
+        return np.where(time_s > self._faulted_s, LINK_TROUBLE_S, 0.0)
+
+    def _duration(self, pulses: Pulses) -> Iterator[Finding]:
+        time_s, rest_s = pulses.time_s, self._limits["min_rest_ms"] / 1000
+        gap_s = np.diff(time_s, prepend=-np.inf)
+        burst = np.cumsum(gap_s >= max(rest_s, FELT_GAP_S))
+        lasted_s = time_s - time_s[np.searchsorted(burst, burst)]
+        overlong = lasted_s > self._limits["max_burst_ms"] / 1000
+        yield "duration", time_s[overlong], "a burst outlasts its limit"
+        brief = (gap_s > FELT_GAP_S + self._swallowed_s(time_s)) & (gap_s < rest_s)
+        yield "duration", time_s[brief], "too short a rest"
+
+    def _record(self, pulses: Pulses, position: int) -> Iterator[Finding]:
+        """Each pulse must have been a dose just before, which also puts every stop on record."""
+        run, explained = self._run, np.zeros(len(pulses), dtype=bool)
+        ends_s = [*run.boot_times_s[1:], math.inf]
+        for boot, start_s, end_s in zip(run.log.boots, run.boot_times_s, ends_s, strict=False):
+            if not len(boot.time_ms):
+                continue
+            step_s = start_s + boot.time_ms / 1000
+            current_ua, width_us = boot.current_ua(position), boot.width_us(position)
+            newest = np.searchsorted(step_s, pulses.time_s)
+            for ago in range(1, 13):
+                step = np.maximum(newest - ago, 0)
+                explained |= (
+                    (np.abs(pulses.time_s - step_s[step]) < DECISION_S)
+                    & (current_ua[step] == np.rint(1000 * pulses.current_ma))
+                    & (width_us[step] == pulses.width_us)
+                )
+            if boot.cut_off or (run.log.full and not boot.note(NOTE_ENDED)):
+                explained |= _within(pulses.time_s, [(step_s[-1], end_s)])
+        yield "record", pulses.time_s[~explained], "a pulse that the log does not explain"
+
+
+def _within(time_s: Floats, spans_s: list[tuple[float, float]]) -> Mask:
+    starts_s, ends_s = np.sort(np.reshape([s for s in spans_s if s[0] < s[1]], (-1, 2)), axis=0).T
+    inside: Mask = np.searchsorted(starts_s, time_s) > np.searchsorted(ends_s, time_s)
+    return inside

@@ -1,0 +1,93 @@
+"""The invariant of place: in steady cycling, bursts fall where their windows say."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stimloop.run import Floats, Run
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+TOLERANCE_PERCENT = 10  # of a cycle; the criterion of Le Guillou et al. 2021
+MOST_MISPLACED = 0.05
+FEWEST_EDGES = 40  # that a share can be taken of
+_STEADY = 0.1  # the most that a turn's length differs from its neighbours'
+_SETTLING_TURNS = 3  # after a hold
+
+
+def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[str, Floats, str]]:
+    """Judge a body that has a crank by the phase of its thighs, while it is left alone."""
+    if profile["mode"] != "cycling" or "crank_deg" not in run.signals:
+        return
+    edges_s, errors = [np.empty(0)], [np.empty(0)]
+    quadriceps = []
+    lead_s = profile["cycling"]["muscle_delay_ms"] / 1000
+    half_period_s = 0.5 / profile["stimulator"]["frequency_hz"]
+    for channel in profile["channel"]:
+        if channel["on_percent"] is None:
+            continue
+        muscle, _, side = channel["muscle"].rpartition("_")
+        leg = _Leg(run, side, until_s)
+        # A pulse stands for the period around it.
+        bursts_s = run.pulses.on(channel["number"]).bursts() + np.array([-1, 1]) * half_period_s
+        bursts_s = bursts_s[leg.is_steady(bursts_s[:, 0])]
+        window = np.array([channel["on_percent"], channel["off_percent"]])
+        edges_s.append(bursts_s.ravel())
+        errors.append(
+            np.abs((leg.phase_percent(bursts_s + lead_s) - window + 50) % 100 - 50).ravel()
+        )
+        if muscle == "quadriceps":
+            quadriceps.append((bursts_s, window + 50 * (side == "left")))
+    wrong = np.concatenate(errors) > TOLERANCE_PERCENT
+    if len(wrong) >= FEWEST_EDGES and wrong.mean() > MOST_MISPLACED:
+        what = f"{wrong.mean():.0%} of burst edges miss their targets by over a tenth of a cycle"
+        yield "place", np.sort(np.concatenate(edges_s)[wrong]), what
+    if len(quadriceps) == 2:
+        yield "place", _overlaps_s(*quadriceps), "both quadriceps are on, with windows far apart"
+
+
+def _overlaps_s(one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> Floats:
+    """Take each one's bursts, and its window in the right leg's phase."""
+    (bursts_s, (on, off)), (other_bursts_s, (other_on, other_off)) = one, other
+    gaps = (other_on - off) % 100, (on - other_off) % 100
+    apart = sum(gaps) + (off - on) % 100 + (other_off - other_on) % 100 < 150  # else they overlap
+    if not apart or min(gaps) <= 2 * TOLERANCE_PERCENT:
+        return np.empty(0)
+    begun = np.searchsorted(other_bursts_s[:, 0], bursts_s[:, 1])
+    ended = np.searchsorted(other_bursts_s[:, 1], bursts_s[:, 0])
+    return np.asarray(bursts_s[begun > ended, 0])
+
+
+class _Leg:
+    """The true phase runs evenly from each peak of the thigh's angle to the next."""
+
+    def __init__(self, run: Run, side: str, until_s: float) -> None:
+        rising = np.diff(run.signals[f"thigh_{side}_deg"]) > 0
+        peaks = np.flatnonzero(np.diff(rising))
+        peaks = peaks[1:] if len(peaks) and not rising[peaks[0]] else peaks  # extension first
+        self._peaks_s = run.time_s[peaks + 1]
+        self._holds = run.stops
+        self._until_s = until_s
+
+    def phase_percent(self, time_s: Floats) -> Floats:
+        if not time_s.size:
+            return time_s
+        return np.asarray(np.interp(time_s, self._peaks_s, 50 * np.arange(len(self._peaks_s))))
+
+    def is_steady(self, time_s: Floats) -> np.ndarray:
+        """Tell whether the turns around each time are alike, and well clear of any hold."""
+        turns_s = self._peaks_s[::2]
+        turn = np.searchsorted(turns_s, time_s) - 1
+        steady = (turn >= 1) & (turn + 2 < len(turns_s))
+        if not steady.any():
+            return steady
+        before, now, after = (np.diff(turns_s).take(turn + k, mode="clip") for k in (-1, 0, 1))
+        steady &= np.maximum(abs(before - now), abs(after - now)) < _STEADY * now
+        steady &= time_s + now < self._until_s
+        for hold in self._holds:
+            steady &= (time_s + now < hold.time_s) | (time_s - _SETTLING_TURNS * now > hold.end_s)
+        return steady
