@@ -31,6 +31,11 @@ def _emg_channels(count: int) -> list[dict[str, Any]]:
     return [{"number": n, "source": f"m{n}", **calibration, **dose} for n in range(1, count + 1)]
 
 
+def _foot_channels(count: int) -> list[dict[str, Any]]:
+    dose = {"muscle": "tibialis_left", "width_us": 250, "min_ma": 10, "max_ma": 40}
+    return [{"number": n, **dose} for n in range(1, count + 1)]
+
+
 CASES = [
     Case("cycling, 2 channels, bsgonio", "cycling", {"cycling": {"estimator": "bsgonio"}}),
     Case("cycling, 2 channels, tracker", "cycling", {}),
@@ -47,4 +52,5 @@ CASES = [
         {"channel": _emg_channels(8), "stimulator": {"frequency_hz": 15}},
         7,
     ),
+    Case("drop foot, 2 channels", "dropfoot", {"channel": _foot_channels(2)}, 7),
 ]

@@ -16,42 +16,38 @@ if TYPE_CHECKING:
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
 
-_FULL = 1000
 _SENSING_MS = 20  # from a heel strike to the end of the step that has seen it
+_REST_MARGIN_MS = 80  # more than the gate adds to the shortest rest
 _RIDE_OUT_MS = 30  # after any longer without the sensor, an event may have been missed
 _LONGEST_MS = 60_000
 
 
 class _Channel:
-    def __init__(self, index: int, settings: "Profile", extension_ms: int) -> None:
+    def __init__(self, index: int, profile: "Profile") -> None:
+        settings, shared = profile["channel"][index], profile["dropfoot"]
+        model = devices.MODELS[profile["stimulator"]["model"]]
+        extension_ms = (shared if settings["extension_ms"] is None else settings)["extension_ms"]
+        latency_ms = _SENSING_MS + model.least_latency_us // 1000
         self.index = index
-        self.min_ua: int = round(100 * settings["min_ma"]) * 10
+        self.least_ua: int = max(round(100 * settings["min_ma"]) * 10, model.step_ua)
         self.delay_ms: int = settings["delay_ms"]
-        self.extension_ms: int = extension_ms
-        if settings["extension_ms"] is not None:
-            self.extension_ms = settings["extension_ms"]
-        self.end_ms = 0  # of this step's burst, counted from heel rise
+        self.tail_ms: int = max(extension_ms - latency_ms, 0) + shared["fall_ms"]
+        self.end_ms = 0
 
 
 class DropFoot:
     def __init__(self, profile: "Profile") -> None:
         settings = profile["dropfoot"]
-        model = devices.MODELS[profile["stimulator"]["model"]]
         self.trigger = _trigger(profile)
         self.culprit = 0
-        self._channels = [
-            _Channel(index, channel, settings["extension_ms"])
-            for index, channel in enumerate(profile["channel"])
-        ]
-        self._rise_ms: int = max(settings["rise_ms"], 1)
-        self._fall_ms: int = max(settings["fall_ms"], 1)
+        self._channels = [_Channel(index, profile) for index in range(len(profile["channel"]))]
+        self._rise_ms: int = settings["rise_ms"]
+        self._fall_ms: int = settings["fall_ms"]
         self._timeout_ms: int = settings["timeout_ms"] - OVERRUN_MS
-        self._rest_ms: int = profile["limits"]["min_rest_ms"] + OVERRUN_MS
-        self._latency_ms: int = _SENSING_MS + model.least_latency_us // 1000
-        self._least_ua: int = model.step_ua
-        self._step_ms = 0  # since heel rise
-        self._landed_ms = 0  # from heel rise to heel strike
-        self._stance_ms = 0  # from the heel strike before to heel rise
+        self._rest_ms: int = profile["limits"]["min_rest_ms"] + _REST_MARGIN_MS
+        self._burst_ms = 0  # since the burst began; below 0 while it waits for the rest to end
+        self._landed_ms = self._end_ms = 0  # on that clock: heel strike, and the last channel's end
+        self._stance_ms = 0  # from the heel strike before to this step's heel rise
         self.restart()
 
     def restart(self) -> None:
@@ -70,20 +66,26 @@ class DropFoot:
             self._drop_step()
             return reasons.PAUSED
         self._follow(sample)
-        step_ms = self._step_ms
-        for channel in self._channels:
-            if channel.delay_ms <= step_ms < channel.end_ms:
-                rising = _FULL * (step_ms - channel.delay_ms) // self._rise_ms
-                falling = _FULL * (channel.end_ms - step_ms) // self._fall_ms
-                least_ua = max(channel.min_ua, self._least_ua)
-                span_ua = allowed_ua[channel.index] - least_ua
-                ramp_ua = span_ua * min(rising, falling, _FULL) // _FULL
-                wish.current_ua[channel.index] = least_ua + ramp_ua
+        if self._burst_ms < self._end_ms:
+            self._shape(allowed_ua, wish.current_ua)
         return reasons.STEP_TIMED_OUT if self._off_floor_ms > self._timeout_ms else reasons.NONE
+
+    def _shape(self, allowed_ua: "list[int]", wished_ua: "list[int]") -> None:
+        now_ms, rise_ms, fall_ms = self._burst_ms, self._rise_ms, self._fall_ms
+        for channel in self._channels:
+            on_ms, left_ms = now_ms - channel.delay_ms, channel.end_ms - now_ms
+            if on_ms < 0 or left_ms <= 0:
+                continue
+            span_ua = allowed_ua[channel.index] - channel.least_ua
+            if on_ms < rise_ms:
+                span_ua = span_ua * on_ms // rise_ms
+            if left_ms < fall_ms:
+                span_ua = span_ua * left_ms // fall_ms
+            wished_ua[channel.index] = channel.least_ua + span_ua
 
     def _follow(self, sample: "Sample") -> None:
         elapsed_ms, trigger = sample.elapsed_ms, self.trigger
-        self._step_ms = min(self._step_ms + elapsed_ms, _LONGEST_MS)
+        self._burst_ms = min(self._burst_ms + elapsed_ms, _LONGEST_MS)
         if sample.doubt:
             self._doubt_ms = min(self._doubt_ms + elapsed_ms, _LONGEST_MS)
             if self._doubt_ms > _RIDE_OUT_MS:
@@ -105,25 +107,28 @@ class DropFoot:
             self._land()
 
     def _begin_step(self) -> None:
-        self._stance_ms = self._step_ms - self._landed_ms
+        """Start a burst after a whole rest, or the gate would take it for more of the last one."""
+        self._stance_ms = self._burst_ms - self._landed_ms
+        off_ms = self._burst_ms - self._end_ms
+        if off_ms >= 0 or self._burst_ms > self._timeout_ms // 2:
+            self._burst_ms = min(max(off_ms, 0) - self._rest_ms, 0)
+        self._end_ms = self._timeout_ms
         for channel in self._channels:
-            if self._step_ms < channel.end_ms:  # still on: end it, or the two would be one burst
-                self._stance_ms = 0
             channel.end_ms = self._timeout_ms
-        self._step_ms = 0 if self._stance_ms else -1
-        self._landed_ms = 0
 
     def _land(self) -> None:
-        """Plan the bursts' ends. A quick walker's come sooner, so that the rest is over in time."""
-        self._landed_ms = self._step_ms
+        """Plan the burst's end. A quick walker's comes sooner, so that the rest is over in time."""
+        now_ms = self._landed_ms = self._burst_ms
         room_ms = max(self._stance_ms - self._rest_ms, self._fall_ms)
+        end_ms = 0
         for channel in self._channels:
-            tail_ms = max(channel.extension_ms - self._latency_ms, 0) + self._fall_ms
-            channel.end_ms = min(self._step_ms + min(tail_ms, room_ms), channel.end_ms)
+            channel.end_ms = min(now_ms + min(channel.tail_ms, room_ms), channel.end_ms)
+            end_ms = max(end_ms, channel.end_ms)
+        self._end_ms = end_ms
 
     def _drop_step(self) -> None:
         self.trigger.lose_track()
-        self._step_ms = self._stance_ms = _LONGEST_MS
+        self._burst_ms = self._stance_ms = _LONGEST_MS
         self._landed_ms = 0
 
 

@@ -32,7 +32,7 @@ class Axes:
         dorsiflexion = np.arctan2(up @ self.toes, up @ self.up)
         inversion = np.arcsin(np.clip(unit(up) @ self.left, -1, 1))
         inversion *= -1 if side == "left" else 1
-        return np.degrees(np.column_stack([dorsiflexion, inversion]))
+        return np.column_stack([np.degrees(dorsiflexion), np.degrees(inversion)])
 
 
 def flat_up(tracks: Sequence[Track]) -> Array:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stimcore.engine import IDLE
 from stimloop.analysis.gait.vectors import Array, Mask, length
 from stimloop.errors import InputError
 from stimloop.files import Recording, read_recording
@@ -30,6 +31,7 @@ Source = str | PathLike[str] | Recording
 @dataclass(frozen=True)
 class Foot:
     path: Path
+    side: str | None  # as far as the file tells
     time_s: Array
     gyro_dps: Array
     acc_g: Array
@@ -61,11 +63,15 @@ def read_foot(
     if missing := [name for name in names if name not in source.signals]:
         raise InputError(source.path, f"has no {', '.join(missing)}", "Record all six signals")
     whole = np.logical_and.reduce([np.isfinite(source.signals[name]) for name in names])
+    if source.signals.keys() >= {"doubtful", "state"}:  # a log, with stale values and stray steps
+        whole &= (source.signals["doubtful"] == 0) & (source.signals["state"] != IDLE)
     gyro_dps, acc_g = (
         np.column_stack([source.signals[name][whole] for name in group]).astype(float, copy=False)
         for group in (GYROSCOPE, ACCELEROMETER)
     )
-    foot = Foot(Path(source.path), source.time_s[whole], gyro_dps, acc_g)
+    currents = " ".join(name for name in source.signals if name.endswith("_ma"))
+    side = side_in(currents) or side_in(Path(source.path).stem)
+    foot = Foot(Path(source.path), side, source.time_s[whole], gyro_dps, acc_g)
     _check_clock(foot)
     _check_units(foot)
     return foot

@@ -9,7 +9,7 @@ import numpy as np
 
 from stimloop.analysis.gait import events, paper, strides
 from stimloop.analysis.gait.axes import Axes, flat_up, push_off_axes, standing_up, swing_axes
-from stimloop.analysis.gait.foot import SIDES, Foot, Source, read_foot, side_in
+from stimloop.analysis.gait.foot import SIDES, Foot, Source, read_foot
 from stimloop.analysis.gait.moves import Move, find_moves
 from stimloop.analysis.gait.plausibility import check_scale
 from stimloop.analysis.gait.stance import find_stance
@@ -62,7 +62,7 @@ def analyse_gait(
 ) -> Walk:
     """Find the angles and strides of one foot, however the sensor is mounted on it.
 
-    `side` is taken from the file's name if not given. `standing` sets the zero, which is otherwise
+    `side` is taken from a log's muscles or the file's name if not given. `standing` sets the zero, which is otherwise
     the usual foot flat.
     """
     return analyse_together([recording], side, standing, method, mapping, rate_hz)[0]
@@ -155,9 +155,9 @@ def _side(given: str | None, feet: Sequence[Foot]) -> tuple[str, list[str]]:
         if given.strip().lower() not in SIDES:
             raise InputError(f"--side {given}", "no such side", "Use left or right")
         return given.strip().lower(), []
-    named = {side for foot in feet if (side := side_in(foot.path.stem))}
+    named = {foot.side for foot in feet if foot.side}
     if len(named) > 1:
-        cause = f"by its name this is not the same foot as {feet[0].path.name}"
+        cause = f"this is not the same foot as {feet[0].path.name}"
         raise InputError(feet[-1].path, cause, "Compare a foot with itself, or give --side")
     if named:
         return named.pop(), []
