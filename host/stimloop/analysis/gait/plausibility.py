@@ -16,9 +16,10 @@ from stimloop.errors import InputError
 SCALES = 2 ** (np.arange(-12, 13) / 4)
 MOVES_TRIED = 15
 LONGEST_MOVE_S = 8.0
-USUAL_MISFIT_G = 0.14  # sound recordings give 0.04 to 0.14
+SMALL_MISFIT_G = 0.1  # sound recordings give 0.04 to 0.14
 WORST_MISFIT_G = 0.3
 CLEARLY_BETTER = 1.8
+CLEARLY_WRONG = 1.25
 
 
 def check_scale(foot: Foot, stance: Stance) -> None:
@@ -28,10 +29,10 @@ def check_scale(foot: Foot, stance: Stance) -> None:
         return
     moves = moves[:: len(moves) // MOVES_TRIED + 1]
     misfit_g = _misfit_g(foot, moves, 1.0)
-    if misfit_g <= USUAL_MISFIT_G:
+    if misfit_g <= SMALL_MISFIT_G:
         return
     best_g, scale = min((_misfit_g(foot, moves, scale), scale) for scale in SCALES)
-    if misfit_g > CLEARLY_BETTER * best_g:
+    if misfit_g > CLEARLY_BETTER * best_g and max(scale, 1 / scale) > CLEARLY_WRONG:
         cause = (
             f"the foot turns about {1 / scale:.2g} times as far by the gyroscope as by gravity, so "
             f"the sample rate ({foot.rate_hz:.4g} Hz) or the gyroscope's unit is wrong"

@@ -62,8 +62,8 @@ def analyse_gait(
 ) -> Walk:
     """Find the angles and strides of one foot, however the sensor is mounted on it.
 
-    `side` is taken from a log's muscles or the file's name if not given. `standing` sets the zero, which is otherwise
-    the usual foot flat.
+    `side` is taken from a log's muscles or the file's name if not given. `standing` sets the zero,
+    which is otherwise the usual foot flat.
     """
     return analyse_together([recording], side, standing, method, mapping, rate_hz)[0]
 

@@ -1,0 +1,119 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal, stats
+from scipy.spatial.transform import Rotation
+
+from stimloop import InputError, compare_gait
+from stimloop.analysis.gait.effect import effect
+from support import reference
+from support.walking import changed, recorded, saved, walked
+
+STRIKE = "dorsiflexion_strike_deg"
+
+
+def summary_in(folder):
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("person", ["stroke03", "stroke04", "stroke07"])
+def test_the_change_in_strike_angle_agrees_with_vicon(person):
+    table = pd.read_csv(reference("data", "gait", "stroke.strike_angles.csv"), index_col=0)
+    vicon_deg = table.iloc[:, 0]
+    changes_deg = [
+        compare_gait(recorded(f"{person}_{side}"), recorded(f"{person}_feedback_{side}"))
+        .effects[STRIKE]
+        .change_deg
+        for side in ("left", "right")
+    ]
+    expected_deg = vicon_deg[f"{person}_feedback"] - vicon_deg[person]
+    assert np.mean(changes_deg) == pytest.approx(expected_deg, abs=1.5)
+
+
+def test_two_halves_of_one_walk_show_no_effect():
+    halves = [changed(recorded("stroke10_left"), rows=slice(n, n + 1500)) for n in (0, 1500)]
+    assert all(each.verdict != "exceeds" for each in compare_gait(*halves).effects.values())
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict"), [(5, "exceeds"), (-5, "exceeds"), (2.1, "unclear"), (1, "within")]
+)
+def test_the_whole_interval_decides(change, verdict):
+    off, on = np.tile([-1.0, 1.0], 15), np.tile([-2.0, 2.0], 20) + change
+    found = effect(off, on, 2.0)
+    welch = stats.ttest_ind(on, off, equal_var=False).confidence_interval()
+    assert (found.low_deg, found.high_deg) == pytest.approx(tuple(welch))
+    assert found.verdict == verdict
+
+
+def test_the_interval_holds_for_strides_that_resemble_their_neighbours():
+    noise = signal.lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(400, 2, 40)))
+    effects = [effect(off, on, 2.0) for off, on in noise]
+    assert np.mean([each.low_deg < 0 < each.high_deg for each in effects]) > 0.91
+
+
+def test_a_sensor_that_moved_between_the_walks_is_noticed():
+    def tilted(degrees):
+        return changed(walked(), turn=Rotation.from_euler("y", degrees, degrees=True))
+
+    assert any("slipped" in text for text in compare_gait(walked(), tilted(5)).warnings)
+    with pytest.raises(InputError, match="without moving the sensor"):
+        compare_gait(walked(), tilted(25))
+    with pytest.raises(InputError, match="not the same foot"):
+        compare_gait(walked(), walked(side="right"))
+
+
+def test_gait_writes_both_feet_and_their_agreement(cli, tmp_path):
+    feet = [saved(walked(side=side), tmp_path / f"{side}.csv") for side in ("right", "left")]
+    references = [part for foot in feet for part in ("--reference", foot)]
+    outcome = cli("gait", *feet, *references, "--out", tmp_path / "out")
+    assert outcome.code == 0, outcome.err
+    summary = summary_in(tmp_path / "out")
+    assert (summary["side"], summary["other_foot"]["side"]) == ("right", "left")
+    assert summary["reference"]["rmse_deg"]["inversion"] < 0.2
+    angles = pd.read_csv(tmp_path / "out" / "angles.csv")
+    assert list(angles) == ["time_s", "dorsiflexion_deg", "inversion_deg"]
+    assert len(pd.read_csv(tmp_path / "out" / "strides.csv")) == 2 * summary["strides"]
+    assert "Trust inversion only as a change" in (tmp_path / "out" / "report.html").read_text(
+        "utf-8"
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["gait", "FILE", "--side", "port"], "left or right"),
+        (["gait", "FILE", "--method", "best"], "default or paper"),
+        (["gait", "FILE", "FILE"], "--side"),
+        (["gait", "FILE", "--lag-s", "1"], "no reference"),
+        (["gait", "FILE", "--standing", "FILE", "--standing", "FILE"], "once for each foot"),
+        (["compare", "FILE"], "OFF and ON"),
+        (["compare", "FOLDER"], "nobody's walks"),
+    ],
+)
+def test_bad_input_leaves_one_message_and_no_files(cli, tmp_path, arguments, named):
+    paths = {"FILE": saved(walked(), tmp_path / "walk.csv"), "FOLDER": tmp_path}
+    outcome = cli(*(paths.get(each, each) for each in arguments), "--out", tmp_path / "out")
+    assert outcome.code == 2
+    assert named in outcome.err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_study_gives_the_groups_effect_and_its_agreement(cli, tmp_path):
+    for person, current_ma in (("=p1", 20), ("p$2$", 24), ("p3", 0)):
+        for name, recording in (("off", walked()), ("on", walked(current_ma=current_ma, seed=1))):
+            saved(recording, tmp_path / "study" / person / f"{name}_left.csv")
+            saved(recording, tmp_path / "study" / person / f"{name}_left.reference.csv")
+    outcome = cli("compare", tmp_path / "study", "--out", tmp_path / "out")
+    assert "own error: 2 of 3" in outcome.out
+    summary = summary_in(tmp_path / "out")
+    effects = pd.read_csv(tmp_path / "out" / "effects.csv").query("parameter == @STRIKE")
+    assert summary["group"][STRIKE]["change_deg"] == pytest.approx(effects.change_deg.mean())
+    assert summary["agreement"]["effects"][STRIKE]["count"] == 3
+    assert abs(effects.change_deg - effects.reference_change_deg).max() < 0.2
+    assert effects.person.iloc[0] == "'=p1"
+
+    (tmp_path / "study" / "p3" / "on_left.csv").unlink()
+    assert "has no on file" in cli("compare", tmp_path / "study", "--out", tmp_path / "out").err
