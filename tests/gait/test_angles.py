@@ -105,20 +105,24 @@ def test_standing_still_has_no_strides():
         analyse_gait(walked(8, start_s=100))
 
 
-def test_stairs_are_refused_alone_and_left_out_of_a_level_walk():
-    stairs = recorded("stairs_up_left")
-    with pytest.raises(InputError, match="on stairs"):
-        analyse_gait(stairs)
-    level = changed(recorded("walk_left"))
-    both = changed(
-        level, rows=np.arange(len(level.time_s) + len(stairs.time_s)) % len(level.time_s)
-    )
-    both.time_s[:] = np.arange(len(both.time_s)) / 204.8
-    for name, values in both.signals.items():
-        values[len(level.time_s) :] = stairs.signals[name]
-    walk = analyse_gait(both)
-    assert any("stairs" in warning for warning in walk.warnings)
-    assert (walk.strides["start_s"] > level.time_s[-1]).sum() <= 3
+def test_a_staircase_is_refused():
+    with pytest.raises(InputError, match="14 of its 20 steps are on stairs"):
+        analyse_gait(recorded("stairs_up_left"))
+
+
+@pytest.mark.parametrize("rise_m", [0.34, -0.34])
+def test_a_stair_in_a_level_walk_is_named_and_left_out(rise_m):
+    recording, truth = changed(walked()), walked().signals
+    swung = np.clip((recording.time_s - 7.5) / 0.4, 0, 1)
+    lift_g = 2 * np.pi * rise_m / 0.4**2 * np.sin(2 * np.pi * swung) / 9.81
+    pitch, roll = np.radians([truth["dorsiflexion_deg"], -truth["inversion_deg"]])
+    up = np.cos(roll) * np.sin(pitch), np.sin(roll), np.cos(roll) * np.cos(pitch)
+    for axis, part in zip("xyz", up, strict=True):
+        recording.signals[f"foot_a{axis}_g"] += lift_g * part
+    walk = analyse_gait(recording)
+    assert "Steps on stairs: 1" in walk.warnings[0]
+    assert np.isnan(np.interp(7.7, walk.time_s, walk.dorsiflexion_deg))
+    assert len(walk.strides["start_s"]) == len(analyse_gait(walked()).strides["start_s"]) - 2
 
 
 @pytest.mark.parametrize("as_blanks", [False, True])

@@ -63,8 +63,8 @@ def read_foot(
     if missing := [name for name in names if name not in source.signals]:
         raise InputError(source.path, f"has no {', '.join(missing)}", "Record all six signals")
     whole = np.logical_and.reduce([np.isfinite(source.signals[name]) for name in names])
-    if source.signals.keys() >= {"doubtful", "state"}:  # a log, with stale values and stray steps
-        whole &= (source.signals["doubtful"] == 0) & (source.signals["state"] != IDLE)
+    if source.signals.keys() >= {"state", "period_us"}:  # a log has stray steps while disarmed
+        whole &= source.signals["state"] != IDLE
     gyro_dps, acc_g = (
         np.column_stack([source.signals[name][whole] for name in group]).astype(float, copy=False)
         for group in (GYROSCOPE, ACCELEROMETER)
