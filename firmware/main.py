@@ -1,6 +1,8 @@
 """MicroPython runs this file at every boot."""
 
 from stimboard import loop
+from stimboard.link import Link
 from stimboard.ports.micropython import Esp32
 
-loop.run(Esp32())
+port = Esp32()
+loop.run(port, link=Link(port))

@@ -1,4 +1,4 @@
-"""The 100 Hz loop: sense, step, deliver; then log in the time left.
+"""The 100 Hz loop: sense, step, deliver; then the log and the link in the time left.
 
 There is one thread and no timer, so nothing can keep the watchdog or the stimulator alive once
 steps stop completing.
@@ -13,7 +13,7 @@ from stimboard.drivers.buttons import Buttons
 from stimboard.drivers.indicator import Indicator
 from stimboard.drivers.recorder import Recorder
 from stimboard.drivers.stimulators.paced import FRESH_US
-from stimcore import reasons, records
+from stimcore import load, reasons, records
 from stimcore.engine import TICK_MS, Engine
 from stimcore.profile import inputs, sensors, validate
 from stimcore.wire import log
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from typing import Protocol, TypeAlias
 
     from stimboard.drivers.stimulators.paced import Paced
+    from stimboard.link import Link
     from stimboard.ports import Port
     from stimboard.senses import Senses
     from stimcore.settings.fields import Profile
@@ -38,21 +39,24 @@ PROFILE_FILE = "profile.json"
 TICK_US = 1000 * TICK_MS
 WATCHDOG_MS = 1000
 
+_PROMPT_WATCHDOG_MS = 3_600_000  # it cannot be switched off, and would cut a deployment short
+_PLATFORM_WIDTH = 40
+
 
 def run(
-    port: "Port", make_senses: "MakeSenses" = senses.create, make_controls: "MakeControls" = Buttons
+    port: "Port",
+    make_senses: "MakeSenses" = senses.create,
+    make_controls: "MakeControls" = Buttons,
+    link: "Link | None" = None,
 ) -> None:
     """Boot disarmed, and leave the stimulator stopped on every way out.
 
     A computer that runs this loop may bring its own senses and controls.
     """
-    stored = port.read_file(PROFILE_FILE)
-    if stored is None:
-        raise OSError("this board has no " + PROFILE_FILE)
-    profile = validate(json.loads(stored))
+    profile = validate(json.loads(_stored_profile(port)))
     stimulator = stimulators.create(port, profile)
     stimulator.stop()  # the last boot may have ended mid-burst
-    loop = Loop(port, profile, stimulator, make_senses, make_controls)
+    loop = Loop(port, profile, stimulator, make_senses, make_controls, link)
     reason = reasons.NONE
     try:
         loop.forever()
@@ -62,6 +66,8 @@ def run(
     finally:
         stimulator.stop()
         loop.close(reason)
+        if not reason:
+            port.watchdog(_PROMPT_WATCHDOG_MS)
 
 
 class Loop:
@@ -72,24 +78,33 @@ class Loop:
         stimulator: "Paced",
         make_senses: "MakeSenses",
         make_controls: "MakeControls",
+        link: "Link | None",
     ) -> None:
+        self.profile = profile
         self._clock = port.clock
-        self._stimulator = stimulator
-        self._sample = records.Sample(len(inputs(profile)))
-        self._engine = Engine(profile)
-        self._senses = make_senses(port, profile, stimulator)
-        self._controls = make_controls(port, profile, self._engine)
+        self.stimulator = stimulator
+        self.sample = records.Sample(len(inputs(profile)))
+        self.engine = Engine(profile)
+        self.senses = make_senses(port, profile, stimulator)
+        self._controls = make_controls(port, profile, self.engine)
         self._indicator = Indicator(port, profile)
-        self._recorder = Recorder(port.log_flash(), self._sample, self._engine, stimulator)
+        self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator)
         self._recording = True
         self._overruns = 0
+        sync_pin = profile["board"]["sync_pin"]
+        self._sync: "Controls | None" = None
+        if sync_pin is not None:
+            self._sync = load("stimboard.drivers.sync").Sync(port.pulled_up_input(sync_pin))
+        self._link = link
+        if link:
+            link.attach(self)
         port.collect_garbage()
         self._counted_us = self._clock.ticks_us()  # up to here, time has been given to a step
-        self._recorder.begin(_log_header(port, profile))
+        self.recorder.begin(_log_header(port, profile))
         self._watchdog = port.watchdog(WATCHDOG_MS)
 
     def forever(self) -> None:
-        clock, stimulator = self._clock, self._stimulator
+        clock, stimulator = self._clock, self.stimulator
         due_us = clock.ticks_us()
         while True:
             self._tick()
@@ -99,60 +114,79 @@ class Loop:
                 self._overruns += 1
                 due_us = clock.ticks_us()
             while left_us > 0:
-                quiet_us = min(stimulator.service(), self._senses.service())
+                quiet_us = min(stimulator.service(), self.senses.service())
                 left_us = clock.ticks_diff(due_us, clock.ticks_us())
                 clock.sleep_us(max(min(quiet_us, left_us), 0))
                 left_us -= quiet_us
 
     def close(self, reason: int) -> None:
         self._indicator.loop_ended(alarm=reason != reasons.NONE)
-        self._recorder.note(log.NOTE_ENDED, reason)
+        self.recorder.note(log.NOTE_ENDED, reason)
         self._finish_run()
 
     def _tick(self) -> None:
-        sample, engine = self._sample, self._engine
+        sample, engine = self.sample, self.engine
         was_armed = engine.armed
         self._sense(sample)
         dose = engine.step(sample)
         self._watchdog.feed()
         # A step that stalled half-way has decided on the past. The driver then falls silent.
         if self._clock.ticks_diff(self._clock.ticks_us(), self._counted_us) <= FRESH_US:
-            self._stimulator.accept(dose)
-        self._stimulator.service()
+            self.stimulator.accept(dose)
+        self.stimulator.service()
 
         self._indicator.show(engine.state, engine.reason, sample.elapsed_ms)
         if was_armed or sample.command:
-            self._recorder.step()
-            if not engine.armed and (was_armed or sample.command == records.START):
-                self._stimulator.stop()
-                self._finish_run()
-            if sample.command == records.STOP:
-                self._stimulator.clear()
+            self.recorder.step()
+            if not engine.armed:
+                self._stand_down(was_armed, sample.command)
         else:
-            self._recorder.skip(sample.elapsed_ms)
-        if self._recording and not self._recorder.recording:
+            self.recorder.idle(sample.elapsed_ms)
+        if self._recording and not self.recorder.recording:
             self._recording = False
             self._indicator.log_stopped()
+        if self._link:
+            self._link.serve(sample.elapsed_ms)
 
     def _sense(self, sample: records.Sample) -> None:
-        clock, stimulator = self._clock, self._stimulator
+        clock, stimulator = self._clock, self.stimulator
         sample.elapsed_ms = clock.ticks_diff(clock.ticks_us(), self._counted_us) // 1000
         self._counted_us = clock.ticks_add(self._counted_us, 1000 * sample.elapsed_ms)
         sample.doubt = sample.fault = sample.culprit = sample.command = 0
-        self._senses.read(sample)
+        self.senses.read(sample)
         if stimulator.fault or not stimulator.ready:
             sample.fault = stimulator.fault or stimulator.absence
             sample.culprit = stimulator.fault_channel
         self._controls.read(sample)  # last, so that a stop is as fresh as can be
+        link = self._link
+        if link and (sample.command or link.urgent):
+            link.read(sample)
+        if self._sync:
+            self._sync.read(sample)
+
+    def _stand_down(self, was_armed: bool, command: int) -> None:
+        if was_armed or command == records.START or command == records.TEST_BURST:
+            self.stimulator.stop()
+            self._finish_run()
+        if command == records.STOP:
+            self.stimulator.clear()
 
     def _finish_run(self) -> None:
-        self._recorder.note(log.NOTE_SKIPPED, self._stimulator.skipped)
-        self._recorder.note(log.NOTE_OVERRUNS, self._overruns)
-        self._recorder.flush()
+        self.recorder.note(log.NOTE_SKIPPED, self.stimulator.skipped)
+        self.recorder.note(log.NOTE_OVERRUNS, self._overruns)
+        self.recorder.flush()
 
 
-def _log_header(port: "Port", profile: "Profile") -> "dict[str, object]":
-    return {
+def _stored_profile(port: "Port") -> bytes:
+    stored = port.read_file(PROFILE_FILE)
+    if stored is None:
+        raise OSError("this board has no " + PROFILE_FILE)
+    return stored
+
+
+def _log_header(port: "Port", profile: "Profile") -> bytes:
+    """It is as long on every interpreter, so writing it shifts every run's ticks alike."""
+    facts = {
         "started_ticks_ms": port.clock.ticks_ms(),
         "release": stimcore.RELEASE,
         "algorithms": stimcore.ALGORITHMS,
@@ -160,5 +194,6 @@ def _log_header(port: "Port", profile: "Profile") -> "dict[str, object]":
         "reset_cause": port.reset_cause(),
         "inputs": inputs(profile),
         "sensors": sensors(profile),
-        "profile": profile,
     }
+    opening = json.dumps(facts)[:-1] + "," + " " * (_PLATFORM_WIDTH - len(port.name))
+    return opening.encode() + b'"profile":' + _stored_profile(port).replace(b"\n", b" ") + b"}"

@@ -1,6 +1,6 @@
 """One step: a sample goes in, a dose comes out.
 
-    IDLE     no pulses. START arms.
+    IDLE     no pulses. START arms, and so does TEST_BURST until its burst is over.
     RUNNING  the mode proposes and the gate decides.
     HELD     no pulses while the mode or a sensor is in doubt; then RUNNING again, with a new ramp.
     TRIPPED  no pulses, and the reason stays. STOP acknowledges it; START is ignored until then.
@@ -11,6 +11,7 @@ which is why the log can leave such steps out and still replay bit for bit.
 
 from stimcore import modes, reasons, records
 from stimcore.gate import Gate
+from stimcore.modes.burst import TestBurst
 from stimcore.records import Dose, Sample
 
 TYPE_CHECKING = False
@@ -46,6 +47,8 @@ class Engine:
         self.armed = False
         self.reason = reasons.NONE
         self.culprit = 0
+        self.testing = False
+        self._burst = TestBurst()
         self._wish = Dose(self.dose.width_us, self.dose.period_us)
         self._doubt_ms = 0
 
@@ -58,9 +61,10 @@ class Engine:
 
     def _obey(self, sample: Sample) -> None:
         command = sample.command
-        if command == records.STOP:
-            self.gate.shut()
-            self._enter(IDLE, reasons.NONE, 0)
+        if command == records.STOP or (command == records.SET_INTENSITY and self.testing):
+            self._stop()
+        elif command == records.TEST_BURST and self.state == IDLE:
+            self._begin_test(sample.target, sample.argument)
         elif command == records.START and self.state == IDLE:
             self._doubt_ms = 0
             self.mode.restart()
@@ -71,6 +75,22 @@ class Engine:
         elif command == records.ADJUST:
             self.mode.adjust(sample.target, sample.argument)
 
+    def _stop(self) -> None:
+        self.gate.shut()
+        if self.testing:  # its intensity was never the person's choice
+            self.gate.set_intensity(0)
+        self._enter(IDLE, reasons.NONE, 0)
+
+    def _begin_test(self, position: int, current_ua: int) -> None:
+        percent = self.gate.intensity_for(position, current_ua)
+        if percent <= 100:
+            self._doubt_ms = 0
+            self._burst.begin(position, current_ua)
+            self.gate.set_intensity(percent)
+            self.gate.open()
+            self._enter(RUNNING, reasons.NONE, 0)
+            self.testing = True
+
     def _control(self, sample: Sample) -> None:
         if sample.fault:
             self._trip(sample.fault, sample.culprit)
@@ -78,7 +98,13 @@ class Engine:
         if not 0 <= sample.elapsed_ms <= LATEST_STEP_MS:  # negative: the ticks wrapped meanwhile
             self._trip(reasons.LATE_STEP, 0)
             return
-        reason = self.mode.propose(sample, self.gate.allowed_ua, self._wish)
+        if not self.testing:
+            reason = self.mode.propose(sample, self.gate.allowed_ua, self._wish)
+        elif self._burst.propose(sample, self.gate.allowed_ua, self._wish):
+            reason = reasons.NONE
+        else:
+            self._stop()
+            return
         culprit = self.mode.culprit if reason else 0
         if reason >= reasons.FIRST_TRIP:
             self._trip(reason, culprit)
@@ -112,5 +138,6 @@ class Engine:
     def _enter(self, state: int, reason: int, culprit: int) -> None:
         self.state = state
         self.armed = state in _ARMED
+        self.testing = self.testing and self.armed
         self.reason = reason
         self.culprit = culprit

@@ -81,6 +81,16 @@ class Gate:
             reached_ua = self.allowed_ua[channel.index] if channel.climbing else channel.start_ua
             self.allowed_ua[channel.index] = min(reached_ua, channel.ceiling_ua)
 
+    def intensity_for(self, position: int, current_ua: int) -> int:
+        """Return the least intensity that lets this current pass; over 100 if none does."""
+        if not 0 <= position < len(self._channels) or current_ua <= 0:
+            return 101
+        channel = self._channels[position]
+        if current_ua > channel.max_ua:
+            return 101
+        above_ua = current_ua - channel.min_ua
+        return -(-100 * above_ua // (channel.max_ua - channel.min_ua)) if above_ua > 0 else 0
+
     def decide(self, wish: Dose, elapsed_ms: int, held: bool) -> None:
         """Set `dose` to as much of the wish as may pass."""
         self._run_left_ms = max(self._run_left_ms - elapsed_ms, 0)

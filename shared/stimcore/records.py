@@ -11,6 +11,10 @@ TEST_BURST = 4  # target: position of the channel; argument: µA
 ADJUST = 5  # target and argument: a setting that the mode lets change during a run, and its value
 MARK = 6  # target: what is marked; argument: its level or number. Only logged.
 
+# What a MARK marks.
+MARK_EVENT = 0  # from a host, with its number
+MARK_SYNC = 1  # an edge on the sync pin, with the new level
+
 
 class Sample:
     """Everything that one step may depend on, and so everything that the log must hold."""

@@ -4,8 +4,6 @@ A file system would erase as it goes, and an erase stops the processor for about
 only ever writes blank pages, and stops, saying so, when there are none left.
 """
 
-import json
-
 from stimcore.wire import log
 from stimcore.wire.log import PAGE_BYTES, LogWriter
 
@@ -19,8 +17,9 @@ if TYPE_CHECKING:
 BLOCK_BYTES = 4096
 PAGES_PER_BLOCK = BLOCK_BYTES // PAGE_BYTES
 
-_BLOCK_COUNT = 4  # an ioctl
+_BLOCK_COUNT, _BLOCK_ERASE = 4, 6  # ioctls
 _PAGE_WRITE_US = 1000
+_UNSAVED_MS = 1000  # what is logged while disarmed is saved this soon
 _LONGEST_UNLOGGED_MS = 3_600_000  # keeps the sum a small integer
 
 
@@ -35,12 +34,14 @@ class Recorder:
         self._writer = LogWriter(len(sample.values), engine.dose)
         self._unlogged_ms = 0
         self._mid_step = False
+        self.linger_ms = 0  # for so long, steps are logged even if they change nothing
         self.page_count = (flash.ioctl(_BLOCK_COUNT, 0) or 0) * PAGES_PER_BLOCK if flash else 0
         self.next_page = first_blank_page(flash, self.page_count) if flash else 0
+        self.boot_page = self.next_page
         self.recording = self.next_page < self.page_count
 
-    def begin(self, header: "dict[str, object]") -> None:
-        for byte in log.MAGIC + bytes([log.FORMAT]) + json.dumps(header).encode() + b"\n":
+    def begin(self, header: bytes) -> None:
+        for byte in log.MAGIC + bytes([log.FORMAT]) + header + b"\n":
             self._writer.put_byte(byte)
             self._store()
         self.flush()
@@ -54,11 +55,17 @@ class Recorder:
         if self._writer.waiting:
             self._store()
 
-    def skip(self, elapsed_ms: int) -> None:
-        """Count a step that changed nothing."""
+    def idle(self, elapsed_ms: int) -> None:
+        """Count a step that changed nothing, or log it if a host is recording."""
+        if self.linger_ms > 0:
+            self.linger_ms -= elapsed_ms
+            self.step()
+            return
         self._unlogged_ms += elapsed_ms
         if self._unlogged_ms > _LONGEST_UNLOGGED_MS:
             self._catch_up()
+        elif self._unlogged_ms - elapsed_ms <= _UNSAVED_MS < self._unlogged_ms:
+            self.flush()
 
     def note(self, what: int, value: int) -> None:
         if self._mid_step:  # an exception cut a step short; more numbers would pass for its rest
@@ -70,6 +77,15 @@ class Recorder:
     def flush(self) -> None:
         self._writer.flush()
         self._store()
+
+    def read_page(self, number: int, into: "memoryview") -> None:
+        if self._flash:
+            block, index = number // PAGES_PER_BLOCK, number % PAGES_PER_BLOCK
+            self._flash.readblocks(block, into, index * PAGE_BYTES)
+
+    def erase_block(self, block: int) -> None:
+        if self._flash:
+            self._flash.ioctl(_BLOCK_ERASE, block)
 
     def _catch_up(self) -> None:
         if self._unlogged_ms:
@@ -105,4 +121,9 @@ def first_blank_page(flash: "Flash", page_count: int) -> int:
             high = middle
         else:
             low = middle + 1
+    # A power cut can leave a block half erased, with blank pages before written ones.
+    for number in range(low, min(low - low % PAGES_PER_BLOCK + PAGES_PER_BLOCK, page_count)):
+        flash.readblocks(number // PAGES_PER_BLOCK, page, number % PAGES_PER_BLOCK * PAGE_BYTES)
+        if page != log.BLANK_PAGE:
+            low = number + 1
     return low

@@ -3,6 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Iterator
     from typing import Protocol
 
     from stimboard.drivers.bno055 import Bno055
@@ -51,7 +52,7 @@ if TYPE_CHECKING:
     class Flash(Protocol):
         """A raw region, with MicroPython's extended block interface: writing does not erase."""
 
-        def readblocks(self, block: int, into: bytearray, offset: int) -> None: ...
+        def readblocks(self, block: int, into: bytearray | memoryview, offset: int) -> None: ...
         def writeblocks(self, block: int, data: bytes | bytearray, offset: int) -> None: ...
         def ioctl(self, operation: int, argument: int) -> int | None: ...
 
@@ -73,3 +74,33 @@ if TYPE_CHECKING:
         ) -> Uart: ...
         def watchdog(self, timeout_ms: int) -> Watchdog: ...
         def log_flash(self) -> Flash | None: ...
+
+    class Line(Protocol):
+        """A way to a host. It never blocks."""
+
+        trusted: bool  # using it takes a cable
+        connected: bool
+        visits: int  # changes whenever a host comes or goes
+        beaten: bool  # a heartbeat came since this was cleared
+        unread: bool
+        chunk_bytes: int
+
+        def receive(self, hurried: bool) -> bytes | None:
+            """Return the next whole line of text, without its marks."""
+
+        def send(self, chunks: list[memoryview], first: int) -> int:
+            """Send what one tick allows, and return the first chunk that is left."""
+
+        def hang_up(self) -> None: ...
+
+    class LinkedPort(Port, Protocol):
+        """What a port adds if hosts are to command it."""
+
+        board_name: str
+
+        def lines(self) -> list[Line]: ...
+        def random_bytes(self, count: int) -> bytes: ...
+        def read_lines(self, name: str) -> Iterator[bytes]: ...
+        def digest(self, name: str) -> bytes: ...
+        def write_file(self, name: str, content: bytes) -> None: ...
+        def restart(self) -> None: ...

@@ -1,16 +1,34 @@
 """An original ESP32 on MicroPython 1.26 or later."""
 
+import binascii
 import gc
+import hashlib
+import os
 import sys
 import time
 
 import esp32
 import machine
 
+from stimboard.ports.micropython_lines import Console, Radio
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from stimboard.drivers.bno055 import Bno055
-    from stimboard.ports import Bus, Clock, Counter, Flash, Input, Output, Uart, Voltmeter, Watchdog
+    from stimboard.ports import (
+        Bus,
+        Clock,
+        Counter,
+        Flash,
+        Input,
+        Line,
+        Output,
+        Uart,
+        Voltmeter,
+        Watchdog,
+    )
 
 LOG_PARTITION = "stimlog"
 
@@ -27,6 +45,7 @@ class Esp32:
         machine.freq(_CPU_HZ)
         version = ".".join(str(part) for part in sys.implementation.version[:3])
         self.name = sys.implementation.name + " " + version
+        self.board_name = "stimloop-" + binascii.hexlify(machine.unique_id()[-3:]).decode()
         self.clock: "Clock" = time  # type: ignore[assignment]  # the stubs keep ticks opaque
         self._buses: "dict[int, Bus]" = {}
 
@@ -48,6 +67,39 @@ class Esp32:
                 return file.read()
         except OSError:
             return None
+
+    def read_lines(self, name: str) -> "Iterator[bytes]":
+        try:
+            with open(name, "rb") as file:
+                yield from file
+        except OSError:
+            return
+
+    def digest(self, name: str) -> bytes:
+        """Return a file's SHA-256 in hexadecimal, or a dash if it cannot be read."""
+        digest = hashlib.sha256()
+        try:
+            with open(name, "rb") as file:
+                while piece := file.read(512):
+                    digest.update(piece)
+        except OSError:
+            return b"-"
+        return binascii.hexlify(digest.digest())
+
+    def write_file(self, name: str, content: bytes) -> None:
+        """littlefs renames atomically, so a power cut leaves the old file or the new one."""
+        with open(name + ".new", "wb") as file:
+            file.write(content)
+        os.rename(name + ".new", name)
+
+    def random_bytes(self, count: int) -> bytes:
+        return os.urandom(count)  # truly random while the radio is on
+
+    def lines(self) -> "list[Line]":
+        return [Radio(self.board_name), Console()]
+
+    def restart(self) -> None:
+        machine.reset()
 
     def pulled_up_input(self, pin: int) -> "Input":
         return machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_UP)

@@ -7,6 +7,7 @@ The bench only wires things up and lets time pass. What an operator does is a sc
 
 from __future__ import annotations
 
+import hashlib
 import json
 import random
 import tempfile
@@ -14,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from stimboard.link import storage
 from stimboard.loop import PROFILE_FILE
 from stimcore.wire.log import PAGE_BYTES
 from stimloop.bench import stimulators
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 
 PRESS_S = 0.06
 FLASH_BYTES = 1536 * 1024
+KEY = bytes(range(32))
 CHARGED_UV = 2_000_000  # a lithium cell behind a divider that halves it
 
 _IDLE_US = 10_000
@@ -71,8 +74,13 @@ class Bench:
         self.crashes: list[str] = []
         self.sensors: dict[str, Bno055] = {}
         self.emg_inputs: list[EmgInput] = []
-        self.disk_files = {PROFILE_FILE: json.dumps(profile).encode()}
         self.disk = Path()  # the folder that holds them while the bench runs
+        self.checked = True  # its first-use checks count as passed
+        self.disk_files = {
+            PROFILE_FILE: json.dumps(profile).encode(),
+            storage.KEY_FILE: KEY,
+            storage.MANIFEST_FILE: storage.END_OF_MANIFEST,
+        }
         self._seed = seed
         self._zero_us = round(1e6 * lead_in_s)
         self.muscles = {each["number"]: each["muscle"] for each in profile["channel"]}
@@ -129,6 +137,9 @@ class Bench:
             self.disk = Path(disk)
             for name, content in self.disk_files.items():
                 Path(disk, name).write_bytes(content)
+            if self.checked:
+                digest = hashlib.sha256(self.disk_files.get(PROFILE_FILE, b"")).hexdigest()
+                Path(disk, storage.CHECKED_FILE).write_text(digest)
             while not self._finished:
                 self.board.boot()
                 if crash := runtime.boot(self.board, Path(disk)):

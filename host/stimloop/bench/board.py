@@ -1,12 +1,15 @@
 """The virtual ESP32: it answers the fakes' calls and charges each its time."""
 
+import random
 from array import array
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
+from stimloop.bench.console import Console
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.peripherals import Flash, I2cBus, SerialLine
+from stimloop.bench.radio import Radio
 from stimloop.bench.timeline import Timeline
 
 # A call's three integers and its buffer, as bytes; the answer, with None for 0.
@@ -34,8 +37,11 @@ class Board:
         self.outputs: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)  # (µs, level)
         self.edge_sources: dict[int, Callable[[], int]] = {}  # by pin; each gives its total
         self.voltages_uv: dict[int, int] = {}  # by pin
+        self.radio = Radio(timeline, self.state)
+        self.console = Console(timeline, self.state, lambda: self.fail_next_call(calls.INTERRUPT))
         self.running = False
         self.reset_cause = calls.PWRON_RESET
+        self._entropy = random.Random(0)
         self.resets_us: list[int] = []
         self.wrap_us = wrap_us
         self._buses: dict[tuple[int, int], I2cBus] = {}
@@ -65,6 +71,10 @@ class Board:
             calls.FLASH_READ: lambda offset, _b, _c, into: flash.read(offset, into),
             calls.FLASH_WRITE: lambda offset, _b, _c, data: flash.write(offset, data),
             calls.FLASH_ERASE: lambda offset, *_: flash.erase(offset),
+            calls.RESET: lambda *_: self.reset(calls.HARD_RESET),
+            calls.RANDOM: self._draw,
+            **self.radio.handlers,
+            **self.console.handlers,
         }
 
     def call(self, operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: Any = None) -> int:
@@ -115,6 +125,8 @@ class Board:
         self.reset_cause = cause
         self.resets_us.append(self.timeline.now_us)
         self._watchdog_us = 0
+        self.radio.power_off()
+        self.console.clear()
         for pin in self.outputs:
             self._write_pin(pin, 0)
 
@@ -138,6 +150,9 @@ class Board:
         changes = self.outputs[pin]
         if level != (changes[-1][1] if changes else 0):
             changes.append((self.timeline.now_us, level))
+
+    def _draw(self, _a: int, _b: int, _c: int, into: memoryview) -> None:
+        into[:] = self._entropy.randbytes(len(into))
 
     def _open_i2c(self, scl_pin: int, sda_pin: int, timeout_us: int, _: object) -> int:
         self.i2c_bus(scl_pin, sda_pin).timeout_us = timeout_us

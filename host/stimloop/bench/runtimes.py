@@ -64,12 +64,17 @@ class _Importer:
         def open_on_disk(name: str, mode: str = "r") -> IO[Any]:
             return open(disk / name.lstrip("/"), mode)
 
+        def rename_on_disk(old: str, new: str) -> None:
+            (disk / old).replace(disk / new)
+
         self._modules: dict[str, object] = {
             "_bench": SimpleNamespace(call=call, state=board.state),
             "_calls": calls,
             "gc": SimpleNamespace(collect=lambda: None),  # the host's heap is not the board's
+            "uos": SimpleNamespace(rename=rename_on_disk),
         }
         self._builtins = {**vars(builtins), "__import__": self._import, "open": open_on_disk}
+        self._modules["sys"] = self.run("_sys", FAKES / "_sys.py")
 
     def run(self, name: str, source: Path) -> ModuleType:
         module = self._modules[name] = ModuleType(name)

@@ -90,6 +90,7 @@ BOARD = {
     "stop_circuit_pin": Pin(14),
     "led_pin": Pin(2),
     "buzzer_pin": Pin(4),
+    "sync_pin": Pin(None),
     "battery_pin": Pin(None, driven=True),
     "battery_low_mv": Whole(200, 3000, "millivolts at battery_pin", default=1750),
     "intensity_step_percent": Whole(1, 10, "%", default=5),

@@ -57,7 +57,7 @@ class LogWriter:
         self._values = [0] * value_count
         self._slopes = [0] * value_count
         self._doubt = self._fault = self._culprit = 0
-        self._reason = 0
+        self._state = self._reason = 0
         self._current_ua = [0] * len(dose.current_ua)
         self._width_us = [0] * len(dose.width_us)
         self._period_us = 0
@@ -90,7 +90,7 @@ class LogWriter:
             values[index] = value
             slopes[index] = slope
             index += 1
-        if sample.command or engine.reason != self._reason:
+        if sample.command or engine.reason != self._reason or engine.state != self._state:
             self._put_state(engine)
         dose = engine.dose
         if dose.current_ua != self._current_ua:
@@ -154,7 +154,7 @@ class LogWriter:
         self._put(third)
 
     def _put_state(self, engine: "Engine") -> None:
-        self._reason = engine.reason
+        self._state, self._reason = engine.state, engine.reason
         self._put_record(STATE, engine.state, engine.reason, engine.culprit)
         self._put(engine.gate.intensity_percent)
 

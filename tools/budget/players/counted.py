@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_FAKES = ("time", "machine", "esp32")
+_FAKES = ("time", "bluetooth", "machine", "esp32", "select", "_sys")
 _FUNCTION = type(lambda: None)
 
 
@@ -54,7 +54,7 @@ def hide_methods(kind: "Any") -> None:
 
 
 for fake in map(__import__, _FAKES):
-    for name in dir(fake):
+    for name in list(fake.__dict__):
         member = getattr(fake, name)
         if type(member) is _FUNCTION and name != "call":
             setattr(fake, name, Uncounted(member))

@@ -22,6 +22,7 @@ micropython.runPython(`
 import gc, os, sys
 os.chdir("/transcript/disk")
 sys.path[:] = ["/fakes", "", "lib"]
+sys.modules.pop("os", None)
 sys.argv[:] = ["", "../requests", "../buffers", "../answers"]
 `);
 // This build collects garbage only between calls from JavaScript.
@@ -31,7 +32,7 @@ function liveBytes() {
   return micropython.globals.get("live");
 }
 
-micropython.runPython("import esp32, machine, time");
+micropython.runPython("import _sys, esp32, machine, os, select, time");
 const benchBytes = liveBytes();
 micropython.runPython(readFileSync(script, "utf8"));
 console.log("heap", liveBytes() - benchBytes);

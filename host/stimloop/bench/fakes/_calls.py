@@ -19,8 +19,21 @@ FLASH_WRITE = 15  # offset; takes the buffer
 FLASH_ERASE = 16  # offset
 COUNTER_READ = 17  # pin; gives its rising edges since power-on
 ADC_READ = 18  # pin; gives µV
+RESET = 32
+RANDOM = 33  # fills the buffer
+CONSOLE_READ = 34  # fills the buffer
+CONSOLE_WRITE = 35  # takes the buffer
+RADIO_ON = 36  # the top MTU
+RADIO_REGISTER = 37  # flags; takes the service's UUID and the characteristic's; gives its handle
+RADIO_BUFFER = 38  # handle, size, 1 to append
+RADIO_ADVERTISE = 39  # the advertisement's size; takes it and the scan response
+RADIO_EVENT = 40  # fills the buffer with the next event's three words
+RADIO_READ = 41  # handle; fills the buffer; gives the count
+RADIO_NOTIFY = 42  # connection, handle; takes the buffer
+RADIO_DISCONNECT = 43  # connection
 
-FILLING = (I2C_READ, UART_READ, FLASH_READ)  # the calls whose buffer comes back
+# The calls whose buffer comes back.
+FILLING = (I2C_READ, UART_READ, FLASH_READ, RANDOM, CONSOLE_READ, RADIO_EVENT, RADIO_READ)
 
 # A negative answer is an errno, or one of these.
 INTERRUPT = -1000  # Ctrl-C on the console
@@ -32,7 +45,9 @@ ANSWER = 0
 TICKS_US = 1
 TICKS_MS = 2
 HEAP_LOCKED = 3
-PIN_LEVELS = 4  # and on, one for each pin
+RADIO_EVENTS = 4  # how many wait
+CONSOLE_BYTES = 5  # likewise
+PIN_LEVELS = 6  # and on, one for each pin
 PIN_COUNT = 49
 
 TICKS_PERIOD = 1 << 30

@@ -4,7 +4,9 @@ import sys
 
 import _bench
 import _calls
+import _sys
 
+sys.modules["sys"] = _sys
 _bench.call(_calls.SLEEP, 0)
 try:
     __import__("main")

@@ -1,6 +1,7 @@
 """As much of MicroPython's `machine` for the ESP32 as the firmware uses."""
 
 import _calls
+import bluetooth
 from _bench import call, state
 
 TYPE_CHECKING = False
@@ -17,6 +18,14 @@ SOFT_RESET = _calls.SOFT_RESET
 def freq(hz: int) -> None:
     if hz not in (20_000_000, 40_000_000, 80_000_000, 160_000_000, 240_000_000):
         raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
+
+
+def unique_id() -> bytes:
+    return b"\x24\x0a\xc4\xbe\x0c\x41"
+
+
+def reset() -> None:
+    call(_calls.RESET)
 
 
 def reset_cause() -> int:
@@ -101,3 +110,5 @@ class WDT:
 
     def feed(self) -> None:
         call(_calls.WATCHDOG_FEED)
+        if state[_calls.RADIO_EVENTS]:  # they may come at any time, and here is once a tick
+            bluetooth.deliver_events()

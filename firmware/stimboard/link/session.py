@@ -1,0 +1,152 @@
+"""One host on one line: its nonce and counter, and the frame on its way out.
+
+Nothing queues. There is room for one reply, one reading and one page, which go out in that order.
+"""
+
+import binascii
+import json
+import struct
+
+import stimcore
+from stimboard.link.telemetry import Telemetry
+from stimcore.wire import link as wire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
+    from stimboard.link import Link
+    from stimboard.ports import Line
+
+    # The fields of wire.REQUEST_HEAD, then the data.
+    Request: TypeAlias = tuple[int, int, int, int, int, bytes]
+
+# Between looks at a line. Each is half a tick short, since ticks jitter.
+_VACANT_MS = 95
+_QUIET_MS = 25
+_NEXT_TICK_MS = 1
+
+_STRANGER_MS = 10_000  # then a host without the key loses the radio's only connection
+_REQUEST_LITTER = 8
+_SENDING_US = 1000
+_HANDLING_US = 2000
+
+
+class Session:
+    def __init__(self, link: "Link", line: "Line") -> None:
+        self.line = line
+        self.wait_ms = 0
+        self._link = link
+        self._visits = line.visits
+        self._begin()
+
+    def _begin(self) -> None:
+        self.in_control = False  # it armed the board, so its heartbeats count
+        self.telemetry = Telemetry(self._link, self.line)
+        self.upload = b""
+        self._nonce = self._link.port.random_bytes(wire.NONCE_BYTES)
+        self._counter = 0
+        self._begun_ms = self._link.now_ms
+        self._frame: "wire.Frame | None" = None
+        self._reply: "wire.Frame | None" = None
+        self._answer: "wire.Frame | None" = None
+        self._sent = 0
+
+    def attend(self) -> None:
+        """Do one thing, so that no tick pays for two."""
+        line, link = self.line, self._link
+        text = line.receive(link.loop.engine.armed)
+        if line.visits != self._visits:
+            self._visits = line.visits
+            self._begin()
+        self.wait_ms = _NEXT_TICK_MS
+        if text is not None:
+            link.litter += _REQUEST_LITTER
+            link.loop.stimulator.make_way(_HANDLING_US)
+            self._take(text)
+        elif self._counter:
+            sent = self.send()
+            due_ms = self.telemetry.tend(link.now_ms, sent)
+            if not sent and not line.unread:
+                self.wait_ms = min(due_ms, _QUIET_MS)
+        elif not self.send() and not line.unread:
+            self.wait_ms = _QUIET_MS if line.connected else _VACANT_MS
+            if line.connected and (link.now_ms - self._begun_ms) & wire.TIME_MASK > _STRANGER_MS:
+                line.hang_up()
+
+    def reply(self, outcome: int, answer: str = "") -> None:
+        """Answer the last signed request. The answer is kept, in case it is asked for again."""
+        self._answer = self._reply = self._framed(self._counter, outcome, answer)
+        self.wait_ms = 0
+
+    def send(self) -> bool:
+        """Send as much as one tick allows. Tell whether there was anything to send."""
+        frame = self._frame
+        if frame is None:
+            frame = self._reply
+            if frame:
+                self._reply = None
+                frame.seal(self._link.now_ms)
+            else:
+                frame = self.telemetry.ready
+                if frame is None:
+                    return False
+            self._frame = frame
+            self._sent = 0
+        self._link.loop.stimulator.make_way(_SENDING_US)
+        sent = self.line.send(frame.chunks, self._sent)
+        if sent == self._sent:
+            self._link.litter += 1  # the radio's buffers are full, which it says with an exception
+        self._sent = sent
+        if sent == len(frame.chunks):
+            self._frame = None
+            self.telemetry.gone(frame)
+        return True
+
+    def _take(self, text: bytes) -> None:
+        if text == wire.STOP_LINE:
+            self._link.stop()
+            self._reply = self._framed(0, wire.DONE, "")
+        elif text == wire.HELLO_LINE:
+            if self._counter:
+                self._begin()
+            self._reply = wire.Frame(wire.GREETING, self._greeting(), self.line.chunk_bytes)
+        else:
+            request = self._opened(text)
+            if request is None or request[0] < max(self._counter, 1):
+                self._reply = self._framed(0, wire.UNSIGNED, "")
+            elif request[0] == self._counter:
+                self._reply = self._answer
+            else:
+                self._counter = request[0]
+                self._answer = None
+                self._link.handle(self, request)
+
+    def _opened(self, text: bytes) -> "Request | None":
+        """Return the request if it is whole and was signed for this session."""
+        try:
+            signed = binascii.a2b_base64(text)
+        except ValueError:
+            return None
+        message = signed[: -wire.SIGNATURE_BYTES]
+        signature = self._link.signer.sign(self._nonce + message)
+        if len(message) < wire.HEAD_BYTES or message + signature != signed:
+            return None
+        return struct.unpack_from(wire.REQUEST_HEAD, message) + (message[wire.HEAD_BYTES :],)
+
+    def _framed(self, counter: int, outcome: int, answer: str) -> wire.Frame:
+        body = struct.pack("<HH", counter & 0xFFFF, outcome) + answer.encode()
+        return wire.Frame(wire.REPLY, body, self.line.chunk_bytes)
+
+    def _greeting(self) -> bytes:
+        link = self._link
+        greeting = {
+            "protocol": wire.PROTOCOL,
+            "release": stimcore.RELEASE,
+            "name": link.port.board_name,
+            "nonce": binascii.hexlify(self._nonce).decode(),
+            "chunk_bytes": self.line.chunk_bytes,
+        }
+        if self.line.trusted:  # whoever holds the cable could read the file anyway
+            greeting["key"] = binascii.hexlify(link.key).decode()
+        return json.dumps(greeting).encode()

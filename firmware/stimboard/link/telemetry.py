@@ -1,0 +1,135 @@
+"""What a host watches: readings at a steady rate, and the log's pages as they are on the flash.
+
+A reading that finds the last one unsent is dropped and counted. No page is ever lost, since the
+host asks again for those that did not arrive.
+"""
+
+from stimcore.profile import inputs
+from stimcore.wire import link as wire
+from stimcore.wire.log import CURRENT_UNIT_UA, PAGE_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimboard.link import Link
+    from stimboard.ports import Line
+
+_HALF_TICK_MS = 5
+_NEVER_MS = 1000
+_FIRST = wire.HEAD_WORDS
+
+
+class Telemetry:
+    def __init__(self, link: "Link", line: "Line") -> None:
+        self.ready: "wire.Frame | None" = None  # the next to send
+        self.dropped = 0
+        self._link = link
+        self._line = line
+        self._interval_ms = 0
+
+    def watch(self, interval_ms: int, follow: bool) -> "dict[str, object]":
+        """Begin, or change the rate. Return what the host needs to understand the frames."""
+        link, loop = self._link, self._link.loop
+        gauges: "dict[str, list[int]]" = getattr(loop.engine.mode, "gauges", {})
+        names = sorted(gauges)
+        if not self._interval_ms:
+            self._lists = [loop.sample.values] + [gauges[name] for name in names]
+            count = len(loop.engine.dose.current_ua) + sum(len(each) for each in self._lists)
+            chunk_bytes = self._line.chunk_bytes
+            body = bytes(2 * (wire.STATUS_WORDS + count))
+            self._reading = wire.Frame(wire.READING, body, chunk_bytes)
+            self._page = wire.Frame(wire.PAGE, bytes(2 + PAGE_BYTES), chunk_bytes)
+            self._page_body = memoryview(self._page.words)[_FIRST + 1 : -wire.TAIL_WORDS]
+            self._reading_waits = self._page_waits = False
+            self._wanted_page = self._wanted_bits = 0
+        self._interval_ms = max(interval_ms, 2 * _HALF_TICK_MS)
+        self._read_ms = link.now_ms - self._interval_ms
+        self._following = follow
+        self._followed = loop.recorder.next_page
+        return {
+            "inputs": inputs(loop.profile),
+            "gauges": [(name, len(gauges[name])) for name in names],
+            "channels": [channel["number"] for channel in loop.profile["channel"]],
+            "pages": loop.recorder.page_count,
+            "boot_page": loop.recorder.boot_page,
+            "reset_cause": link.port.reset_cause(),
+        }
+
+    def fetch(self, first_page: int, bits: int) -> None:
+        if self._interval_ms and first_page >= 0 and bits >= 0:
+            self._wanted_page, self._wanted_bits = first_page, bits
+
+    def tend(self, now_ms: int, busy: bool) -> int:
+        """Make the next frame if one is due. Return the ms until there may be more to do."""
+        if not self._interval_ms:
+            return _NEVER_MS
+        due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
+        if due_ms <= 0:
+            self._read_ms = now_ms
+            if self._reading_waits:
+                self.dropped += 1
+            else:
+                self._take_reading(now_ms)
+        if self._page_waits or not (self._wanted_bits or self._following):
+            return due_ms
+        if (due_ms > 0 and not busy) or not self._link.loop.engine.armed:
+            self._take_page(now_ms)
+        return 0 if self._page_waits or self._wanted_bits else due_ms
+
+    def gone(self, frame: wire.Frame) -> None:
+        if self.ready is None:
+            return
+        if frame is self._reading:
+            self._reading_waits = False
+            self.ready = self._page if self._page_waits else None
+        elif frame is self._page:
+            self._page_waits = False
+            self.ready = self._reading if self._reading_waits else None
+
+    def _take_reading(self, now_ms: int) -> None:
+        link = self._link
+        loop = link.loop
+        engine, sample, recorder = loop.engine, loop.sample, loop.recorder
+        flags = wire.RECORDING_FLAG if recorder.recording else 0
+        if engine.armed:
+            flags |= wire.SUPERVISED_FLAG if link.supervisor else 0
+            flags |= wire.TESTING_FLAG if engine.testing else 0
+        words = self._reading.words
+        words[_FIRST] = engine.state | engine.reason << 8
+        words[_FIRST + 1] = engine.gate.intensity_percent | engine.culprit << 8
+        words[_FIRST + 2] = sample.doubt | sample.fault << 8
+        words[_FIRST + 3] = link.refusal | flags | sample.culprit << 12
+        words[_FIRST + 4] = recorder.next_page & 0xFFFF
+        words[_FIRST + 5] = self.dropped & 0xFFFF
+        at = _FIRST + wire.STATUS_WORDS
+        for current_ua in engine.dose.current_ua:
+            words[at] = current_ua // CURRENT_UNIT_UA
+            at += 1
+        for values in self._lists:
+            for value in values:
+                words[at] = value & 0xFFFF
+                at += 1
+        self._reading.seal(now_ms)
+        self._reading_waits = True
+        self.ready = self._reading
+
+    def _take_page(self, now_ms: int) -> None:
+        recorder = self._link.loop.recorder
+        if self._following and self._followed < recorder.next_page:
+            number = self._followed
+            self._followed += 1
+        else:
+            bits, number = self._wanted_bits, self._wanted_page
+            if not bits:
+                return
+            while not bits & 1:
+                bits >>= 1
+                number += 1
+            self._wanted_bits, self._wanted_page = bits >> 1, number + 1
+            if number >= recorder.next_page:
+                return
+        recorder.read_page(number, self._page_body)
+        self._page.words[_FIRST] = number & 0xFFFF
+        self._page.seal(now_ms)
+        self._page_waits = True
+        if not self._reading_waits:
+            self.ready = self._page
