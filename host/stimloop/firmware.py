@@ -6,7 +6,7 @@ from pathlib import Path
 
 import stimboard
 import stimcore
-from stimloop.folding import fold
+from stimloop.optimiser import optimise
 
 
 def main_file() -> Path:
@@ -36,5 +36,7 @@ def board_sources() -> Mapping[str, str]:
         .replace("/", ".")
         for path in files
     }
-    folded = fold({modules[path]: file.read_text(encoding="utf-8") for path, file in files.items()})
-    return {path: folded[module] for path, module in modules.items()}
+    optimised = optimise(
+        {modules[path]: file.read_text(encoding="utf-8") for path, file in files.items()}
+    )
+    return {path: optimised[module] for path, module in modules.items()}

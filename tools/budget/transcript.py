@@ -51,11 +51,12 @@ class _Recorder(MicroPython):
             return answer
 
         board.call = recorded  # type: ignore[method-assign]
-        crash = super().boot(board, disk)
+        if crash := super().boot(board, disk):
+            raise RuntimeError(f"with the heap locked:\n{crash}")
         shutil.copytree(disk, transcript.folder / "disk")
         (transcript.folder / "answers").write_bytes(answers)
         transcript.sent = bytes(sent)
-        return crash
+        return None
 
 
 def record(scenario: Scenario, folder: Path) -> Transcript:

@@ -110,7 +110,8 @@ class _Leg:
             self._look_ahead(0)
 
     def _look_ahead(self, nudge_cpct: int) -> None:
-        results, index, swing, waveform = self.results, self.index, self.swing, self.waveform
+        results, index = self.results, self.index
+        swing, waveform = self.swing, self.waveform
         speed = swing.speed
         results.cadence_crpm[index] = speed * 5859 >> 14  # CRPM_MS over a turn of the clock
         results.range_cdeg[index] = 2 * swing.amplitude_cdeg

@@ -1,0 +1,135 @@
+"""The optimiser must change what a board's files cost, and nothing else."""
+
+import itertools
+import textwrap
+
+import pytest
+
+from stimloop.optimiser import optimise
+
+LIMITS = "TOP = 10\nBOTTOM = -TOP\nRATIO = TOP / 4\ndef scaled(x):\n    return x * RATIO\n"
+
+PARTS = """
+LOW = -2
+TABLE = (5, 7, 11)
+
+def sign(x):
+    if x < 0:
+        return -1
+    if x:
+        return 1
+    return 0
+
+def swap(a, b):
+    a, b = b, a + 1
+    return 10 * a + b
+
+def first_above(x):
+    for each in TABLE:
+        if each > 3 * x:
+            return each
+    return 0
+
+def guarded(x):
+    try:
+        return 6 // x
+    except ZeroDivisionError:
+        return LOW
+
+def look_up(x):
+    return TABLE[x % 3]
+
+class Counter:
+    def __init__(self):
+        self.count = 0
+
+    def add(self, step):
+        self.count += step
+        if self.count > 2:
+            return sign(step)
+        self._double()
+        return self.count
+
+    def _double(self):
+        self.count *= 2
+
+class Base:
+    def name(self):
+        return self._name()
+
+    def _name(self):
+        return 1
+
+class Child(Base):
+    def _name(self):
+        return 2
+"""
+
+
+def optimised(text):
+    return optimise({"kit": "", "kit.limits": LIMITS, "user": text})
+
+
+def function(text):
+    names = {}
+    exec(text, names)
+    return names["f"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "return min(a, b), max(a - 1, b * 2), -abs(a - b) ** 2, LOW**2",
+        "return min(max(a, LOW), abs(b) + 1) - max(b - a, a - b)",
+        "return max([a, b]) + min(a, b, 0) + max(*(a, b))",
+        "return [max(a + i, b) for i in range(abs(a - 1))]",
+        "seen = [0, a, b]\nreturn min(seen.pop(), seen.pop()) + len(seen)",
+        "x = sign(a)\ny = sign(b)\nreturn x, y",
+        "x = swap(b, a)\nreturn x, a, b",
+        "a = swap(a, a) + a\nreturn a",
+        "if not sign(a) and sign(b):\n    return 1\nelif sign(b):\n    return sign(a)\nreturn 3",
+        "n = 0\nfor i in range(5):\n    if sign(i - a):\n        continue\n    n += i\nreturn n",
+        "x = first_above(a)\ny = guarded(b)\nreturn x, y",
+        "TABLE = a\nx = look_up(b)\nreturn x, TABLE",
+        "c = Counter()\nx = c.add(a)\nc.add(c.count)\ny = c.add(b) if b else 9\nreturn x, y",
+        "c = Counter()\nc.count += c.add(a)\nx = c.count + c.add(b)\nreturn x",
+        "c = Counter()\nx = a and c.add(b)\nreturn x, c.count",
+        "thing: Base = Child() if a else Base()\nreturn thing.name()",
+        "seen = [0, a, b]\nreturn swap(seen.pop(), seen.pop())",
+    ],
+)
+def test_a_function_gives_the_same_results(body):
+    text = f"{PARTS}\ndef f(a, b):\n{textwrap.indent(body, '    ')}\n"
+    before, after = function(text), function(optimised(text)["user"])
+    for a, b in itertools.product(range(-3, 4), repeat=2):
+        assert after(a, b) == before(a, b)
+
+
+def test_calls_and_spent_methods_go():
+    text = optimised(f"{PARTS}\ndef f(a):\n    c = Counter()\n    return c.add(min(a, LOW))")[
+        "user"
+    ]
+    body = text.partition("def f(")[2]
+    assert [word for word in ("add(", "sign(", "min(", "LOW") if word in body] == []
+    assert "_double" not in text
+
+
+def test_integers_and_functions_cross_modules():
+    text = (
+        "from kit import limits\nfrom kit.limits import TOP, scaled\n"
+        "def f():\n    return scaled(TOP) + limits.BOTTOM\n"
+    )
+    result = optimised(text)
+    assert "from kit.limits import scaled, RATIO" in result["user"]
+    assert "= 10 * RATIO" in result["user"]
+    assert "+ -10" in result["user"]
+    assert "TOP" not in result["kit.limits"]
+
+
+def test_a_name_that_changes_or_is_reached_indirectly_stays():
+    text = (
+        "COUNT = 0\ndef f(module):\n    global COUNT\n    COUNT += 1\n    return COUNT, module.TOP"
+    )
+    result = optimised(text)
+    assert "return (COUNT, module.TOP)" in result["user"]
+    assert "TOP = 10" in result["kit.limits"]
