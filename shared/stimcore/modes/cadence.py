@@ -29,96 +29,94 @@ _NOISE_CRPM = 80
 _ASSISTED_STEP = 20
 _CLOSING_HALF_TURNS = 4
 _STALLING_CRPM = 1000
-_LARGEST_ERROR_CRPM = 3000
+_FAR_OFF_CRPM = 3000
 _HISTORY = 16
 
 
 class Cadence:
     def __init__(self, target_crpm: int) -> None:
         self.target_crpm = target_crpm
-        self._cadences_crpm = [0] * _HISTORY
+        self._errors_crpm = [0] * _HISTORY
         self._levels = [0] * _HISTORY
         self.reset()
 
     def reset(self) -> None:
         self.level = self._base = _FIRST_LEVEL
-        self.outmatched = False  # at the ceiling, and over a tenth short of the target
+        self.top_level = 0  # the most that the gate would pass; for the mode to keep up
+        self.outmatched = False  # at that ceiling, and over a tenth short of the target
+        self._last_top_level = 0
         self._gain = _FIRST_GAIN
-        self._top_level = 0
         self.interrupt()
 
     def interrupt(self) -> None:
         """Stimulation is held, so the cadence says nothing about the level."""
         self.level = min(self.level, self._base)
         self._quarters = self._in_transit = 0
+        self.unlearnt = False
         # Until the cadence has met the target, one that does not move is an assistant's doing.
         self._in_charge = False
 
-    def update(self, cadence_crpm: int, top_level: int) -> None:
-        """Take a quarter turn's measurement. `top_level` is the most that the gate would pass."""
+    def update(self, cadence_crpm: int) -> None:
+        """Take a quarter turn's measurement, and set the level."""
+        errors_crpm, gain, top_level = self._errors_crpm, self._gain, self.top_level
         self._quarters = quarters = self._quarters + 1
         now = quarters % _HISTORY
-        cadences_crpm = self._cadences_crpm
+        error_crpm = min(max(self.target_crpm - cadence_crpm, -_FAR_OFF_CRPM), _FAR_OFF_CRPM)
         if quarters == 1:
-            cadences_crpm[0] = cadences_crpm[-1] = cadence_crpm
-        cadences_crpm[now] = cadence_crpm
-        error_crpm = _within(self.target_crpm - cadence_crpm, _LARGEST_ERROR_CRPM)
-        fall_crpm = _within(cadences_crpm[now - 2] - cadence_crpm, _LARGEST_ERROR_CRPM)
-        last_fall_crpm = _within(cadences_crpm[now - 1] - cadence_crpm, _LARGEST_ERROR_CRPM)
-        if quarters > 10:
-            self._learn(now)
+            errors_crpm[0] = errors_crpm[-1] = error_crpm
+        errors_crpm[now] = error_crpm
+        fall_crpm = error_crpm - errors_crpm[now - 2]
         if error_crpm > _STALLING_CRPM and fall_crpm > _NOISE_CRPM:
-            self._gain = max(self._gain, _FIRST_GAIN)
+            self._gain = gain = max(gain, _FIRST_GAIN)
 
         push_crpm = _PROPORTIONAL * error_crpm + _HALF_FALL * fall_crpm
-        push_crpm = (push_crpm + _QUARTER_FALL * last_fall_crpm) >> 4
+        push_crpm = (push_crpm + _QUARTER_FALL * (error_crpm - errors_crpm[now - 1])) >> 4
         rocking_up = quarters % _ROCKING_QUARTERS < _ROCKING_QUARTERS // 2
         push_crpm += _ROCKING_CRPM if rocking_up else -_ROCKING_CRPM
-        self._in_transit += 3 * (min(self.level, top_level) - self._base - self._in_transit) >> 3
-        push = (push_crpm * self._gain >> 8) - (_IN_TRANSIT * self._in_transit >> 4)
-        self._integrate(error_crpm, fall_crpm, top_level, top_level - push)
+        base, in_transit = self._base, self._in_transit
+        in_transit += 3 * (min(self.level, top_level) - base - in_transit) >> 3
+        push = (push_crpm * gain >> 8) - (_IN_TRANSIT * in_transit >> 4)
 
-        self.level = min(max(self._base + push, 0), FULL_LEVEL)
-        self._levels[now] = min(self.level, top_level)
-        self.outmatched = self.level >= top_level and 10 * error_crpm > self.target_crpm
-
-    def _integrate(self, error_crpm: int, fall_crpm: int, top_level: int, top_base: int) -> None:
-        """Never wind up against the ceiling, nor far against an assistant's hands."""
-        step = _INTEGRAL * error_crpm * self._gain >> 12
-        if abs(error_crpm) < _NOISE_CRPM:
-            self._in_charge = True
-        elif not self._in_charge and abs(fall_crpm) < _NOISE_CRPM:
-            step = _within(step, _ASSISTED_STEP)
-        if error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0:
-            step >>= 2  # the error is closing by itself
+        step = self._integral_step(error_crpm, fall_crpm)
         if step < 0:
-            if top_level == self._top_level:  # a ceiling, and not the ramp on its way there
-                self._base = min(self._base, top_level)
-            self._base = max(self._base + step, 0)
-        elif self._base < top_base:
-            self._base = min(self._base + step, top_level)
-        self._top_level = top_level
+            # The ramp on its way up is no ceiling.
+            base = min(base, top_level) if top_level == self._last_top_level else base
+            base = max(base + step, 0)
+        elif base + push < top_level:
+            base = min(base + step, max(base, top_level))
+        self.level = level = min(max(base + push, 0), FULL_LEVEL)
+        self._levels[now] = min(level, top_level)
+        self._base, self._in_transit, self._last_top_level = base, in_transit, top_level
+        self.outmatched = level >= top_level and 10 * error_crpm > self.target_crpm
+        self.unlearnt = quarters > 10
 
-    def _learn(self, now: int) -> None:
-        """Compare changes from turn to turn, which a hill or fatigue hardly touches."""
-        cadences_crpm, levels = self._cadences_crpm, self._levels
-        answer_crpm = cadences_crpm[now] - 2 * cadences_crpm[now - 4] + cadences_crpm[now - 8]
+    def _integral_step(self, error_crpm: int, fall_crpm: int) -> int:
+        step = _INTEGRAL * error_crpm * self._gain >> 12
+        if not self._in_charge:
+            self._in_charge = abs(error_crpm) < _NOISE_CRPM
+            if abs(fall_crpm) < _NOISE_CRPM:
+                step = min(max(step, -_ASSISTED_STEP), _ASSISTED_STEP)
+        closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
+        return step >> 2 if closing else step
+
+    def learn(self) -> None:
+        """Correct the gain, from changes between turns, which a hill or fatigue hardly touches."""
+        self.unlearnt = False
+        errors_crpm, levels, gain = self._errors_crpm, self._levels, self._gain
+        now = self._quarters % _HISTORY
+        answer_crpm = 2 * errors_crpm[now - 4] - errors_crpm[now] - errors_crpm[now - 8]
         if not self._in_charge and abs(answer_crpm) < _NOISE_CRPM:
             return
         change = 0
-        for ago in range(3, 7):
-            change += levels[now - ago] - levels[now - ago - 4]
+        for quarter in range(now - 6, now - 2):
+            change += levels[quarter] - levels[quarter - 4]
         # 256 / 4 quarters, less what averaging over whole turns takes off the answer.
-        forecast_crpm = _within(change * 54 // self._gain, _LARGEST_ERROR_CRPM)
+        forecast_crpm = min(max(change * 54 // gain, -_FAR_OFF_CRPM), _FAR_OFF_CRPM)
         if abs(answer_crpm) > 4 * abs(forecast_crpm) + 2 * _NOISE_CRPM:
             return  # the road's doing
         surprise_q8 = forecast_crpm * (answer_crpm - forecast_crpm)
         surprise_q8 //= (forecast_crpm * forecast_crpm + _NOISE_CRPM * _NOISE_CRPM) >> 8
         surprise_q8 = min(max(surprise_q8, -256), 512)
         patience = 10 if self._quarters < _EAGER_QUARTERS else 16
-        gain = self._gain - ((self._gain * surprise_q8 // patience + 128) >> 8)
+        gain -= (gain * surprise_q8 // patience + 128) >> 8
         self._gain = min(max(gain, _LEAST_GAIN), _MOST_GAIN)
-
-
-def _within(value: int, limit: int) -> int:
-    return min(max(value, -limit), limit)

@@ -1,7 +1,7 @@
 """Cycling: each muscle is on while its own leg is inside the muscle's window.
 
-Every tick places the legs and opens or closes the windows. Every third tick, the guards judge the
-movement and the strength of the next bursts is settled.
+Every tick places the legs and opens or closes the windows. All else has to fit beside that, so it
+is shared out over the three ticks of a block, and rare work waits its turn as a chore.
 """
 
 from stimcore import devices, load, phase, reasons
@@ -10,6 +10,7 @@ from stimcore.gate import period_us
 from stimcore.pedalling import BLOCK_TICKS, FULL_LEVEL
 from stimcore.pedalling.guards import Guards
 from stimcore.pedalling.programme import Programme
+from stimcore.pedalling.thighs import LOOK_BLOCKS
 from stimcore.pedalling.windows import Window
 from stimcore.settings import cycling as settings
 
@@ -21,21 +22,26 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 _SENSING_MS = 12  # from the leg's pose to the end of the step that has seen it
+_REVIEW_MS = 200
+_LONGEST_SLOWING_BLOCKS = 5  # any longer, and it is a hill
 
 
 class Cycling:
     def __init__(self, profile: "Profile") -> None:
-        table, channels = profile["cycling"], profile["channel"]
+        table = profile["cycling"]
         legs = settings.legs(profile)
         model = devices.MODELS[profile["stimulator"]["model"]]
         latency_ms = _SENSING_MS + (model.least_latency_us + model.most_latency_us) // 2000
         self.estimator = phase.create(table, len(legs), table["muscle_delay_ms"] + latency_ms)
-        self.windows = [Window(index, legs, channel) for index, channel in enumerate(channels)]
+        self.windows = [
+            Window(index, legs, channel, model.step_ua)
+            for index, channel in enumerate(profile["channel"])
+        ]
+        self._widest = max(self.windows, key=lambda window: window.span_ua)
         self.culprit = 0
-        self._second_leg = len(legs) - 1
-        self._step_ua = model.step_ua
-        self._max_rpm: int = table["max_rpm"]
-        self._guards = Guards(len(legs), self._max_rpm)
+        self._paired = len(legs) == 2
+        self._top_target_crpm = 100 * settings.top_target(table["max_rpm"])
+        self._guards = Guards(len(legs), table["max_rpm"])
         self._pace = self._guards.pace
         self._programme = Programme(table, period_us(profile))
         self._cadence: "Cadence | None" = None
@@ -44,27 +50,27 @@ class Cycling:
             self._cadence = load("stimcore.modes.cadence").Cadence(target_crpm)
         self._kickoff: "Kickoff | None" = None
         if table["fire_buttons"]:
-            self._kickoff = load("stimcore.pedalling.kickoff").Kickoff()
+            self._kickoff = load("stimcore.pedalling.kickoff").Kickoff(self.windows)
         self._balance(table["balance_percent"])
+        self._parts = self._guards.parts + ([self._cadence] if self._cadence else [])
         self.restart()
 
     def restart(self) -> None:
         self.estimator.reset()
         self._guards.reset()
         self._programme.reset()
-        if self._cadence:
-            self._cadence.reset()
         if self._kickoff:
             self._kickoff.reset()
         self.warning = False
-        self._reason = reasons.NO_PHASE
-        self._level = FULL_LEVEL
-        self._ticks = self._block_ms = self._first_cdeg = self._second_cdeg = self._doubt = 0
+        self._reason = reasons.NO_PHASE  # the mode's own, beside the guards'
+        self._ticks = -len(self._parts) - 1  # each of the first ticks resets one
+        self._block_ms = self._swing_cdeg = self._unlooked_blocks = self._unreviewed_ms = 0
+        self._level = 0
+        self._stale_windows = 0  # how many have yet to take up the level
 
     def adjust(self, target: int, value: int) -> None:
         if target == settings.ADJUST_TARGET_CRPM:
-            fits = 100 * settings.SLOWEST_RPM <= value <= 100 * settings.top_target(self._max_rpm)
-            if self._cadence and fits:
+            if self._cadence and 100 * settings.SLOWEST_RPM <= value <= self._top_target_crpm:
                 self._cadence.target_crpm = value
         elif target == settings.ADJUST_BALANCE_PERCENT:
             if abs(value) <= settings.MOST_BALANCE_PERCENT:
@@ -79,101 +85,117 @@ class Cycling:
                     window.move_end(value)
 
     def propose(self, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
-        values, estimator = sample.values, self.estimator
-        estimator.update(values, sample.elapsed_ms)
-        self._first_cdeg += values[0]
-        self._second_cdeg += values[self._second_leg]
-        self._block_ms += sample.elapsed_ms
-        self._doubt |= sample.doubt
-        self._ticks += 1
-        if self._ticks == BLOCK_TICKS:
-            self._end_block(allowed_ua, wish)
+        values, estimator, guards = sample.values, self.estimator, self._guards
+        elapsed_ms = sample.elapsed_ms
+        estimator.update(values, elapsed_ms)
+        if sample.doubt:
+            self._pace.distrust()
+        block_ms = self._block_ms + elapsed_ms
+        swing_cdeg = self._swing_cdeg + (values[1] - values[0] if self._paired else 2 * values[0])
+        ticks = self._ticks + 1
+        if ticks == BLOCK_TICKS:
+            guards.measure(swing_cdeg // BLOCK_TICKS, block_ms, values)
+            self._unreviewed_ms += block_ms
+            ticks = block_ms = swing_cdeg = 0
+        elif ticks == 1:
+            guards.watch(values)
+            self._do_a_chore(values, allowed_ua, wish)
+        elif ticks == 2:
+            self._pace.digest()
+            if self._stale_windows:
+                self._refresh_windows(allowed_ua)
+        else:
+            if ticks:
+                self._parts[ticks].reset()
+            block_ms = swing_cdeg = 0
+        self._ticks, self._block_ms, self._swing_cdeg = ticks, block_ms, swing_cdeg
 
-        reason = self._reason
+        reason = guards.reason or self._reason
+        if reason:
+            return self._hold(reason, sample, allowed_ua, wish)
+        if not self._pace.hesitating_blocks:
+            phase_cpct = estimator.phase_cpct
+            for window in self.windows:
+                now_cpct = phase_cpct[window.leg]
+                into_cpct = (now_cpct - window.on_cpct) % CYCLE_CPCT
+                if into_cpct < window.length_cpct and now_cpct >= 0:
+                    early = into_cpct < window.rounded_up_cpct
+                    wish.current_ua[window.index] = window.high_ua if early else window.low_ua
+        return reasons.NONE
+
+    def _hold(self, reason: int, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
+        if self._programme.ending and reason < reasons.FIRST_TRIP:
+            return self._programme.ending
+        if self._cadence:
+            self._cadence.interrupt()
         if self._kickoff:
-            reason = self._kick(self._kickoff, sample, allowed_ua, wish)
-        if self._reason or self._pace.hesitating_blocks:
-            return reason
-        phase_cpct = estimator.phase_cpct
-        for window in self.windows:
-            now_cpct = phase_cpct[window.leg]
-            into_cpct = (now_cpct - window.on_cpct) % CYCLE_CPCT
-            if into_cpct < window.length_cpct and now_cpct >= 0:
-                index = window.index
-                wish.current_ua[index] = self._current_ua(window, into_cpct, allowed_ua[index])
+            return self._kickoff.propose(reason, sample, allowed_ua, wish)
         return reason
 
-    def _current_ua(self, window: Window, into_cpct: int, allowed_ua: int) -> int:
-        if self._level == FULL_LEVEL and window.share_percent == 100:
-            return allowed_ua
-        above_ua = min(window.span_ua // 10 * self._level // 1000, allowed_ua - window.min_ua)
-        # The gate rounds down to the stimulator's step, which on a light flywheel is worth several
-        # rpm. This gives the step above for just so much of the burst that the mean is right.
-        rounding_ua = self._step_ua * (window.length_cpct - 1 - into_cpct) // window.length_cpct
-        return window.min_ua + above_ua * window.share_percent // 100 + rounding_ua
+    def _do_a_chore(self, values: "list[int]", allowed_ua: "list[int]", wish: "Dose") -> None:
+        guards, cadence = self._guards, self._cadence
+        self._unlooked_blocks = unlooked_blocks = self._unlooked_blocks + 1
+        if cadence and guards.cadence_crpm:
+            if not (guards.reason or self._reason or self._programme.fading):
+                cadence.update(guards.cadence_crpm)
+                self._set_level(cadence.level)
+            guards.cadence_crpm = 0
+        elif guards.event:
+            guards.follow()
+        elif unlooked_blocks >= LOOK_BLOCKS:
+            self._unlooked_blocks = unlooked_blocks % LOOK_BLOCKS
+            guards.look(values)
+        elif guards.reshaped:
+            guards.reshaped = False
+            self._pace.follow_strokes()
+        elif self._unreviewed_ms >= _REVIEW_MS or self._reason:
+            self._review(allowed_ua, wish)
+        elif cadence and cadence.unlearnt:
+            cadence.learn()
 
-    def _end_block(self, allowed_ua: "list[int]", wish: "Dose") -> None:
+    def _review(self, allowed_ua: "list[int]", wish: "Dose") -> None:
         guards, programme, cadence = self._guards, self._programme, self._cadence
-        block_ms = self._block_ms
-        reason = guards.judge(self._first_cdeg, self._second_cdeg, block_ms, self._doubt)
-        self._ticks = self._block_ms = self._first_cdeg = self._second_cdeg = self._doubt = 0
+        elapsed_ms, self._unreviewed_ms = self._unreviewed_ms, 0
+        guards.spasms.now_ms += elapsed_ms
         phase_cpct = self.estimator.phase_cpct
-        if not reason and phase_cpct[0] < 0 and phase_cpct[-1] < 0:
-            reason = reasons.NO_PHASE
-        if reason:
-            self._reason = programme.ending or reason
-            if cadence:
-                cadence.interrupt()
-            return
-        guards.note_stimulation()
-        if guards.cadence_crpm or self._reason:
-            self._follow_ranges()
-        if cadence and guards.cadence_crpm and not programme.fading:
-            cadence.update(guards.cadence_crpm, self._top_level(allowed_ua))
-            self.warning = cadence.outmatched
-        programme.advance(block_ms, self.warning)
-        self._reason = programme.ending
-        level = cadence.level if cadence else FULL_LEVEL
-        if programme.fading:
-            level = programme.fade(min(level, self._top_level(allowed_ua)))
-        if level < self._level or not (
-            self._pace.slowing or self._pace.hesitating_blocks
-        ):  # never push against a spasm
-            self._level = level
+        lost = phase_cpct[0] < 0 and phase_cpct[-1] < 0
+        if not lost and not guards.reason:
+            guards.spasms.stimulated_ms = guards.spasms.now_ms
+            programme.advance(elapsed_ms, self.warning)
+            if self._kickoff:
+                self._kickoff.reset()
+        self._reason = programme.ending or (reasons.NO_PHASE if lost else reasons.NONE)
         wish.period_us = programme.period_us
 
-    def _top_level(self, allowed_ua: "list[int]") -> int:
-        """The level above which the gate would pass no more on any channel."""
-        top_level = 0
-        for window in self.windows:
-            if window.span_ua:
-                above_ua = allowed_ua[window.index] - window.min_ua
-                top_level = max(top_level, above_ua * 1000 // (window.span_ua // 10))
-        return top_level
+        top_level = self._widest.level_of(allowed_ua[self._widest.index])
+        level = FULL_LEVEL
+        if cadence:
+            cadence.top_level = top_level
+            self.warning = cadence.outmatched
+            level = cadence.level
+        self._set_level(programme.fade(min(level, top_level)) if programme.fading else level)
 
-    def _follow_ranges(self) -> None:
-        for window in self.windows:
+    def _set_level(self, level: int) -> None:
+        pace = self._pace
+        if pace.hesitating_blocks or 0 < pace.slowing_blocks <= _LONGEST_SLOWING_BLOCKS:
+            level = min(level, self._level)  # never push against a spasm
+        self._level = level
+        self._stale_windows = len(self.windows)
+
+    def _refresh_windows(self, allowed_ua: "list[int]") -> None:
+        """Do two of them, or one that takes as long."""
+        for _ in range(min(self._stale_windows, 2)):
+            self._stale_windows = index = self._stale_windows - 1
+            window = self.windows[index]
+            window.set_level(self._level, allowed_ua[index])
             if window.by_angle:
                 window.follow_range(self.estimator.range_cdeg[window.leg])
+                return
 
     def _balance(self, percent: int) -> None:
         """Favour the right leg, or the left if negative, by taking from the other."""
         for window in self.windows:
             window.share_percent = 100 - max(percent if window.side == "left" else -percent, 0)
-
-    def _kick(
-        self, kickoff: "Kickoff", sample: "Sample", allowed_ua: "list[int]", wish: "Dose"
-    ) -> int:
-        """The buttons work only while nothing but the lack of movement holds the ride."""
-        reason = self._reason
-        if reason != reasons.STALLED and reason != reasons.NO_PHASE:
-            kickoff.interrupt(pedalling=reason == reasons.NONE)
-            return reason
-        leg = kickoff.update(sample.values[-2], sample.values[-1], sample.elapsed_ms)
-        for window in self.windows:
-            if window.leg == leg and window.muscle == "quadriceps":
-                wish.current_ua[window.index] = allowed_ua[window.index]
-        return reasons.NONE if kickoff.engaged else reason
 
 
 def create(profile: "Profile") -> Cycling:

@@ -10,3 +10,10 @@ on the seat or a slope, cancels out of it, and so does most of what makes a thig
 BLOCK_TICKS = 3  # the angles are averaged over this many ticks, and judged once a block
 BLOCK_MS = 30
 FULL_LEVEL = 10_000  # as a strength, 0 is each channel's min_ma and this its max_ma
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    class Resettable(Protocol):
+        def reset(self) -> None: ...

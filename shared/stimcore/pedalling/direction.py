@@ -29,7 +29,7 @@ class Direction:
     def reset(self) -> None:
         self._learnt = 0
         self._scatter_cdeg = 0
-        self._near_sum_cdeg = 0
+        self.near_sum_cdeg = 0  # of the thighs, at the last near mark
         self._centre_cdeg = self._range_cdeg = 0  # of the last steady pedalling
         self.rest()
 
@@ -44,13 +44,11 @@ class Direction:
         self.unknown = self._is_telling()
 
     def update(self, event: int, sum_cdeg: int) -> None:
-        """Take each event of the strokes, with the sum of the thighs at that moment."""
+        """Take the strokes' other events, with the sum of the thighs at that moment."""
         strokes = self._strokes
-        if event == events.NEAR_MARK:
-            self._near_sum_cdeg = sum_cdeg
-        elif event == events.FAR_MARK:
+        if event == events.FAR_MARK:
             if strokes.steady >= 2:
-                self._judge_path(sum_cdeg - self._near_sum_cdeg)
+                self._judge_path(sum_cdeg - self.near_sum_cdeg)
         elif event == events.TURNED_SHORT:
             if self._pedalling:
                 self._reversals += 1

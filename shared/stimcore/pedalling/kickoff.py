@@ -1,6 +1,13 @@
 """Starting from rest without an assistant: a button for each quadriceps, held to fire."""
 
-NEITHER = -1
+from stimcore import reasons
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimcore.pedalling.windows import Window
+    from stimcore.records import Dose, Sample
+
+_NEITHER = -1
 
 _DELIBERATE_MS = 30  # so that a spike on the wire is no press
 _LONGEST_PRESS_MS = 1500
@@ -10,35 +17,42 @@ _PATIENCE_MS = 2000  # the ramp keeps its height for this long between presses
 
 
 class Kickoff:
-    def __init__(self) -> None:
+    def __init__(self, windows: "list[Window]") -> None:
+        self._quadriceps = [window for window in windows if window.muscle == "quadriceps"]
         self.reset()
 
     def reset(self) -> None:
-        self.interrupt(pedalling=True)
+        self._left_ms = _MOST_MS
+        self._interrupt()
 
-    def interrupt(self, pedalling: bool) -> None:
-        if pedalling:
-            self._left_ms = _MOST_MS
-        self.engaged = False
+    def propose(self, reason: int, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
+        """Lift a hold for a press, but only one that is for want of movement."""
+        if reason != reasons.STALLED and reason != reasons.NO_PHASE:
+            self._interrupt()
+            return reason
+        leg = self._pressed_leg(sample.values[-2], sample.values[-1], sample.elapsed_ms)
+        for window in self._quadriceps:
+            if window.leg == leg:
+                wish.current_ua[window.index] = allowed_ua[window.index]
+        return reasons.NONE if self._idle_ms < _PATIENCE_MS else reason
+
+    def _interrupt(self) -> None:
         self._press_ms = _LONGEST_PRESS_MS  # so a button held from before does nothing
         self._released_ms = 0
         self._idle_ms = _PATIENCE_MS
 
-    def update(self, left: int, right: int, elapsed_ms: int) -> int:
-        """Return the leg to fire, 0 for the left, or NEITHER."""
+    def _pressed_leg(self, left: int, right: int, elapsed_ms: int) -> int:
         self._idle_ms = min(self._idle_ms + elapsed_ms, _PATIENCE_MS)
-        self.engaged = self._idle_ms < _PATIENCE_MS
         if not left and not right:
             self._released_ms = min(self._released_ms + elapsed_ms, _RELEASE_MS)
             if self._released_ms == _RELEASE_MS:
                 self._press_ms = 0
-            return NEITHER
+            return _NEITHER
         self._released_ms = 0
         self._press_ms += _LONGEST_PRESS_MS if left and right else elapsed_ms
         self._press_ms = min(self._press_ms, _LONGEST_PRESS_MS)
         if not _DELIBERATE_MS <= self._press_ms < _LONGEST_PRESS_MS or self._left_ms <= 0:
-            return NEITHER
+            return _NEITHER
         self._left_ms -= elapsed_ms
         self._idle_ms = 0
-        self.engaged = True
         return 0 if left else 1

@@ -1,6 +1,7 @@
 """The part of a leg's cycle in which a muscle works, and its share of the current."""
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
+from stimcore.pedalling import FULL_LEVEL
 from stimcore.settings.cycling import NARROWEST_PERCENT, WIDEST_PERCENT
 
 TYPE_CHECKING = False
@@ -9,12 +10,12 @@ if TYPE_CHECKING:
 
 
 class Window:
-    def __init__(self, index: int, legs: "list[str]", settings: "Profile") -> None:
+    def __init__(self, index: int, legs: "list[str]", settings: "Profile", step_ua: int) -> None:
         self.index = index
         self.muscle, self.side = settings["muscle"].rsplit("_", 1)
         self.leg = legs.index(self.side)
-        self.min_ua: int = round(100 * settings["min_ma"]) * 10
-        self.span_ua: int = round(100 * settings["max_ma"]) * 10 - self.min_ua
+        self._min_ua: int = round(100 * settings["min_ma"]) * 10
+        self.span_ua: int = round(100 * settings["max_ma"]) * 10 - self._min_ua
         self.share_percent = 100  # of the current above min_ua
         self.on_cpct: int = round(100 * (settings["on_percent"] or 0))
         self.length_cpct: int = (
@@ -24,6 +25,28 @@ class Window:
         self.by_angle: bool = before_deg is not None
         self._before_cdeg: int = round(100 * (before_deg or 0))
         self._range_cdeg = -1
+        self._step_ua = step_ua
+        self.set_level(0, 0)
+
+    def set_level(self, level: int, allowed_ua: int) -> None:
+        """Settle the current of the pulses to come.
+
+        The stimulator's step is worth several rpm on a light flywheel. So a burst begins on the
+        step above the current, and stays there just so long that its mean is right.
+        """
+        above_ua = self.span_ua // 10 * level // 1000
+        if self.share_percent < 100:
+            above_ua = max(min(above_ua, allowed_ua - self._min_ua), 0) * self.share_percent // 100
+        step_ua, current_ua = self._step_ua, self._min_ua + above_ua
+        odd_ua = current_ua % step_ua
+        self.low_ua = current_ua - odd_ua
+        self.high_ua = current_ua - odd_ua + step_ua
+        self.rounded_up_cpct = self.length_cpct * odd_ua // step_ua
+
+    def level_of(self, current_ua: int) -> int:
+        if not self.span_ua:
+            return FULL_LEVEL
+        return max(current_ua - self._min_ua, 0) * 1000 // (self.span_ua // 10)
 
     def follow_range(self, range_cdeg: int) -> None:
         """Turn thigh degrees before peak flexion into phase, no earlier than mid-flexion."""
@@ -31,7 +54,7 @@ class Window:
             self._range_cdeg = range_cdeg
             cosine = ONE - 2 * ONE * self._before_cdeg // max(range_cdeg, 1)
             self.on_cpct = HALF_CYCLE_CPCT - acos_cpct(max(cosine, 0))
-            self.length_cpct = CYCLE_CPCT - self.on_cpct
+            self.length_cpct = CYCLE_CPCT - self.on_cpct if range_cdeg else 0
 
     def move_start(self, on_cpct: int) -> None:
         self._place(on_cpct, self.on_cpct + self.length_cpct)
