@@ -125,13 +125,14 @@ def test_a_stair_in_a_level_walk_is_named_and_left_out(rise_m):
     assert len(walk.strides["start_s"]) == len(analyse_gait(walked()).strides["start_s"]) - 2
 
 
-@pytest.mark.parametrize("as_blanks", [False, True])
-def test_a_gap_is_named_and_costs_only_its_strides(as_blanks):
+@pytest.mark.parametrize("filler", ["absent", "frozen", np.nan, 0, -9999, 1e300])
+def test_a_gap_is_named_and_costs_only_its_strides(filler):
     whole = analyse_gait(walked())
     lost = (walked().time_s > 7.6) & (walked().time_s < 7.8)
-    recording = changed(walked(), rows=slice(None) if as_blanks else ~lost)
-    if as_blanks:
-        recording.signals["foot_gy_dps"][lost] = np.nan
+    recording = changed(walked(), rows=~lost if filler == "absent" else slice(None))
+    if filler != "absent":
+        for values in recording.signals.values():
+            values[lost] = values[lost.argmax() - 1] if filler == "frozen" else filler
     walk = analyse_gait(recording)
     assert "Gaps in the samples: 1" in walk.warnings[0]
     assert np.isnan(np.interp([7.5, 7.7, 7.85], walk.time_s, walk.dorsiflexion_deg)).all()
@@ -145,3 +146,13 @@ def test_a_gyroscopes_offset_does_not_show():
         recording.signals[name] += 3
     error_deg = analyse_gait(recording).dorsiflexion_deg - walked().signals["dorsiflexion_deg"]
     assert abs(error_deg[:-200]).max() < 0.7
+
+
+def test_a_clipped_gyroscope_is_refused_and_a_dead_axis_named():
+    recording = changed(recorded("stroke04_left"))
+    recording.signals["foot_gy_dps"] = recording.signals["foot_gy_dps"].clip(-250, 250)
+    with pytest.raises(InputError, match="foot_gy_dps: the gyroscope is at the end of its range"):
+        analyse_gait(recording)
+    recording = changed(walked())
+    recording.signals["foot_gz_dps"][:] = 0
+    assert "No change in foot_gz_dps" in analyse_gait(recording).warnings[0]

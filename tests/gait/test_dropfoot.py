@@ -209,3 +209,8 @@ def test_the_logs_of_two_simulated_walks_show_the_effect(cli, tmp_path):
 def test_settings_that_conflict_are_refused(tables, named):
     with pytest.raises(ProfileError, match=named):
         starter("dropfoot", **tables)
+
+
+def test_a_sensor_that_stays_lost_trips():
+    run, _ = walk(5, faults=[Injection("imu-lost", MID_SWING_S)])
+    assert [trip.reason for trip in run.trips] == ["sensor_lost"]

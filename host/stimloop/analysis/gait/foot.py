@@ -10,18 +10,23 @@ from pathlib import Path
 import numpy as np
 
 from stimcore.engine import IDLE
-from stimloop.analysis.gait.vectors import Array, Mask, length
+from stimloop.analysis.gait.vectors import Array, Mask, length, runs
 from stimloop.errors import InputError
 from stimloop.files import Recording, read_recording
 
 GYROSCOPE = tuple(f"foot_g{axis}_dps" for axis in "xyz")
 ACCELEROMETER = tuple(f"foot_a{axis}_g" for axis in "xyz")
+SIGNALS = GYROSCOPE + ACCELEROMETER
 SIDES = ("left", "right")
 
 SHORTEST_S = 1.0
 SLOWEST_HZ, FASTEST_HZ = 40.0, 5000.0
 GAP_S = 0.035  # a swinging foot turns 10° in this time
 FASTEST_FOOT_DPS = 2500.0
+IMPOSSIBLE_DPS, IMPOSSIBLE_G = 8000.0, 400.0
+TURNING_DPS = 30.0
+FROZEN_SAMPLES = 8
+LEAST_RANGE_DPS = 120.0
 FASTEST_FOOT_RAD_S = 20.0
 STRIDING_G = 0.5  # beyond gravity; no foot feels this often without turning
 
@@ -56,24 +61,25 @@ class Foot:
 def read_foot(
     source: Source, mapping: Mapping[str, str] | None = None, rate_hz: float | None = None
 ) -> Foot:
-    """Read a foot's signals. A row with a missing value is left out, and so becomes a gap."""
-    names = GYROSCOPE + ACCELEROMETER
+    """Read a foot's signals. A row that is no measurement is left out, and so becomes a gap."""
     if not isinstance(source, Recording):
-        source = read_recording(source, names, mapping=mapping, rate_hz=rate_hz)
-    if missing := [name for name in names if name not in source.signals]:
+        source = read_recording(source, SIGNALS, mapping=mapping, rate_hz=rate_hz)
+    if missing := [name for name in SIGNALS if name not in source.signals]:
         raise InputError(source.path, f"has no {', '.join(missing)}", "Record all six signals")
-    whole = np.logical_and.reduce([np.isfinite(source.signals[name]) for name in names])
-    if source.signals.keys() >= {"state", "period_us"}:  # a log has stray steps while disarmed
-        whole &= source.signals["state"] != IDLE
     gyro_dps, acc_g = (
-        np.column_stack([source.signals[name][whole] for name in group]).astype(float, copy=False)
+        np.column_stack([source.signals[name] for name in group]).astype(float, copy=False)
         for group in (GYROSCOPE, ACCELEROMETER)
     )
+    sound = _sound(gyro_dps, acc_g)
+    if source.signals.keys() >= {"state", "period_us"}:  # a log has stray steps while disarmed
+        sound &= source.signals["state"] != IDLE
+    rows = slice(None) if sound.all() else sound
     currents = " ".join(name for name in source.signals if name.endswith("_ma"))
     side = side_in(currents) or side_in(Path(source.path).stem)
-    foot = Foot(Path(source.path), side, source.time_s[whole], gyro_dps, acc_g)
+    foot = Foot(Path(source.path), side, source.time_s[rows], gyro_dps[rows], acc_g[rows])
     _check_clock(foot)
     _check_units(foot)
+    _check_range(foot)
     return foot
 
 
@@ -82,6 +88,21 @@ def side_in(name: str) -> str | None:
     words = re.findall("[A-Z]?[a-z]+|[A-Z]+", name)
     sides = {word.lower() for word in words}.intersection(SIDES)
     return sides.pop() if len(sides) == 1 else None
+
+
+def _sound(gyro_dps: Array, acc_g: Array) -> Mask:
+    """Tell the measurements from blanks, fillers and a frozen sensor's repeats."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        rate_dps, force_g = length(gyro_dps), length(acc_g)
+    sound = np.isfinite(rate_dps + force_g)
+    filler = sound & ((force_g == 0) | (force_g > IMPOSSIBLE_G) | (rate_dps > IMPOSSIBLE_DPS))
+    if filler.mean() < 0.2:  # any more is a wrong unit, which has a message of its own
+        sound &= ~filler
+    repeated = (rate_dps[1:] == rate_dps[:-1]) & (force_g[1:] == force_g[:-1])
+    repeats = runs(repeated & (rate_dps[1:] > TURNING_DPS))
+    for start, stop in repeats[np.diff(repeats)[:, 0] >= FROZEN_SAMPLES]:
+        sound[start + 1 : stop + 1] = False
+    return sound
 
 
 def _check_clock(foot: Foot) -> None:
@@ -113,3 +134,14 @@ def _check_units(foot: Foot) -> None:
         cause = f"the foot moves but the gyroscope stays near {fast_dps:.2g}: its unit is not °/s"
         remedy = "Convert it to degrees a second (multiply rad/s by 57.3)"
         raise InputError(foot.path, cause, remedy, "foot_g*_dps")
+
+
+def _check_range(foot: Foot) -> None:
+    for name, rates_dps in zip(GYROSCOPE, foot.gyro_dps.T, strict=True):
+        for limit_dps in (rates_dps.min(), rates_dps.max()):
+            clipped = np.diff(runs(rates_dps == limit_dps)) >= max(foot.samples(0.03), 3)
+            if abs(limit_dps) > LEAST_RANGE_DPS and clipped.sum() > 2:
+                cause = (
+                    f"the gyroscope is at the end of its range, {limit_dps:.0f}°/s, in many steps"
+                )
+                raise InputError(foot.path, cause, "Record with a range of ±2000°/s", name)

@@ -9,7 +9,7 @@ import numpy as np
 
 from stimloop.analysis.gait import events, paper, strides
 from stimloop.analysis.gait.axes import Axes, flat_up, push_off_axes, standing_up, swing_axes
-from stimloop.analysis.gait.foot import SIDES, Foot, Source, read_foot
+from stimloop.analysis.gait.foot import SIDES, SIGNALS, Foot, Source, read_foot
 from stimloop.analysis.gait.moves import Move, find_moves
 from stimloop.analysis.gait.plausibility import check_scale
 from stimloop.analysis.gait.stance import find_stance
@@ -194,6 +194,9 @@ def _warnings(track: Track, stairs: int, count: int) -> list[str]:
             f"Gaps in the samples: {gaps.size}, the longest {foot.steps_s[worst]:.2f} s from "
             f"{foot.time_s[worst - 1]:.2f} s. The strides around them are left out."
         )
+    spans = np.r_[np.ptp(foot.gyro_dps[::10], axis=0), np.ptp(foot.acc_g[::10], axis=0)]
+    if dead := [name for name, span in zip(SIGNALS, spans, strict=True) if not span]:
+        found.append(f"No change in {', '.join(dead)}. If an axis is dead, the angles are wrong.")
     if stairs:
         found.append(f"Steps on stairs: {stairs}. They are left out, and have no angles.")
     if (unknown := 1 - track.known.mean()) > 0.1:
