@@ -30,6 +30,7 @@ SHORT_LEAD = (1 << CLOCK_BITS) // 10  # beyond this, the present phase adds noth
 class Tracker(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
         super().__init__(legs)
+        self._count = legs
         self._peaks = Estimator(legs)
         self._legs = [_Leg(self, self._peaks, leg, lead_ms) for leg in range(legs)]
         self._turn = self._last_ms = 0
@@ -37,11 +38,11 @@ class Tracker(Estimator):
 
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
         self._turn = turn = 1 - self._turn
-        for leg in self._legs:
-            if leg.index == turn:
-                leg.measure(angles_cdeg[turn], elapsed_ms + self._last_ms)
-            else:
-                self.phase_cpct[1 - turn] = leg.next_cpct
+        legs = self._legs
+        if turn < self._count:
+            legs[turn].measure(angles_cdeg[turn], elapsed_ms + self._last_ms)
+        if turn or self._count > 1:
+            self.phase_cpct[1 - turn] = legs[1 - turn].next_cpct
         self._last_ms = elapsed_ms
 
     def reset(self) -> None:
@@ -59,6 +60,8 @@ class _Leg:
         self.thigh = Thigh(peaks, index, 0)
         self.waveform = Waveform()
         self.swing = Swing(self.waveform)
+        self.weighs = False
+        self.next_cpct = UNKNOWN  # for the tick in which the other leg is measured
 
     def reset(self) -> None:
         self.thigh.reset()
@@ -68,54 +71,59 @@ class _Leg:
     def measure(self, angle_cdeg: int, elapsed_ms: int) -> None:
         self.thigh.update(angle_cdeg, elapsed_ms)
         rough_cpct = self.peaks.phase_cpct[self.index]
-        sure = SURE_FROM_CPCT < rough_cpct % HALF_CYCLE_CPCT < SURE_TO_CPCT
+        if self.next_cpct == UNKNOWN:
+            self._try_to_lock(angle_cdeg, rough_cpct)
+            return
         if rough_cpct == UNKNOWN or elapsed_ms > LONGEST_STEP_MS:
             self._lose(rough_cpct)
-        elif self.next_cpct == UNKNOWN:
-            if sure and rough_cpct // HALF_CYCLE_CPCT != self.lost_half:
-                peaks, index = self.peaks, self.index
-                cadence_crpm, range_cdeg = peaks.cadence_crpm[index], peaks.range_cdeg[index]
-                self.swing.start(angle_cdeg, rough_cpct, cadence_crpm, range_cdeg)
-                self._look_ahead(0)
-        elif not self.swing.follow(angle_cdeg, elapsed_ms):
-            self._lose(rough_cpct)
-        elif sure:
-            self.waveform.record(angle_cdeg, rough_cpct)
-            self._check(rough_cpct)
-        else:
-            waveform = self.waveform
-            waveform.record(angle_cdeg, rough_cpct)
-            if waveform.lessons and self.thigh.swing_ms:  # never in the same tick as a peak
+            return
+        swing, waveform = self.swing, self.waveform
+        swing.follow(angle_cdeg, elapsed_ms)
+        # The longer jobs take turns, and all give way to a peak or the end of a turn.
+        if not waveform.record(angle_cdeg, rough_cpct) and self.thigh.swing_ms:
+            self.weighs = weighs = not self.weighs
+            if not (swing.weigh(elapsed_ms) if weighs else swing.drift(elapsed_ms)):
+                self._lose(rough_cpct)
+                return
+            if waveform.lessons and not weighs:
                 waveform.learn()
-            self._look_ahead(0)
+        self._look_ahead(rough_cpct)
+
+    def _try_to_lock(self, angle_cdeg: int, rough_cpct: int) -> None:
+        sure = SURE_FROM_CPCT < rough_cpct % HALF_CYCLE_CPCT < SURE_TO_CPCT
+        if rough_cpct == UNKNOWN:
+            self.lost_half = UNKNOWN
+        elif sure and rough_cpct // HALF_CYCLE_CPCT != self.lost_half:
+            peaks, index = self.peaks, self.index
+            cadence_crpm, range_cdeg = peaks.cadence_crpm[index], peaks.range_cdeg[index]
+            self.swing.start(angle_cdeg, rough_cpct, cadence_crpm, range_cdeg)
+            self._look_ahead(rough_cpct)
 
     def _lose(self, rough_cpct: int) -> None:
         """Know nothing until the next peak."""
         self.next_cpct = UNKNOWN
+        self.weighs = False
         self.lost_half = rough_cpct // HALF_CYCLE_CPCT
         self.waveform.interrupt()
         self.results.lose(self.index)
 
-    def _check(self, rough_cpct: int) -> None:
-        """Compare with the peak just passed, which is known exactly and only roughly modelled."""
-        swing = self.swing
-        gap_cpct = (rough_cpct - swing.phase_cpct + HALF_CYCLE_CPCT) % CYCLE_CPCT - HALF_CYCLE_CPCT
-        shortness = SHORT_LEAD - swing.speed * self.lead_ms
-        if abs(gap_cpct) > DISAGREEMENT_CPCT:
-            self._lose(rough_cpct)
-        elif shortness > 0:
-            gap_cpct = gap_cpct * min(SURE_TO_CPCT - rough_cpct % HALF_CYCLE_CPCT, 1000) // 1000
-            self._look_ahead(gap_cpct * (shortness >> 10) // (SHORT_LEAD >> 10))
-        else:
-            self._look_ahead(0)
-
-    def _look_ahead(self, nudge_cpct: int) -> None:
+    def _look_ahead(self, rough_cpct: int) -> None:
         results, index = self.results, self.index
         swing, waveform = self.swing, self.waveform
         speed = swing.speed
+        lead = speed * self.lead_ms
+        now_cpct = waveform.phase_cpct(swing.clock + lead)
+        trust = SURE_TO_CPCT - rough_cpct % HALF_CYCLE_CPCT
+        if 0 < trust < SURE_TO_CPCT - SURE_FROM_CPCT:
+            gap = (rough_cpct - swing.phase_cpct + HALF_CYCLE_CPCT) % CYCLE_CPCT - HALF_CYCLE_CPCT
+            if abs(gap) > DISAGREEMENT_CPCT:
+                self._lose(rough_cpct)
+                return
+            if lead < SHORT_LEAD:  # the peak just passed is known, and only roughly modelled
+                gap = gap * min(trust, 1024) >> 10
+                now_cpct += gap * (SHORT_LEAD - lead >> 10) // (SHORT_LEAD >> 10)
         results.cadence_crpm[index] = speed * 5859 >> 14  # CRPM_MS over a turn of the clock
         results.range_cdeg[index] = 2 * swing.amplitude_cdeg
-        now_cpct = waveform.phase_cpct(swing.clock + speed * self.lead_ms) + nudge_cpct
         next_cpct = now_cpct + (waveform.rise_cpct * speed * TICK_MS >> CLOCK_BITS - KNOT_BITS)
         shown_cpct = self.next_cpct
         if shown_cpct != UNKNOWN:  # wait for a model that has fallen back; never go back with it

@@ -17,6 +17,7 @@ EVEN_RISE_CPCT = CYCLE_CPCT // KNOTS
 MEMORY_TURNS = 10
 STEADY_SHARE = 8  # a turn teaches nothing if its length changes by more than one part in this
 
+_SINE_CPCT = [START_CPCT + knot * EVEN_RISE_CPCT for knot in range(KNOTS + 1)]
 _KEPT = 256  # samples: over 5 s at 50 Hz
 _FINE = 16  # places in the history are counted in sixteenths of a sample
 
@@ -29,8 +30,7 @@ class Waveform:
         self.reset()
 
     def reset(self) -> None:
-        for knot in range(KNOTS + 1):
-            self._knots_cpct[knot] = START_CPCT + knot * EVEN_RISE_CPCT
+        self._knots_cpct[:] = _SINE_CPCT
         self.rise_cpct = EVEN_RISE_CPCT  # between the knots around the last look-up
         self._turns = 0
         self._start = self._top_at = self._bottom_at = self._top_cdeg = self._bottom_cdeg = 0
@@ -60,8 +60,8 @@ class Waveform:
         beyond = ((phase_cpct - knots[knot]) << 10) // (knots[knot + 1] - knots[knot])
         return ((knot << 10) + beyond) << CLOCK_BITS - KNOT_BITS - 10
 
-    def record(self, angle_cdeg: int, rough_cpct: int) -> None:
-        """Take one of evenly spaced samples, with a rough phase to cut turns by."""
+    def record(self, angle_cdeg: int, rough_cpct: int) -> bool:
+        """Take one of evenly spaced samples. Return whether its rough phase ends a turn."""
         self._head = head = (self._head + 1) % _KEPT
         self._history_cdeg[head] = angle_cdeg
         self._age = age = min(self._age + _FINE, _KEPT * _FINE)
@@ -73,6 +73,8 @@ class Waveform:
         if CYCLE_CPCT // 2 < last_cpct < START_CPCT <= rough_cpct:
             self._close_turn(_FINE * (rough_cpct - START_CPCT) // (rough_cpct - last_cpct))
             self._top_cdeg = self._bottom_cdeg = angle_cdeg
+            return True
+        return False
 
     def _close_turn(self, ago: int) -> None:
         length = self._age - ago
