@@ -39,6 +39,13 @@ def _foot_channels(count: int) -> list[dict[str, Any]]:
 CASES = [
     Case("cycling, 2 channels, bsgonio", "cycling", {"cycling": {"estimator": "bsgonio"}}),
     Case("cycling, 2 channels, tracker", "cycling", {}),
+    Case("cycling, 2 channels, gci", "cycling", {"cycling": {"estimator": "gci"}}),
+    Case("cycling, 2 channels, slds", "cycling", {"cycling": {"estimator": "slds"}}),
+    Case(
+        "cycling, 2 channels, as published",
+        "cycling",
+        {"cycling": {"estimator": "bsgonio", "published": True}},
+    ),
     Case("emg, 8 channels, sliding", "emg", {"channel": _emg_channels(8)}, 7),
     Case(
         "emg, 8 channels, window",
