@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 OVERRUN_MS = 75
 _SHORTFALL_MS = 50
 _FELT_GAP_MS = 120  # longer than the longest period
+_LONG_AGO_MS = -3_600_000
 
 
 class _Channel:
@@ -34,8 +35,8 @@ class _Channel:
         self.start_ua = max(self.min_ua, step_ua)  # of the ramp
         self.ceiling_ua = self.min_ua
         self.climbing = False  # the ramp waits until a pulse at its start must have been given
-        self.burst_ms = -1  # since the burst began; -1 once the rest after it is over
-        self.switched_ms = 0  # the value of burst_ms when the current last came or went
+        self.switched_ms = _LONG_AGO_MS  # when the current last came or went
+        self.burst_ends_ms = 0  # at the latest
         self.cut = False  # a burst ran too long, and the mode has not let go since
 
 
@@ -53,21 +54,27 @@ class Gate:
             _Channel(index, each, self._step_ua) for index, each in enumerate(profile["channel"])
         ]
         self._period_us = period_us(profile)
-        self._run_left_ms = 0  # the gate is open only while some is left
+        self._now_ms = 0  # since the gate last opened
+        self._shuts_ms = 0
+        self._ramping = False  # some channel may be climbing
 
         self.intensity_percent = 0
         self.allowed_ua = [0] * len(self._channels)  # what a wish would get now
         self.dose = Dose([channel.max_width_us for channel in self._channels], self._period_us)
 
     def is_open(self) -> bool:
-        return self._run_left_ms > 0
+        return self._now_ms < self._shuts_ms
 
     def open(self) -> None:
-        self._run_left_ms = self._max_run_ms
         self._silence()
+        for channel in self._channels:  # a rest carries over into the new run
+            channel.switched_ms = max(channel.switched_ms - self._now_ms, _LONG_AGO_MS)
+            channel.burst_ends_ms = max(channel.burst_ends_ms - self._now_ms, _LONG_AGO_MS)
+        self._now_ms = 0
+        self._shuts_ms = self._max_run_ms
 
     def shut(self) -> None:
-        self._run_left_ms = 0
+        self._shuts_ms = 0
         self._silence()
 
     def set_intensity(self, percent: int) -> None:
@@ -75,6 +82,7 @@ class Gate:
         if not 0 <= percent <= 100:
             return
         self.intensity_percent = percent
+        self._ramping = True
         for channel in self._channels:
             span_ua = channel.max_ua - channel.min_ua
             channel.ceiling_ua = channel.min_ua + span_ua * percent // 100
@@ -93,57 +101,65 @@ class Gate:
 
     def decide(self, wish: Dose, elapsed_ms: int, held: bool) -> None:
         """Set `dose` to as much of the wish as may pass."""
-        self._run_left_ms = max(self._run_left_ms - elapsed_ms, 0)
-        passing = self._run_left_ms > 0 and not held
+        self._now_ms = now_ms = self._now_ms + elapsed_ms
+        if self._ramping:
+            self._climb(elapsed_ms)
+        passing = now_ms < self._shuts_ms and not held
         wished_ua, given_ua = wish.current_ua, self.dose.current_ua
         for channel in self._channels:
             index = channel.index
-            if channel.climbing and self.allowed_ua[index] < channel.ceiling_ua:
-                higher_ua = self.allowed_ua[index] + self._ramp_ua_per_ms * elapsed_ms
-                self.allowed_ua[index] = min(higher_ua, channel.ceiling_ua)
-            if channel.burst_ms >= 0:
-                channel.burst_ms += elapsed_ms
-                if not given_ua[index] and channel.burst_ms - channel.switched_ms >= self._rest_ms:
-                    channel.burst_ms = -1
-            if wished_ua[index] <= 0:
+            current_ua, wished_ua[index] = wished_ua[index], 0
+            if current_ua > 0:
+                if passing:
+                    self._pass(channel, current_ua, wish.width_us[index], now_ms)
+            elif given_ua[index] or channel.cut:
                 channel.cut = False
-                if given_ua[index]:
-                    self._switch_off(channel)
-            elif passing and not channel.cut:
-                self._pass(channel, wish)
-            wished_ua[index] = 0
+                self._switch_off(channel)
         if passing:
             self.dose.period_us = max(wish.period_us, self._period_us)
         else:
             self._silence()
 
-    def _pass(self, channel: _Channel, wish: Dose) -> None:
-        index, dose = channel.index, self.dose
-        current_ua = min(wish.current_ua[index], self.allowed_ua[index])
-        width_us = min(wish.width_us[index], channel.max_width_us)
-        if channel.burst_ms >= self._max_burst_ms:
-            channel.cut = dose.current_ua[index] != 0
-            self._switch_off(channel)
-        elif current_ua < self._step_ua or width_us < devices.MIN_WIDTH_US:
-            self._switch_off(channel)
-        elif dose.current_ua[index] or self._switch_on(channel):
-            if not channel.climbing:
-                channel.climbing = 1000 * (channel.burst_ms - channel.switched_ms) >= dose.period_us
-            dose.current_ua[index] = current_ua - current_ua % self._step_ua
-            dose.width_us[index] = width_us
+    def _climb(self, elapsed_ms: int) -> None:
+        allowed_ua, rise_ua = self.allowed_ua, self._ramp_ua_per_ms * elapsed_ms
+        ramping = False
+        for channel in self._channels:
+            if channel.climbing:
+                index, ceiling_ua = channel.index, channel.ceiling_ua
+                allowed_ua[index] = reached_ua = min(allowed_ua[index] + rise_ua, ceiling_ua)
+                ramping = ramping or reached_ua < ceiling_ua
+        self._ramping = ramping
 
-    def _switch_on(self, channel: _Channel) -> bool:
-        if channel.burst_ms < 0:
-            channel.burst_ms = 0
-        elif channel.burst_ms - channel.switched_ms < self._least_gap_ms:
+    def _pass(self, channel: _Channel, current_ua: int, width_us: int, now_ms: int) -> None:
+        index, dose, step_ua = channel.index, self.dose, self._step_ua
+        given_ua = dose.current_ua
+        current_ua = min(current_ua, self.allowed_ua[index])
+        if given_ua[index] and now_ms >= channel.burst_ends_ms:
+            channel.cut = True
+            self._switch_off(channel)
+        elif current_ua < step_ua or width_us < devices.MIN_WIDTH_US:
+            self._switch_off(channel)
+        elif given_ua[index] or self._switch_on(channel, now_ms):
+            if not channel.climbing and 1000 * (now_ms - channel.switched_ms) >= dose.period_us:
+                channel.climbing = self._ramping = True
+            given_ua[index] = current_ua - current_ua % step_ua
+            dose.width_us[index] = min(width_us, channel.max_width_us)
+
+    def _switch_on(self, channel: _Channel, now_ms: int) -> bool:
+        gap_ms = now_ms - channel.switched_ms
+        if channel.cut or gap_ms < self._least_gap_ms:
             return False
-        channel.switched_ms = channel.burst_ms
+        if gap_ms >= self._rest_ms:
+            channel.burst_ends_ms = now_ms + self._max_burst_ms
+        elif now_ms >= channel.burst_ends_ms:
+            return False
+        channel.switched_ms = now_ms
         return True
 
     def _switch_off(self, channel: _Channel) -> None:
         if self.dose.current_ua[channel.index]:
             self.dose.current_ua[channel.index] = 0
-            channel.switched_ms = channel.burst_ms
+            channel.switched_ms = self._now_ms
 
     def _silence(self) -> None:
         """End every burst and take every ramp back to its start."""

@@ -50,7 +50,7 @@ class StreamWriter(wire.LogWriter):
 
     stream: bytearray
 
-    def put_byte(self, byte: int) -> None:
+    def header_byte(self, byte: int) -> None:
         self.stream.append(byte)
 
 
@@ -75,7 +75,7 @@ def write_log(path: Path, boot: Boot, hours: int) -> None:
     writer = wire.LogWriter(0, Engine(boot.profile).dose)
     with path.open("wb") as file:
         for byte in header + next(minutes) + next(minutes) * (60 * hours - 1):
-            writer.put_byte(byte)
+            writer.header_byte(byte)
             if writer.waiting:
                 file.write(writer.take_page())
 

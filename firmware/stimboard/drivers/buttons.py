@@ -30,6 +30,9 @@ class Button:
         self._down_readings = 0
         self._settling_ms = _BOUNCE_MS  # it must stay up this long before it counts again
 
+    def at_rest(self) -> bool:
+        return self._settling_ms <= 0 and not self._down_readings
+
     def pressed(self, elapsed_ms: int, readings: int) -> bool:
         if self._pin.value():
             self._down_readings = 0
@@ -81,10 +84,12 @@ class StartStop:
 class Buttons:
     def __init__(self, port: "Port", profile: "Profile", engine: "Engine") -> None:
         board = profile["board"]
-        self._start = StartStop(port.pulled_up_input(board["start_pin"]))
-        self._plus = Button(port.pulled_up_input(board["plus_pin"]))
-        self._minus = Button(port.pulled_up_input(board["minus_pin"]))
-        self._stop_circuit = port.pulled_up_input(board["stop_circuit_pin"])
+        names = ("start", "plus", "minus", "stop_circuit")
+        start, plus, minus, circuit = (port.pulled_up_input(board[name + "_pin"]) for name in names)
+        self._start, self._plus, self._minus = StartStop(start), Button(plus), Button(minus)
+        self._start_up, self._plus_up, self._minus_up = start.value, plus.value, minus.value
+        self._circuit_open = circuit.value
+        self._at_rest = False  # armed, with every button up for long enough
         self._step_percent: int = board["intensity_step_percent"]
         self._engine = engine
         self._battery: "Battery | None" = None
@@ -93,10 +98,21 @@ class Buttons:
 
     def read(self, sample: "Sample") -> None:
         """Set the sample's command; of several, the safest wins."""
-        elapsed_ms = sample.elapsed_ms
-        if self._battery and self._battery.is_low(elapsed_ms):
+        if self._battery and self._battery.is_low(sample.elapsed_ms):
             sample.fault = reasons.LOW_BATTERY
             sample.culprit = 0
+        if self._circuit_open():
+            sample.fault = reasons.STOP_CIRCUIT
+            sample.culprit = 0
+        armed = self._engine.armed
+        if not (
+            armed and self._at_rest and self._start_up() and self._plus_up() and self._minus_up()
+        ):
+            self._follow(sample)
+            self._at_rest = armed and self._plus.at_rest() and self._minus.at_rest()
+
+    def _follow(self, sample: "Sample") -> None:
+        elapsed_ms = sample.elapsed_ms
         # After a trip the first press only acknowledges it: the person may have meant "stop".
         command = self._start.command(elapsed_ms, self._engine.state == IDLE)
         if command:
@@ -105,9 +121,6 @@ class Buttons:
             self._change_intensity(sample, self._step_percent)
         if self._minus.pressed(elapsed_ms, 1) and command != records.STOP:
             self._change_intensity(sample, -self._step_percent)
-        if self._stop_circuit.value():
-            sample.fault = reasons.STOP_CIRCUIT
-            sample.culprit = 0
 
     def _change_intensity(self, sample: "Sample", change_percent: int) -> None:
         sample.command = records.SET_INTENSITY

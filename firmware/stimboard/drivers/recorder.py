@@ -42,7 +42,7 @@ class Recorder:
 
     def begin(self, header: bytes) -> None:
         for byte in log.MAGIC + bytes([log.FORMAT]) + header + b"\n":
-            self._writer.put_byte(byte)
+            self._writer.header_byte(byte)
             self._store()
         self.flush()
 

@@ -18,11 +18,11 @@ class Thighs:
         self._segments = [Segment(port, profile, name, stimulator) for name in sensors(profile)]
 
     def read(self, sample: "Sample") -> None:
-        index = 0
+        values, elapsed_ms, index = sample.values, sample.elapsed_ms, 0
         for segment in self._segments:
-            segment.read(sample.elapsed_ms)
+            segment.read(elapsed_ms)
             angle = segment.angle
-            sample.values[index] = angle.angle_cdeg
+            values[index] = angle.angle_cdeg
             index += 1
             if angle.doubt and not sample.doubt:
                 sample.doubt = angle.doubt

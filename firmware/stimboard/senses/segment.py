@@ -2,7 +2,7 @@
 
 from stimboard.drivers import bno055
 from stimcore import reasons
-from stimcore.sensing.health import WatchedAngle
+from stimcore.sensing.health import NEEDS_GYROSCOPE, ORDINARY, WatchedAngle
 from stimcore.sensing.tilt import Tilt
 
 TYPE_CHECKING = False
@@ -35,7 +35,11 @@ class Segment:
             return
         if not sensor.read(bno055.QUATERNION, self._quaternion):
             angle.miss(reasons.SENSOR_LOST, elapsed_ms)
-        elif angle.take(self._quaternion, elapsed_ms):
+            return
+        verdict = angle.take(self._quaternion, elapsed_ms)
+        if verdict == ORDINARY:
+            return
+        if verdict == NEEDS_GYROSCOPE:
             self._stimulator.make_way(_GYROSCOPE_US)
             if sensor.read(bno055.GYROSCOPE, self._gyroscope):
                 angle.cross_check(self._gyroscope)

@@ -33,14 +33,14 @@ class Tilt:
         y, z = quaternion[2] >> 1, quaternion[3] >> 1
         upright = (w * w + z * z) >> 12
         inverted = (x * x + y * y) >> 12
-        if not -_NORM_TOLERANCE < upright + inverted - ONE < _NORM_TOLERANCE:
+        if not ONE - _NORM_TOLERANCE < upright + inverted < ONE + _NORM_TOLERANCE:
             return NOT_A_ROTATION if w or x or y or z else ALL_ZEROS
         up_x = (x * z - w * y) >> 11
         up_y = (y * z + w * x) >> 11
         up_z = upright - inverted
         along = (up_x * self._along_x + up_y * self._along_y + up_z * self._along_z) >> 14
         front = (up_x * self._front_x + up_y * self._front_y + up_z * self._front_z) >> 14
-        if along * along + front * front < _LEAST_IN_PLANE * _LEAST_IN_PLANE:
+        if abs(front) < _LEAST_IN_PLANE and abs(along) < _LEAST_IN_PLANE:
             return NOT_A_ROTATION
         return atan2_cdeg(-along, front)
 

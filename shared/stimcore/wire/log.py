@@ -38,6 +38,7 @@ CURRENT_UNIT_UA = 100
 BLANK_PAGE = b"\xff" * PAGE_BYTES
 FULL_PAGE = b"The flash is full." + b"\xff" * (PAGE_BYTES - 18)  # in place of what did not fit
 _CRC_TABLE = crc_table(16, 0x1021)
+_MOST_OTHER_NUMBERS = 16  # in a step's records, besides values, currents and widths
 _RING_PAGES = 3  # a step fills at most one, a flush another, and a third is always open
 
 
@@ -54,62 +55,60 @@ class LogWriter:
         self._open = 0  # where in the ring
         self.waiting = 0  # closed pages not yet taken
 
+        self._numbers = [0] * (_MOST_OTHER_NUMBERS + value_count + 4 * len(dose.current_ua))
         self._values = [0] * value_count
-        self._slopes = [0] * value_count
+        self._expected = [0] * value_count
         self._doubt = self._fault = self._culprit = 0
+        self._troubled = False  # one of those three is not 0
         self._state = self._reason = 0
         self._current_ua = [0] * len(dose.current_ua)
         self._width_us = [0] * len(dose.width_us)
         self._period_us = 0
 
-    def put_byte(self, byte: int) -> None:
+    def header_byte(self, byte: int) -> None:
         self._page[self._used] = byte
-        crc = self._crc
-        self._crc = (crc << 8 & 0xFF00) ^ _CRC_TABLE[crc >> 8 ^ byte]
+        self._crc = _with_byte(self._crc, byte)
         self._used += 1
         if self._used == PAYLOAD_BYTES:
-            self.flush()
+            self._close()
 
     def step(self, sample: "Sample", engine: "Engine") -> None:
-        if (
-            sample.doubt != self._doubt
-            or sample.fault != self._fault
-            or sample.culprit != self._culprit
-        ):
-            self._doubt, self._fault, self._culprit = sample.doubt, sample.fault, sample.culprit
-            self._put_record(HEALTH, sample.doubt, sample.fault, sample.culprit)
-        if sample.command:
-            self._put_record(COMMAND, sample.command, sample.target, sample.argument)
-        self._put(sample.elapsed_ms)
-        # Movement is smooth, so the change in a value's slope mostly fits one byte.
-        values, slopes = self._values, self._slopes
-        index = 0
+        numbers, command = self._numbers, sample.command
+        count = 0
+        if sample.doubt or sample.fault or self._troubled:
+            count = self._add_health(sample)
+        if command:
+            count = self._add(count, COMMAND, command, sample.target, sample.argument)
+        numbers[count] = sample.elapsed_ms
+        count += 1
+        # Movement is smooth, so a value's distance from its straight course mostly fits one byte.
+        values, expected, index = self._values, self._expected, 0
         for value in sample.values:
-            slope = value - values[index]
-            self._put(slope - slopes[index])
+            numbers[count + index] = value - expected[index]
+            expected[index] = value + value - values[index]
             values[index] = value
-            slopes[index] = slope
             index += 1
-        if sample.command or engine.reason != self._reason or engine.state != self._state:
-            self._put_state(engine)
+        count += index
+        if command or engine.reason != self._reason or engine.state != self._state:
+            count = self._add_state(count, engine)
         dose = engine.dose
         if dose.current_ua != self._current_ua:
-            self._put_changes(CURRENT, dose.current_ua, self._current_ua, CURRENT_UNIT_UA)
+            count = self._add_changes(count, CURRENT, dose.current_ua, self._current_ua)
         if dose.width_us != self._width_us:
-            self._put_changes(WIDTH, dose.width_us, self._width_us, 1)
+            count = self._add_changes(count, WIDTH, dose.width_us, self._width_us)
         if dose.period_us != self._period_us:
             self._period_us = dose.period_us
-            self._put(PERIOD)
-            self._put(dose.period_us)
+            numbers[count], numbers[count + 1] = PERIOD, dose.period_us
+            count += 2
+        self._write(count)
 
     def unlogged(self, elapsed_ms: int) -> None:
-        self._put(UNLOGGED)
-        self._put(elapsed_ms)
+        self._add(0, UNLOGGED, elapsed_ms, 0, 0)
+        self._write(2)
 
     def note(self, what: int, value: int) -> None:
-        self._put(NOTE)
-        self._put(what)
-        self._put(value)
+        self._add(0, NOTE, what, value, 0)
+        self._write(3)
 
     def flush(self) -> None:
         """Close the open page, unless it is empty."""
@@ -128,7 +127,7 @@ class LogWriter:
         page[PAYLOAD_BYTES + 2] = self._count
         crc = self._crc
         for index in range(PAYLOAD_BYTES, PAGE_BYTES - 2):
-            crc = (crc << 8 & 0xFF00) ^ _CRC_TABLE[crc >> 8 ^ page[index]]
+            crc = _with_byte(crc, page[index])
         page[-2] = crc >> 8
         page[-1] = crc & 0xFF
         self._kind = NEXT_PAGE
@@ -139,28 +138,59 @@ class LogWriter:
         self._page = self._ring[self._open]
         self._page[0:PAGE_BYTES] = BLANK_PAGE
 
-    def _put(self, number: int) -> None:
-        """Write seven bits a byte, low first, with the sign in the lowest bit."""
-        number = number << 1 if number >= 0 else ~(number << 1)
-        while number > 0x7F:
-            self.put_byte(number & 0x7F | 0x80)
-            number >>= 7
-        self.put_byte(number)
+    def _write(self, count: int) -> None:
+        """Write so many numbers: seven bits a byte, low first, the sign in the lowest bit."""
+        numbers, page = self._numbers, self._page
+        used, crc = self._used, self._crc
+        for index in range(count):
+            number = numbers[index]
+            number = number + number if number >= 0 else ~(number + number)
+            while True:
+                page[used] = byte = number if number < 0x80 else number & 0x7F | 0x80
+                crc = _with_byte(crc, byte)
+                used += 1
+                if used == PAYLOAD_BYTES:
+                    self._used, self._crc = used, crc
+                    self._close()
+                    page, used, crc = self._page, 0, 0
+                if number < 0x80:
+                    break
+                number >>= 7
+        self._used, self._crc = used, crc
 
-    def _put_record(self, kind: int, first: int, second: int, third: int) -> None:
-        self._put(kind)
-        self._put(first)
-        self._put(second)
-        self._put(third)
+    # Each of these adds to the numbers, of which there are `count`, and returns how many there are.
 
-    def _put_state(self, engine: "Engine") -> None:
+    def _add(self, count: int, kind: int, first: int, second: int, third: int) -> int:
+        numbers = self._numbers
+        numbers[count], numbers[count + 1] = kind, first
+        numbers[count + 2], numbers[count + 3] = second, third
+        return count + 4
+
+    def _add_health(self, sample: "Sample") -> int:
+        doubt, fault, culprit = sample.doubt, sample.fault, sample.culprit
+        if doubt == self._doubt and fault == self._fault and culprit == self._culprit:
+            return 0
+        self._doubt, self._fault, self._culprit = doubt, fault, culprit
+        self._troubled = bool(doubt or fault or culprit)
+        return self._add(0, HEALTH, doubt, fault, culprit)
+
+    def _add_state(self, count: int, engine: "Engine") -> int:
         self._state, self._reason = engine.state, engine.reason
-        self._put_record(STATE, engine.state, engine.reason, engine.culprit)
-        self._put(engine.gate.intensity_percent)
+        count = self._add(count, STATE, engine.state, engine.reason, engine.culprit)
+        self._numbers[count] = engine.gate.intensity_percent
+        return count + 1
 
-    def _put_changes(self, kind: int, now: "list[int]", logged: "list[int]", unit: int) -> None:
-        for index in range(len(now)):
-            if now[index] != logged[index]:
-                logged[index] = now[index]
-                self._put(kind - index)
-                self._put(now[index] // unit)
+    def _add_changes(self, count: int, kind: int, now: "list[int]", logged: "list[int]") -> int:
+        numbers, index = self._numbers, 0
+        unit = CURRENT_UNIT_UA if kind == CURRENT else 1
+        for level in now:
+            if level != logged[index]:
+                logged[index] = level
+                numbers[count], numbers[count + 1] = kind - index, level // unit
+                count += 2
+            index += 1
+        return count
+
+
+def _with_byte(crc: int, byte: int) -> int:
+    return (crc & 0xFF) << 8 ^ _CRC_TABLE[crc >> 8 ^ byte]
