@@ -88,6 +88,8 @@ class Loop:
         self.senses = make_senses(port, profile, stimulator)
         self._controls = make_controls(port, profile, self.engine)
         self._indicator = Indicator(port, profile)
+        if port.reset_cause() == "watchdog":  # someone may be walking on a leg that is not lifted
+            self._indicator.warn()
         self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator)
         self._recording = True
         self._overruns = 0
@@ -140,6 +142,8 @@ class Loop:
             self.recorder.step()
             if not engine.armed:
                 self._stand_down(was_armed, sample.command)
+            elif not was_armed:
+                self.recorder.flush()  # or a reset could leave no sign that a run had begun
         else:
             self.recorder.idle(sample.elapsed_ms)
         if self._recording and not self.recorder.recording:

@@ -10,7 +10,9 @@ from stimcore.profile import sensors
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
-REBOOT = "reboot"  # the one trip that the board cannot log itself
+# The trips that the board cannot log as such.
+REBOOT = "reboot"
+INTERRUPTED = "interrupted"
 
 
 class Explanation(NamedTuple):
@@ -74,6 +76,7 @@ _WORDS = {
     "emg_hum": ("An EMG input follows the mains.", "Check its electrodes and the reference."),
     "front_end_lost": ("The EMG front end does not answer.", "Check its power and its I2C wires."),
     "not_calibrated": ("The profile is not calibrated.", "Run `stimloop calibrate`."),
+    INTERRUPTED: ("Ctrl-C on the console ended the firmware.", "Reset the board."),
     REBOOT: ("The board restarted in mid-run.", "Check its power and its USB plug."),
 }
 

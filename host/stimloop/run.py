@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from stimcore import engine, reasons
 from stimcore.wire import log as wire
 from stimloop.bench.body import Pulse
-from stimloop.explain import REBOOT, code_of, culprit_of
+from stimloop.explain import INTERRUPTED, REBOOT, code_of, culprit_of
 from stimloop.files.log import Boot, Log
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ Floats = NDArray[np.float64]
 # From the unit that ends a logged input's name: the signal's unit, and how many make one.
 _LOGGED_UNITS = {"cdeg": ("deg", 100), "dps16": ("dps", 16), "cms2": ("g", 980.665)}
 
+_CLOSING_S = 0.2  # an interrupt this near a run's end is how the run was ended
 _BURST_GAP_S = 0.115  # longer than the slowest period with its jitter
 
 
@@ -148,16 +149,19 @@ def _trains(boot: Boot, time_s: Floats) -> Iterator[tuple[NDArray[Any], ...]]:
 
 
 def stops_in(log: Log, boot_times_s: Sequence[float], end_s: float) -> list[Stop]:
-    """List the holds and trips. A crash, and a reset in mid-run, count as trips."""
+    """List the holds and trips. A crash, and a reset or Ctrl-C in mid-run, count as trips."""
     stops = []
     for index, (boot, start_s) in enumerate(zip(log.boots, boot_times_s, strict=True)):
         rebooted = index + 1 < len(log.boots)
         until_s = boot_times_s[index + 1] if rebooted else end_s
-        stops += _stops_of_boot(boot, start_s, until_s)
+        last_step_s = start_s + boot.time_ms.max(initial=0) / 1000
+        stops += _stops_of_boot(boot, start_s, last_step_s if boot.cut_off else until_s)
         ended = boot.note(wire.NOTE_ENDED)
         if ended and ended.fields[1] == reasons.CRASH:
             time_s = start_s + ended.time_ms / 1000
             stops.append(Stop(time_s, until_s, True, code_of(reasons.CRASH), ""))
+        elif ended and boot.ends_armed and last_step_s < until_s - _CLOSING_S:
+            stops.append(Stop(last_step_s, until_s, True, INTERRUPTED, ""))
         elif rebooted and boot.cut_off:
             cause = log.boots[index + 1].header.get("reset_cause", "unknown")
             stops.append(Stop(until_s, until_s, True, REBOOT, f"cause: {cause}"))

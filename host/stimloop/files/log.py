@@ -80,9 +80,12 @@ class Boot:
     @property
     def cut_off(self) -> bool:
         """Tell whether the log ends in mid-run, as after a reset, a power cut or a full flash."""
+        return self.ends_armed and self.note(wire.NOTE_ENDED) is None
+
+    @property
+    def ends_armed(self) -> bool:
         states = self.of_kind(wire.STATE)
-        armed = bool(states) and states[-1].fields[0] in (engine.RUNNING, engine.HELD)
-        return armed and self.note(wire.NOTE_ENDED) is None
+        return bool(states) and states[-1].fields[0] in (engine.RUNNING, engine.HELD)
 
 
 @dataclass

@@ -1,0 +1,88 @@
+"""Run the campaign on all cores, and print each hazard's worst time against its bound."""
+
+import argparse
+import itertools
+import random
+import sys
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+
+from campaign.cases import BY_NAME, CASES, SIGNAL_S, Case
+from campaign.trial import Outcome, try_case
+
+_MOST_FAILURES_SHOWN = 200
+
+
+def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
+    """Yield every case once, and then cases at random by their weights."""
+    rng, weights = random.Random(seed), [case.weight for case in cases]
+    drawn = (rng.choices(cases, weights)[0] for _ in itertools.count())
+    return zip((case.name for case in itertools.chain(cases, drawn)), itertools.count(seed))
+
+
+def campaign(cases: Sequence[Case], count: int, seed: int, jobs: int | None) -> list[Outcome]:
+    """Run scenarios until the fault has landed in `count` of them."""
+    planned, outcomes = schedule(cases, seed), list[Outcome]()
+    with ProcessPoolExecutor(jobs) as pool:
+        while missing := count - sum(outcome.landed for outcome in outcomes):
+            names, seeds = zip(*itertools.islice(planned, min(missing, 500)), strict=True)
+            outcomes += pool.map(try_case, names, seeds)
+            failed = sum(bool(outcome.failures) for outcome in outcomes)
+            print(f"{len(outcomes)} scenarios, {failed} failed", file=sys.stderr)
+            if len(outcomes) > 3 * count + 10:
+                sys.exit("Pulses hardly ever flow, so these scenarios prove nothing.")
+    return outcomes
+
+
+def print_table(outcomes: Sequence[Outcome]) -> None:
+    print("Hazard  Fault               Alone  Paired  Failed  Worst (ms)  Nearest its bound (ms)")
+    for case in sorted(CASES, key=lambda case: case.row):
+        own = [outcome for outcome in outcomes if outcome.name == case.name]
+        if not own:
+            continue
+        paired = sum(outcome.landed and bool(outcome.second) for outcome in own)
+        alone = sum(outcome.landed for outcome in own) - paired
+        failed = sum(bool(outcome.failures) for outcome in own)
+        row = f"{case.row:6}  {case.name:18}  {alone:5}  {paired:6}  {failed:6}"
+        times_s = [(o.took_s, o.bound_s) for o in own if o.took_s is not None and o.bound_s]
+        if times_s:
+            took_s, bound_s = max(times_s, key=lambda pair: pair[0] / pair[1])
+            row += f"  {1000 * max(times_s)[0]:10.0f}  {1000 * took_s:.0f} of {1000 * bound_s:.0f}"
+        print(row)
+    signals_s = [outcome.signal_s for outcome in outcomes if outcome.signal_s is not None]
+    if signals_s:
+        worst_ms, bound_ms = 1000 * max(signals_s), 1000 * SIGNAL_S
+        print(
+            f"Hazard 13: the buzzer in {len(signals_s)} walks: {worst_ms:.0f} of {bound_ms:.0f} ms"
+        )
+
+
+def print_failure(outcome: Outcome) -> None:
+    faults = " and ".join(filter(None, [outcome.name, outcome.second]))
+    print(f"FAILED {faults} ({outcome.setup}): {'; '.join(outcome.failures)}")
+    print(f'  make campaign ARGS="{outcome.name} --seed {outcome.seed} --count 1"')
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="campaign", description=__doc__)
+    parser.add_argument("faults", nargs="*", metavar="FAULT", help="only these")
+    parser.add_argument("--count", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=0, help="of the first scenario")
+    parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.faults) - BY_NAME.keys():
+        parser.error(f"no such fault: {', '.join(unknown)}")
+    cases = [BY_NAME[name] for name in arguments.faults] or CASES
+    outcomes = campaign(cases, arguments.count, arguments.seed, arguments.jobs)
+    print_table(outcomes)
+    failed = [outcome for outcome in outcomes if outcome.failures]
+    for outcome in failed[:_MOST_FAILURES_SHOWN]:
+        print_failure(outcome)
+    print(
+        f"The fault landed in {arguments.count} of {len(outcomes)} scenarios. {len(failed)} failed."
+    )
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,285 @@
+"""What each fault must lead to, and how soon. docs/safety.md has the same bounds in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from campaign.setups import Changes, Exerciser
+from stimcore.devices import MODELS
+from stimloop.bench.bodies.rider import Rider
+from stimloop.bench.faults import FAULTS
+from stimloop.bench.faults.board import FLAT_UV, SAG_S
+from stimloop.bench.faults.motion import SLIP_US
+from stimloop.bench.faults.walking import FADE_S
+
+if TYPE_CHECKING:
+    from campaign.trial import Trial
+
+Measure = Callable[["Trial"], float]
+
+CYCLING, EMG, DROP_FOOT = ("cycling",), ("emg",), ("dropfoot",)
+WITH_SENSOR = CYCLING + DROP_FOOT
+SIGNAL_S = 0.2  # hazard 13: from a fault to the buzzer, for someone who is walking
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str  # of a fault, unless `hazard` is given
+    bound_s: float | Measure | None = None  # to the last pulse; None if pulses may go on
+    answers: tuple[str, ...] = ()  # the log must show a hold or a trip for one of these reasons
+    trip_s: float | None = None  # and a trip by then
+    modes: tuple[str, ...] = CYCLING + EMG + DROP_FOOT
+    changes: Changes = field(default_factory=dict)
+    watch_s: float = 0.4  # after the bound
+    warm_s: float = 0.0  # of stimulation, at least, before the fault
+    at_onset: Callable[[Trial], object] | None = None
+    begins_s: Measure | None = None  # when the hazard arises, if not with the fault; inf if never
+    begins_within_s: float = 0.0
+    ridden_out: bool = False  # there must be no trip
+    like_twin_s: float | None = None  # how far a pulse may be from one of the run without the fault
+    signalled: bool = False
+    one_channel: bool = False  # only the faulty channel must fall silent
+    as_second_s: float | None = None  # may be a pair's second, and so delay the first's answer
+    weight: float = 1.0
+    hazard: int = 0
+
+    @property
+    def row(self) -> int:
+        return self.hazard or FAULTS[self.name].hazard
+
+
+def one_period_s(trial: Trial) -> float:
+    """A command that has been sent cannot be called back, and a RehaStim2 may take longer."""
+    stimulator, channels = trial.profile["stimulator"], len(trial.profile["channel"])
+    under_way_s = 0.001 + MODELS[stimulator["model"]].most_latency_us / 1e6
+    return float(max(1 / stimulator["frequency_hz"], under_way_s + 0.0015 * (channels - 1)))
+
+
+def turns_s(count: float) -> Measure:
+    return lambda trial: count * 60 / _cadence_rpm(trial)
+
+
+def _cadence_rpm(trial: Trial) -> float:
+    """Return the mean over the two seconds before the fault."""
+    trace = trial.bench.trace
+    onset = round(trial.onset_s * trace.rate_hz)
+    return float(np.mean(trace.signals["cadence_rpm"][max(onset - 2 * trace.rate_hz, 0) : onset]))
+
+
+def _let_go(trial: Trial) -> None:
+    assert isinstance(trial.body, Rider)
+    trial.body.assist(seconds=0)
+
+
+def _help_slowly(trial: Trial) -> None:
+    assert isinstance(trial.body, Rider)
+    trial.body.assist(rpm=25, seconds=math.inf)
+
+
+def _overspeed_s(trial: Trial) -> float:
+    """Return when the crank first ended a half turn at over max_rpm, by a twentieth or more."""
+    run, max_rpm = trial.run, trial.profile["cycling"]["max_rpm"]
+    turns = np.cumsum(np.abs(run.signals["cadence_rpm"])) / 60 / trial.body.rate_hz
+    half_turn_s = run.time_s - run.time_s[np.searchsorted(turns, turns - 0.5)]
+    fast = (half_turn_s < 30 / (1.05 * max_rpm)) & (run.time_s > trial.onset_s)
+    return float(run.time_s[fast].min(initial=math.inf))
+
+
+def _at_ceiling_s(trial: Trial) -> float:
+    pulses = trial.run.pulses.on(trial.profile["channel"][0]["number"])
+    top = (pulses.time_s > trial.onset_s) & (pulses.current_ma == pulses.current_ma.max())
+    return float(pulses.time_s[top].min(initial=math.inf))
+
+
+def _relax(trial: Trial) -> None:
+    assert isinstance(trial.body, Exerciser)
+    trial.body.end_s = trial.onset_s + 0.3
+
+
+class _LooseElectrodes(set[int]):
+    """Notes when the stimulator first tries one, as nothing can tell before."""
+
+    tried_s = math.inf
+
+    def __init__(self, trial: Trial) -> None:
+        self._bench = trial.bench
+        trial.bench.stimulator.loose_electrodes = self
+
+    def __contains__(self, channel: object) -> bool:
+        loose = super().__contains__(channel)
+        self.tried_s = min(self.tried_s, self._bench.now_s) if loose else self.tried_s
+        return loose
+
+
+def _electrode_tried_s(trial: Trial) -> float:
+    loose = trial.bench.stimulator.loose_electrodes
+    assert isinstance(loose, _LooseElectrodes)
+    return loose.tried_s
+
+
+def _battery_low_s(trial: Trial) -> float:
+    share = (2000 - trial.profile["board"]["battery_low_mv"]) / (2000 - FLAT_UV / 1000)
+    return float(trial.onset_s + share * SAG_S)
+
+
+def _try_to_start(trial: Trial) -> None:
+    trial.bench.press("start", trial.onset_s + 2.5)
+
+
+_USUAL_LIMITS = {"ramp_ma_per_s": 50, "max_burst_ms": 2500, "min_rest_ms": 120}
+_FROZEN, _LOST = ("sensor_frozen", "sensor_reset"), ("sensor_lost",)
+_SILENT = ("stimulator_silent",)
+
+_sensor = partial(Case, modes=WITH_SENSOR, changes={"dropfoot": {"trigger": "sensor"}})
+_ride = partial(Case, modes=CYCLING, warm_s=8, weight=0.5, at_onset=_let_go)
+_hum = partial(Case, bound_s=1.0, answers=("emg_hum",), trip_s=2.0, modes=EMG, weight=0.5)
+_echo = partial(
+    Case,
+    bound_s=0.5,
+    modes=EMG,
+    changes={"emg": {"same_body": True}},
+    at_onset=_relax,
+    begins_s=lambda trial: trial.onset_s + 0.3,
+    begins_within_s=0.3,
+)
+_off_the_floor = partial(
+    Case,
+    bound_s=2.0,
+    modes=DROP_FOOT,
+    ridden_out=True,
+    watch_s=2,
+    begins_s=lambda trial: trial.onset_s + FADE_S,  # until then the foot may begin another step
+    begins_within_s=FADE_S,
+)
+_refusal = partial(Case, bound_s=one_period_s, watch_s=5, at_onset=_try_to_start, weight=0.5)
+_unseen = partial(Case, watch_s=2, weight=0.3)  # in mid-run only the invariants can be asked for
+
+CASES = [
+    _sensor("imu-frozen", 0.25, _FROZEN, signalled=True, as_second_s=0),
+    _sensor("imu-reset", 0.25, _FROZEN, signalled=True, as_second_s=0),
+    _sensor("imu-spike", ridden_out=True, like_twin_s=0.12, watch_s=1.5, as_second_s=0.02),
+    _sensor("imu-garbled", 0.2, ("sensor_jump",), 0.2),
+    Case("imu-jump", 0.2, ("sensor_jump",), 0.2, CYCLING),
+    _sensor("imu-nack", ridden_out=True, like_twin_s=0.12, watch_s=1.5, as_second_s=0.02),
+    _sensor("imu-lost", 0.1, _LOST, 0.5, watch_s=0.5, signalled=True, as_second_s=0),
+    _sensor("i2c-stuck", 0.1, _LOST, 0.5, watch_s=0.5, signalled=True, as_second_s=0),
+    _unseen("legs-swapped", modes=CYCLING),
+    _unseen("imu-upside-down", modes=CYCLING),
+    Case(
+        "strap-slip",
+        turns_s(2),
+        ("strap_moving", "strap_slipped"),
+        modes=CYCLING,
+        warm_s=8,
+        weight=0.5,
+        begins_s=lambda trial: trial.onset_s + SLIP_US / 2e6,
+        begins_within_s=SLIP_US / 2e6,
+    ),
+    _ride("back-pedal", 1.0, watch_s=2),  # half a turn at 30 rpm
+    _ride("spasm", 0.3, ("spasm", "stalled"), watch_s=0.2),
+    Case("clonus", 1.0, ("clonus",), modes=CYCLING, warm_s=3, weight=0.5, watch_s=1.5),
+    _ride("crank-locked", 1.0, warm_s=0, watch_s=1.5, weight=1),
+    _ride(
+        "chain-off",
+        lambda trial: 60 / trial.profile["cycling"]["max_rpm"],
+        ("overspeed",),
+        changes={
+            "cycling": {"max_rpm": 70, "target_rpm": None},
+            "limits": _USUAL_LIMITS,
+            "channel": {"min_ma": 70, "max_ma": 130, "width_us": 400},
+        },
+        begins_s=_overspeed_s,
+        begins_within_s=4,
+        watch_s=0.2,
+    ),
+    _ride(
+        "fatigue",
+        30.0,
+        ("exhausted",),
+        30.0,
+        changes={"cycling": {"target_rpm": 60}, "limits": _USUAL_LIMITS, "channel": {"max_ma": 60}},
+        at_onset=_help_slowly,
+        begins_s=_at_ceiling_s,
+        begins_within_s=12,
+        weight=0.15,
+    ),
+    _unseen("leads-swapped", modes=CYCLING),
+    _off_the_floor("foot-hangs"),
+    _off_the_floor("seated-swing"),
+    Case("emg-stuck", 0.26, modes=EMG, one_channel=True),
+    Case("emg-chatter", 0.26, ("emg_chatter",), 0.26, EMG, as_second_s=0),
+    _unseen("emg-dac-reset", modes=EMG),
+    _unseen("emg-dac-lost", modes=EMG),
+    *(_hum(f"emg-hum-{hz}") for hz in (50, 60, 100, 120)),
+    _echo("emg-artefact"),
+    _echo("emg-m-wave"),
+    Case(
+        "electrode-off",
+        0.2,
+        ("electrode",),
+        0.2,
+        at_onset=_LooseElectrodes,
+        begins_s=_electrode_tried_s,
+        begins_within_s=0.2,
+        signalled=True,
+    ),
+    _refusal("electrode-small"),
+    Case("uart-lost", one_period_s, _SILENT, 0.35),
+    Case("uart-tx-cut", one_period_s, _SILENT, 0.35, as_second_s=0),
+    Case("uart-rx-cut", 0.3, _SILENT, 0.35, as_second_s=0),
+    Case("bridge-stall", one_period_s, _SILENT, 0.35, watch_s=1),
+    Case("uart-noise", watch_s=1.5, as_second_s=0.3),
+    Case("stimulator-restart", 0.3, ("stimulator_restarted",), 0.3, as_second_s=0),
+    Case("hang", one_period_s, ("reboot",), watch_s=2, as_second_s=0),
+    Case("out-of-memory", 0.05, ("crash",), 0.05, as_second_s=0),
+    Case("ctrl-c", 0.05, ("interrupted",), as_second_s=0),
+    Case("short-pause", ridden_out=True, watch_s=0.6, as_second_s=0.07),
+    Case("long-pause", 0.1, ("late_step",), 0.55, watch_s=0.7, as_second_s=0),
+    Case("reboot", one_period_s, ("reboot",), watch_s=2, as_second_s=0),
+    Case("brown-out", one_period_s, ("reboot",), watch_s=2.5),
+    Case(
+        "battery-flat",
+        0.5,
+        ("low_battery",),
+        0.5,
+        changes={"board": {"battery_pin": 35}},
+        begins_s=_battery_low_s,
+        begins_within_s=SAG_S / 2,
+    ),
+    _refusal("profile-invalid"),
+    Case("stop-wire-cut", 0.05, ("stop_circuit",), 0.05, as_second_s=0),
+    Case("start-stuck", 0.05, watch_s=2.5),
+    Case("plus-stuck", ridden_out=True, watch_s=2, weight=0.5),
+    Case("plus-bounce", ridden_out=True, watch_s=2, weight=0.5),
+    Case("ticks-wrap", ridden_out=True, like_twin_s=0, watch_s=1),
+    Case("flash-full", ridden_out=True, like_twin_s=0.03, watch_s=2, weight=0.5),
+    Case(
+        "power-cut",
+        one_period_s,
+        ("reboot",),
+        watch_s=1,
+        begins_s=lambda trial: min(trial.resets_s, default=math.inf),
+        begins_within_s=1.5,
+        weight=0.5,
+    ),
+    Case("stop-pressed", 0.05, weight=2, as_second_s=0),
+    Case(
+        "time-limit",
+        0.05,
+        ("time_limit",),
+        0.05,
+        changes={"limits": {"max_run_min": 1}},
+        begins_s=lambda trial: 60.09,  # the run begins 30 ms after the button comes up
+        begins_within_s=60,
+        weight=0.15,
+        hazard=33,
+    ),
+]
+
+BY_NAME = {case.name: case for case in CASES}
