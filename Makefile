@@ -4,6 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed.txt
 FETCHED_MICROPYTHON := .tools/micropython/bin/micropython
 ESP32_STUBS := .tools/esp32-stubs
+CIRCUITPYTHON_STUBS := .tools/circuitpython-stubs
 WASM := .tools/wasm/node_modules
 
 ifndef MICROPYTHON
@@ -19,11 +20,12 @@ demo: $(INSTALLED)
 test: $(INSTALLED) $(INTERPRETER)
 	$(BIN)/pytest -n auto
 
-lint: $(INSTALLED) $(ESP32_STUBS)
+lint: $(INSTALLED) $(ESP32_STUBS) $(CIRCUITPYTHON_STUBS)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file tools/mypy-micropython.ini
+	PYTHONPATH=$(CIRCUITPYTHON_STUBS) $(BIN)/mypy --config-file tools/mypy-circuitpython.ini
 
 # Needs valgrind and node. CASE="emg p24" runs only the cases whose names hold those words.
 budget: $(INSTALLED) $(INTERPRETER) $(WASM)
@@ -49,3 +51,6 @@ $(WASM):
 
 $(ESP32_STUBS): | $(INSTALLED)
 	$(BIN)/pip install --quiet --target $@ micropython-esp32-stubs==1.29.0.post1
+
+$(CIRCUITPYTHON_STUBS): | $(INSTALLED)
+	$(BIN)/pip install --quiet --no-deps --target $@ circuitpython-stubs==10.3.1

@@ -54,7 +54,7 @@ def simulate(
         body, who = CheckedBody(given, rig.signals(settings), source), type(given).__name__
     origin = f"Simulated: the real firmware on virtual hardware, with {who} (seed {seed})."
     scenario = Scenario(settings, body, seconds, seed=seed, origin=origin)
-    return _perform(scenario, out, intensity_percent, runtime, faults, progress, with_body=True)
+    return perform(scenario, out, intensity_percent, runtime, faults, progress, with_body=True)
 
 
 def replay(
@@ -71,7 +71,7 @@ def replay(
 ) -> dict[str, Any]:
     """Play a recording to the firmware, write the run's files to `out`, and return its summary."""
     scenario = replay_scenario(load_profile(profile), recording, mapping=mapping, rate_hz=rate_hz)
-    return _perform(scenario, out, intensity_percent, runtime, faults, progress, with_body=False)
+    return perform(scenario, out, intensity_percent, runtime, faults, progress, with_body=False)
 
 
 def replay_scenario(
@@ -95,7 +95,7 @@ def replay_scenario(
     return Scenario(profile, body, end_s - start_s, start_s=start_s, origin=origin)
 
 
-def _perform(
+def perform(
     scenario: Scenario,
     out: PathName,
     intensity_percent: int,

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import pytest
 
 from stimcore.wire import sciencemode2, sciencemode3
-from stimloop.live.bridge import FrameCutter
+from stimloop.live.frames import FrameCutter
 from stimloop.live.wiring import wiring_of
 from support import program
 from support.stimulators import pty_pair, vectors
@@ -61,7 +61,7 @@ def test_every_known_frame_is_cut_out_of_noise_unchanged(version, wire, piece):
     frames = [bytes.fromhex(vector["hex"]) for vector in vectors(version)]
     stream, cutter = b"boot\r\n\x0f\xf0\x00".join(frames), FrameCutter(wire.Receiver())
     pieces = [stream[at : at + piece] for at in range(0, len(stream), piece)]
-    assert [frame for each in pieces for frame, _, _ in cutter.cut(each, 0)] == frames
+    assert [frame.wire for each in pieces for frame in cutter.cut(each)] == frames
 
 
 def test_only_whole_fresh_frames_pass_and_the_last_is_a_stop():

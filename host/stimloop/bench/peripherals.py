@@ -61,7 +61,7 @@ class SerialLine:
         self.stalled = False  # commands are dropped, and replies kept back
         self.noise: Callable[[bytes], bytes] = bytes  # what becomes of a transfer
         self._timeline = timeline
-        self._stimulator = stimulator
+        self.stimulator = stimulator
         self._pins = pins
         self._matched = False
         self._byte_us = 0.0
@@ -69,7 +69,7 @@ class SerialLine:
         self._received = bytearray()
 
     def open(self, pins: tuple[int, ...], baud: int, parity: str | None, stop_bits: int) -> None:
-        self._matched = pins == self._pins and (baud, parity, stop_bits) == self._stimulator.line
+        self._matched = pins == self._pins and (baud, parity, stop_bits) == self.stimulator.line
         self._byte_us = 1e6 * (9 + (parity is not None) + stop_bits) / baud
         self.waiting()
         self._received.clear()
@@ -80,8 +80,8 @@ class SerialLine:
         self._timeline.at(self._free_us, partial(self._arrive, data))
 
     def waiting(self) -> int:
-        outbox = self._stimulator.outbox
-        self._stimulator.advance(self._timeline.now_us)
+        outbox = self.stimulator.outbox
+        self.stimulator.advance(self._timeline.now_us)
         if outbox and not self.stalled:
             if self._matched and not self.receiving_cut:
                 self._received += self.noise(bytes(outbox))
@@ -97,7 +97,7 @@ class SerialLine:
 
     def _arrive(self, data: bytes) -> None:
         if self._matched and not (self.sending_cut or self.stalled):
-            self._stimulator.receive(self.noise(data), self._timeline.now_us)
+            self.stimulator.receive(self.noise(data), self._timeline.now_us)
 
 
 class Flash:

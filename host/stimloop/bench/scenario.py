@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -40,6 +41,8 @@ class Scenario:
     origin: str = "Simulated"
     lock_heap: bool = False  # from the start, on MicroPython, so that any allocation is a crash
     wrap_after_s: float = 7.0
+    # Puts a real stimulator in the place of the virtual one, for as long as the run lasts.
+    plug_in: Callable[[Bench], AbstractContextManager[None]] | None = None
 
     def run(
         self, runtime: Runtime | None = None, progress: Callable[[float], object] | None = None
@@ -48,7 +51,8 @@ class Scenario:
         if progress:
             for done in np.linspace(0, 1, _PROGRESS_STEPS).tolist():
                 bench.at(self.start_s + done * self.seconds, partial(progress, done))
-        bench.run(runtime or CPython())
+        with self.plug_in(bench) if self.plug_in else nullcontext():
+            bench.run(runtime or CPython())
         if bench.crashes and not self.faults:
             raise RuntimeError(f"the firmware crashed:\n{bench.crashes[0]}")
         return self.result(bench)
@@ -97,4 +101,6 @@ class Scenario:
             log=log,
             boot_times_s=boot_times_s,
         )
+        if self.plug_in:  # the monitor judges at the electrodes, which are then out of sight
+            return run
         return replace(run, breaches=monitor.find_breaches(bench, run))

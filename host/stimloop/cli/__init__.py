@@ -18,7 +18,7 @@ BAD_INPUT = 2
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Profiles": [profiles.init, profiles.check, profiles.calibrate],
     "Without hardware": [bench.sim, bench.replay, bench.faults],
-    "With hardware": [live.bridge],
+    "With hardware": [live.bridge, live.run],
     "Analysis": [
         gait.gait,
         gait.compare,

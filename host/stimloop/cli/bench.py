@@ -1,5 +1,6 @@
 """Commands that run the firmware on the bench."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,7 @@ import typer
 
 from stimloop.cli import options
 from stimloop.cli.progress import progress_bar
+from stimloop.errors import InputError
 
 Intensity = Annotated[
     int,
@@ -64,23 +66,46 @@ def replay(
     faults: Faults = None,
     columns: options.Map = None,
     rate_hz: options.Rate = None,
+    port: Annotated[
+        str | None,
+        typer.Option("--port", metavar="PORT", help="Play in real time to the stimulator here."),
+    ] = None,
+    dummy_load: Annotated[
+        bool, typer.Option("--dummy-load", help="Confirm that its leads go to resistors only.")
+    ] = False,
 ) -> None:
     """Play a recording to the firmware, to see which pulses it would give."""
+    _check_real_replay(port, dummy_load, faults)
     from stimloop import simulation
+    from stimloop.live.dummy_load import replay_to_port
 
+    if port is None:
+        play = partial(simulation.replay, faults=faults or ())
+    else:
+        play = partial(replay_to_port, port=port)
     with progress_bar("Replaying") as progress:
-        summary = simulation.replay(
+        summary = play(
             profile,
             recording,
             out,
             intensity_percent=intensity_percent,
             runtime=runtime,
-            faults=faults or (),
             mapping=options.mapping(columns),
             rate_hz=rate_hz,
             progress=progress,
         )
     print_outcome(summary, out)
+
+
+def _check_real_replay(port: str | None, dummy_load: bool, faults: list[str] | None) -> None:
+    if port is not None and not dummy_load:
+        cause = "a recording does not follow anyone's movement, so its pulses must reach no person"
+        remedy = "Connect every lead to a resistor, and confirm that with --dummy-load"
+        raise InputError(f"--port {port}", cause, remedy)
+    if port is None and dummy_load:
+        raise InputError("--dummy-load", "there is no real stimulator", "Name its port with --port")
+    if port is not None and faults:
+        raise InputError("--fault", "faults need the virtual stimulator", "Leave out --port")
 
 
 def faults() -> None:

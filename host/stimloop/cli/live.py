@@ -4,11 +4,14 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from stimcore.devices import MODELS
+from stimloop.cli import options
+from stimloop.cli.bench import print_outcome
 
 StimulatorPort = Annotated[
     str, typer.Option("--port", metavar="PORT", help="The stimulator's serial port.")
@@ -48,3 +51,18 @@ def bridge(
         return
     with until_interrupted():
         bridging.bridge(model, board, port, say)
+
+
+def run(profile: options.ProfilePath, port: StimulatorPort, out: options.Out) -> None:
+    """Run the loop on a Raspberry Pi, with the sensors and buttons on its pins. Ctrl-C ends it."""
+    from stimloop.live import linux_board
+
+    with until_interrupted():
+        _print_ending(linux_board.run(profile, port, out, say), out)
+
+
+def _print_ending(summary: dict[str, Any] | None, out: Path) -> None:
+    if summary is None:
+        print("Nothing was started, so nothing was written.")
+    else:
+        print_outcome(summary, out)

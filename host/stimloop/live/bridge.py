@@ -8,41 +8,17 @@ be older than the last look at the port, so a command passes only if that look w
 import select
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
 
-from stimcore.wire.framing import Receiver
-from stimloop.live.serial_line import SerialLine
+from stimloop.live.frames import FrameCutter
+from stimloop.live.serial_line import STALE_S, SerialLine
 from stimloop.live.wiring import Wiring, silent, wiring_of, wrong_device
 
 LOOK_EVERY_S = 0.004
-STALE_S = 0.02
 COMPLAIN_AFTER_S = 2.0
 _READ_SIZE = 4096
-_LONGEST_FRAME = 1200
-
-
-class FrameCutter:
-    """Cuts a stream into its intact frames, just as they were sent."""
-
-    def __init__(self, receiver: Receiver) -> None:
-        self._receiver = receiver
-        self._since_last = b""
-        self._began_s = 0.0
-
-    def cut(self, data: bytes, since_s: float) -> Iterator[tuple[bytes, int, float]]:
-        """Yield each frame, its command, and the earliest that its first byte can have come."""
-        receiver, at = self._receiver, 0
-        while at < len(data):
-            if not receiver.inside_frame:
-                self._began_s = since_s
-            end = receiver.feed(data, at, len(data))
-            self._since_last = (self._since_last + data[at:end])[-_LONGEST_FRAME:]
-            at = end
-            if receiver.size and receiver.intact:
-                yield self._since_last[-receiver.frame_size :], receiver.body[1], self._began_s
-                self._since_last = b""
 
 
 class Bridge:
@@ -56,7 +32,6 @@ class Bridge:
         self._commands = FrameCutter(wiring.receiver())
         self._replies = FrameCutter(wiring.receiver())
         self._looked_s = float("-inf")  # what is there at the first look may be of any age
-        self._sent_s = time.monotonic()
         self._unanswered_s: float | None = None
         self._heard_noise = False
         self._said = ""
@@ -72,7 +47,6 @@ class Bridge:
                 self._watch_stimulator()
             raise broken
         finally:
-            self._stimulator.discard_unsent()
             self._stimulator.write(self._wiring.stop_frame)
 
     def _forward_commands(self) -> None:
@@ -80,15 +54,14 @@ class Bridge:
         data = self._board.read(_READ_SIZE)
         if len(data) < _READ_SIZE // 2:  # or else the system may be holding more back
             self._looked_s = now_s
-        if now_s - self._sent_s > STALE_S:
-            self._stimulator.discard_unsent()
+        self._stimulator.discard_stale()
         dropped = 0
-        for frame, command, began_s in self._commands.cut(data, since_s):
-            if time.monotonic() - began_s > STALE_S and command != self._wiring.stop_command:
+        for frame in self._commands.cut(data, since_s):
+            stale = time.monotonic() - frame.since_s > STALE_S
+            if stale and frame.command != self._wiring.stop_command:
                 dropped += 1
                 continue
-            self._stimulator.write(frame)
-            self._sent_s = now_s
+            self._stimulator.write(frame.wire)
             self._unanswered_s = self._unanswered_s or now_s
         if dropped:
             self._say(f"Dropped {dropped} stale command{'s' * (dropped > 1)}.")
@@ -96,8 +69,8 @@ class Bridge:
     def _forward_replies(self) -> None:
         """Even a late reply passes: it may report a fault."""
         self._heard_noise = True
-        for frame, _, _ in self._replies.cut(self._stimulator.read(_READ_SIZE), 0):
-            self._board.write(frame)
+        for frame in self._replies.cut(self._stimulator.read(_READ_SIZE)):
+            self._board.write(frame.wire)
             self._unanswered_s = None
             self._heard_noise = False
             self._report(f"{self._stimulator.name}: a stimulator answers.")

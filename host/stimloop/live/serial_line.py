@@ -3,6 +3,7 @@
 import errno
 import os
 import sys
+import time
 from contextlib import suppress
 from typing import Self
 
@@ -18,8 +19,7 @@ else:
 
     _FAILURES = (OSError, termios.error)
 
-# Long enough for the system to take a frame, too short for that frame to go stale.
-_WRITE_LIMIT_S = 0.02
+STALE_S = 0.02  # a command that has waited this long is dropped
 
 
 class SerialLine:
@@ -33,6 +33,7 @@ class SerialLine:
         has_parity = parity and not os.path.realpath(name).startswith("/dev/pts/")
         self.name = name
         self.broken: InputError | None = None
+        self._written_s: float | None = None
         try:
             self._serial = serial.Serial(
                 name,
@@ -41,7 +42,7 @@ class SerialLine:
                 stopbits=stop_bits,
                 rtscts=flow_control,
                 timeout=0,
-                write_timeout=_WRITE_LIMIT_S,
+                write_timeout=STALE_S,
                 exclusive=True,
             )
         except (ValueError, *_FAILURES) as error:
@@ -60,6 +61,7 @@ class SerialLine:
         return self._serial.fileno()
 
     def any(self) -> int:
+        self.discard_stale()
         try:
             return 0 if self.broken else self._serial.in_waiting
         except _FAILURES:
@@ -73,23 +75,28 @@ class SerialLine:
             self._break()
             return b""
 
-    def readinto(self, buffer: bytearray) -> int:
-        data = self.read(len(buffer))
-        buffer[: len(data)] = data
+    def readinto(self, into: bytearray) -> int:
+        data = self.read(len(into))
+        into[: len(data)] = data
         return len(data)
 
     def write(self, data: bytes | bytearray | memoryview) -> None:
         if self.broken:
             return
+        self.discard_stale()
+        self._written_s = time.monotonic()
         try:
             self._serial.write(data)
         except serial.SerialTimeoutException:
-            self.discard_unsent()
+            self.discard_stale()
         except _FAILURES:
             self._break()
 
-    def discard_unsent(self) -> None:
+    def discard_stale(self) -> None:
         """Take back what flow control or a stalled adapter is holding, lest it come out late."""
+        if self._written_s is None or time.monotonic() - self._written_s < STALE_S:
+            return
+        self._written_s = None
         try:
             if not self.broken and self._serial.out_waiting:
                 self._serial.reset_output_buffer()

@@ -64,6 +64,15 @@ def channel_bits(index: int) -> int:
     return (index & 3) << 5 | (index >> 2) << 4
 
 
+def index_of(config: int) -> int:
+    return config >> 5 & 3 | config >> 2 & 4
+
+
+def point_of(word: int) -> "tuple[int, float]":
+    """Return a point's µs and mA."""
+    return word >> 20, ((word >> 10 & 0x3FF) - ZERO_CURRENT) / 2
+
+
 class Encoder:
     """Builds frames in one buffer, without allocating. A frame lasts until the next is built."""
 

@@ -20,6 +20,7 @@ STATUS_US = 130_000  # between status requests while there are no pulses to prov
 _EAGER_US = 1_000  # between looks for a reply that holds a pulse up
 _PATIENT_US = 12_000  # between looks for any other reply
 _IDLE_US = 50_000
+_RECEIPTS_US = 9_000  # after a pulse: past its tick, and at 40 Hz short of the next one's
 
 
 class Paced(Exchange):
@@ -54,12 +55,12 @@ class Paced(Exchange):
 
     def service(self) -> int:
         """Read replies and send what is due. Return the µs until there may be more to do."""
-        now_us = self._ticks_us()
-        wait_us = self._ticks_diff(self._wake_us, now_us)
+        wait_us = self._ticks_diff(self._wake_us, self._ticks_us())
         if wait_us > 0:
             return wait_us
         self._wakes_to_pulse = False
         more_to_read = self._listen()
+        now_us = self._ticks_us()  # as late as can be: a computer may pause us in any call
         if self._ticks_diff(now_us, self._accepted_us) > FRESH_US:
             self._forget_dose()
         elif self._owed:
@@ -127,7 +128,7 @@ class Paced(Exchange):
         self._grid_us = self._ticks_add(now_us, -late_us)
         self._in_burst = True
         if self._owes_many:
-            return (period_us >> 1) - late_us
+            return _RECEIPTS_US
         self._wakes_to_pulse = True
         return period_us - min(late_us, SLACK_US)
 

@@ -44,10 +44,7 @@ class RefusedError(Exception):
 def read_points(data: bytes, count: int) -> list[Point]:
     if len(data) != 4 * count:
         raise RefusedError(wire.PARAMETER_ERROR)
-    return [
-        Point(word >> 20, ((word >> 10 & 0x3FF) - wire.ZERO_CURRENT) / 2)
-        for (word,) in struct.iter_unpack(">I", data)
-    ]
+    return [Point(*wire.point_of(word)) for (word,) in struct.iter_unpack(">I", data)]
 
 
 class TwoLevelStimulator(VirtualStimulator):
@@ -151,7 +148,7 @@ class TwoLevelStimulator(VirtualStimulator):
 
     @staticmethod
     def _index(data: bytes) -> int:
-        return data[0] >> 5 & 3 | data[0] >> 2 & 4 if data else 0
+        return wire.index_of(data[0]) if data else 0
 
     def _check(self, index: int, points: list[Point]) -> None:
         if index >= self.model.channels or any(abs(ma) > MAX_CURRENT_MA for _, ma in points):

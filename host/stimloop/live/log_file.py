@@ -1,0 +1,41 @@
+"""A file in the place of a board's log flash. Each page is written as soon as it is full."""
+
+from pathlib import Path
+from typing import Self
+
+from stimboard.drivers.recorder import BLOCK_BYTES
+from stimloop.errors import InputError
+from stimloop.files.log import MOST_BYTES
+
+
+class LogFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("xb", buffering=0)
+        except OSError as error:
+            cause = f"cannot be written ({error.strerror})"
+            if path.exists():
+                cause = "this is the log of an earlier run, which is never replaced"
+            raise InputError(path, cause, "Choose another output folder") from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def discard(self) -> None:
+        self._file.close()
+        self.path.unlink()
+
+    def readblocks(self, block: int, into: bytearray, offset: int) -> None:
+        """The loop reads only to find the first blank page, and the file starts empty."""
+        into[:] = b"\xff" * len(into)
+
+    def writeblocks(self, block: int, data: bytes | bytearray, offset: int) -> None:
+        self._file.write(data)
+
+    def ioctl(self, operation: int, argument: int) -> int:
+        return MOST_BYTES // BLOCK_BYTES
