@@ -39,6 +39,13 @@ def _no_run_may_break_an_invariant():
         yield
 
 
+@pytest.fixture(autouse=True)
+def _own_keys(monkeypatch, tmp_path_factory):
+    """No test may touch the user's pairing keys, or the user's board."""
+    monkeypatch.setenv("STIMLOOP_KEYS", str(tmp_path_factory.mktemp("keys") / "keys.json"))
+    monkeypatch.delenv("STIMLOOP_DEVICE", raising=False)
+
+
 @pytest.fixture
 def breaches_allowed(monkeypatch):
     """For a test that breaks the firmware on purpose."""

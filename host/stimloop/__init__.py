@@ -13,9 +13,11 @@ __version__ = RELEASE
 # Each name's module loads on first use, so that the command line starts quickly.
 _HOMES = {
     "Body": "bench.body",
+    "Device": "device.device",
     "InputError": "errors",
     "Pulse": "bench.body",
     "Recording": "files.recording",
+    "Status": "device.status",
     "StimloopError": "errors",
     "analyse_gait": "analysis.gait.walk",
     "compare_gait": "analysis.gait.effect",

@@ -106,7 +106,7 @@ class Session:
     def _take(self, text: bytes) -> None:
         if text == wire.STOP_LINE:
             self._link.stop()
-            self._reply = self._framed(0, wire.DONE, "")
+            self._reply = self._framed(0, wire.STOPPING, "")
         elif text == wire.HELLO_LINE:
             if self._counter:
                 self._begin()

@@ -9,6 +9,16 @@ from stimloop.errors import InputError
 
 ProfilePath = Annotated[Path, typer.Argument(metavar="PROFILE", help="A TOML profile.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+Address = Annotated[
+    str | None,
+    typer.Option(
+        "--device",
+        metavar="BOARD",
+        envvar="STIMLOOP_DEVICE",
+        help="A serial port, or a board's name or Bluetooth address.",
+        show_default="the one board in range",
+    ),
+]
 Map = Annotated[
     list[str] | None,
     typer.Option("--map", metavar="SIGNAL=COLUMN", help="The column that holds a signal."),

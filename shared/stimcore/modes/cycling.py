@@ -33,6 +33,10 @@ class Cycling:
         model = devices.MODELS[profile["stimulator"]["model"]]
         latency_ms = _SENSING_MS + (model.least_latency_us + model.most_latency_us) // 2000
         self.estimator = phase.create(table, len(legs), table["muscle_delay_ms"] + latency_ms)
+        self.gauges = {
+            "phase_cpct": self.estimator.phase_cpct,
+            "cadence_crpm": self.estimator.cadence_crpm,
+        }
         self.windows = [
             Window(index, legs, channel, model.step_ua)
             for index, channel in enumerate(profile["channel"])
@@ -77,12 +81,10 @@ class Cycling:
                 self._balance(value)
         elif target == settings.ADJUST_COOL_DOWN:
             self._programme.cool_down()
-        elif 0 <= value <= CYCLE_CPCT:
+        elif 0 <= value < CYCLE_CPCT * CYCLE_CPCT:
             for window in self.windows:
-                if target == settings.ADJUST_ON_CPCT + window.index:
-                    window.move_start(value)
-                elif target == settings.ADJUST_OFF_CPCT + window.index:
-                    window.move_end(value)
+                if target == settings.ADJUST_WINDOW + window.index:
+                    window.move(value // CYCLE_CPCT, value % CYCLE_CPCT)
 
     def propose(self, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
         values, estimator, guards = sample.values, self.estimator, self._guards

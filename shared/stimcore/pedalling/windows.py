@@ -56,13 +56,7 @@ class Window:
             self.on_cpct = HALF_CYCLE_CPCT - acos_cpct(max(cosine, 0))
             self.length_cpct = CYCLE_CPCT - self.on_cpct if range_cdeg else 0
 
-    def move_start(self, on_cpct: int) -> None:
-        self._place(on_cpct, self.on_cpct + self.length_cpct)
-
-    def move_end(self, off_cpct: int) -> None:
-        self._place(self.on_cpct, off_cpct)
-
-    def _place(self, on_cpct: int, off_cpct: int) -> None:
+    def move(self, on_cpct: int, off_cpct: int) -> None:
         length_cpct = (off_cpct - on_cpct) % CYCLE_CPCT
         if 100 * NARROWEST_PERCENT <= length_cpct <= 100 * WIDEST_PERCENT:
             self.on_cpct = on_cpct

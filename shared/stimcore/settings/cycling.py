@@ -17,8 +17,7 @@ WIDEST_PERCENT = 75
 ADJUST_TARGET_CRPM = 0
 ADJUST_BALANCE_PERCENT = 1
 ADJUST_COOL_DOWN = 2  # begins it; the value is ignored
-ADJUST_ON_CPCT = 8  # plus the channel's position
-ADJUST_OFF_CPCT = 16  # likewise
+ADJUST_WINDOW = 8  # plus the channel's position. The value is 10,000 times on_cpct, plus off_cpct.
 
 # Where each muscle's force drives the crank of a recumbent trike, as (on, off) in percent.
 DEFAULT_WINDOWS = {"quadriceps": (50, 90), "gluteus": (58, 94), "hamstrings": (82, 18)}

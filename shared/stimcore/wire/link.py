@@ -48,6 +48,7 @@ STALE = 2  # made too long ago, or before the last stop
 ARMED = 3
 TRIPPED = 4
 INVALID = 5
+STOPPING = 6  # the answer to a stop, which the very next step obeys
 
 # A frame is SYNC, kind and size, the time in two words, the body, the time's low word and a sum.
 SYNC = 0xA55A
@@ -56,7 +57,7 @@ TAIL_WORDS = 2
 TIME_MASK = 0x1FFFFFFF  # the board's milliseconds
 
 GREETING = 1  # JSON
-REPLY = 2  # the counter's low word, the outcome, then any JSON. An unsigned line has counter 0.
+REPLY = 2  # the counter's low word, the outcome, then any JSON.
 READING = 3  # STATUS_WORDS, then the currents, the inputs and the mode's gauges
 PAGE = 4  # its number, then a page of the log
 

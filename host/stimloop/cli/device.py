@@ -1,0 +1,205 @@
+"""Commands that talk to a board."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stimloop.cli import options
+from stimloop.cli.live import until_interrupted
+from stimloop.cli.progress import progress_bar
+from stimloop.errors import InputError
+
+if TYPE_CHECKING:
+    from stimloop.device.device import Device
+
+LogOut = Annotated[
+    Path, typer.Argument(metavar="LOG.slog", help="The file to write or go on with.")
+]
+Seconds = Annotated[
+    float, typer.Option(metavar="N", min=0, help="For how long.", show_default="until Ctrl-C")
+]
+
+
+def connect(address: str | None) -> Device:
+    from stimloop.device.device import Device
+
+    return Device.connect(address)
+
+
+def scan() -> None:
+    """List the boards in Bluetooth range."""
+    from stimloop.device import ble, keys
+
+    sightings = ble.scan()
+    if not sightings:
+        raise ble.not_found("Bluetooth")
+    paired = keys.known_keys()
+    for name, address, rssi_dbm in sightings:
+        shown = "".join(filter(str.isprintable, name))
+        print(f"{shown}  {address}  {rssi_dbm} dBm  {'' if name in paired else 'not '}paired")
+
+
+def status(address: options.Address = None) -> None:
+    """Show what a board is doing, and whose profile it has. Over USB, this also pairs with it."""
+    from stimloop.cli import dashboard
+
+    with connect(address) as device:
+        dashboard.show(device, device.settled())
+
+
+def configure(
+    profile: options.ProfilePath,
+    address: options.Address = None,
+    checked: Annotated[
+        bool,
+        typer.Option("--checked", help="Vouch that the leads and sensors are as the profile says."),
+    ] = False,
+) -> None:
+    """Store a profile on a disarmed board, which restarts with it."""
+    from stimloop.cli import dashboard
+    from stimloop.files.profile import load_profile
+
+    settings = load_profile(profile)
+    with connect(address) as device:
+        dashboard.show(device, device.configure(settings, checked=checked))
+
+
+def start(
+    address: options.Address = None,
+    intensity: Annotated[
+        int | None, typer.Option(metavar="PERCENT", min=0, max=100, help="Set this first.")
+    ] = None,
+    supervised: Annotated[
+        bool,
+        typer.Option("--supervised", help="Stay and watch. The run ends when this command does."),
+    ] = False,
+) -> None:
+    """Arm a board. It then runs by itself, under its stop button."""
+    from stimloop.cli import dashboard
+
+    with connect(address) as device:
+        if intensity is not None and device.status().state == "idle":
+            device.set_intensity(intensity)
+        started = device.start(supervised=supervised)
+        if not supervised:
+            dashboard.show(device, started)
+            return
+        with until_interrupted():
+            dashboard.follow(device, device.supervise())
+        if device.status().armed:
+            device.stop()
+
+
+def stop(address: options.Address = None) -> None:
+    """Stop a board, or acknowledge its trip. This needs no pairing."""
+    from stimloop.device.connection import BOOT_S, Connection
+    from stimloop.device.finding import transport_to
+
+    transport = transport_to(address)
+    transport.open(BOOT_S)
+    with closing(transport):
+        Connection(transport).stop()
+    print("Stopped.")
+
+
+def intensity(
+    percent: Annotated[int, typer.Argument(metavar="PERCENT", min=0, max=100)],
+    address: options.Address = None,
+) -> None:
+    """Set the ceiling, from 0 (each channel's min_ma) to 100 (its max_ma)."""
+    with connect(address) as device:
+        device.set_intensity(percent)
+        print(f"The intensity is {device.status().intensity_percent} %.")
+
+
+def adjust(
+    address: options.Address = None,
+    target_rpm: Annotated[float | None, typer.Option(metavar="N", help="The cadence.")] = None,
+    balance: Annotated[
+        int | None, typer.Option(metavar="PERCENT", help="Favour the right leg; the left if < 0.")
+    ] = None,
+    window: Annotated[
+        list[str] | None, typer.Option(metavar="CHANNEL=ON:OFF", help="In percent of a cycle.")
+    ] = None,
+    cool_down: Annotated[bool, typer.Option("--cool-down", help="Begin it now.")] = False,
+) -> None:
+    """Change a ride while it goes on. The stored profile stays as it is."""
+    windows = dict(map(_window, window or ()))
+    if target_rpm is None and balance is None and not windows and not cool_down:
+        raise InputError("adjust", "nothing to change", "See `stimloop adjust --help`")
+    with connect(address) as device:
+        device.adjust(
+            target_rpm=target_rpm, balance_percent=balance, windows=windows, cool_down=cool_down
+        )
+    print("Changed, until the board next restarts.")
+
+
+def monitor(address: options.Address = None, seconds: Seconds = math.inf) -> None:
+    """Watch a board live. Leaving does not stop it."""
+    from stimloop.cli import dashboard
+
+    with connect(address) as device, until_interrupted():
+        dashboard.follow(device, device.watch(seconds))
+
+
+def record(log: LogOut, address: options.Address = None, seconds: Seconds = math.inf) -> None:
+    """Watch a board, and copy its log as it grows. It logs even while disarmed."""
+    from stimloop.cli import dashboard
+
+    with connect(address) as device, closing(device.record(log, seconds)) as statuses:  # noqa: SIM117
+        with until_interrupted():
+            dashboard.follow(device, statuses)
+    _announce(log)
+
+
+def pull(
+    log: LogOut,
+    address: options.Address = None,
+    erase: Annotated[bool, typer.Option("--erase", help="Then empty the board's log.")] = False,
+) -> None:
+    """Copy a board's whole log. If it is cut short, run it again and it goes on."""
+    with connect(address) as device, progress_bar("Pulling") as progress:
+        device.pull(log, erase=erase, progress=progress)
+    _announce(log)
+    if erase:
+        print("The board's log is empty.")
+
+
+def virtual_board(
+    profile: options.ProfilePath,
+    seconds: Seconds = math.inf,
+) -> None:
+    """Run the firmware on the bench behind a serial port, to try the hardware commands on."""
+    import time
+
+    from stimloop.bench.live import LiveBench, bench_for
+    from stimloop.bench.usb_socket import usb_socket
+    from stimloop.files.profile import load_profile
+
+    bench = bench_for(load_profile(profile))
+    with LiveBench(bench) as live, usb_socket(live) as port, until_interrupted():
+        print(f"In another terminal, try: stimloop monitor --device {port}", flush=True)
+        end_s = time.monotonic() + seconds
+        while time.monotonic() < end_s:
+            live.wait(0.1)
+
+
+def _window(text: str) -> tuple[int, tuple[float, float]]:
+    try:
+        number, edges = text.split("=")
+        on, off = edges.split(":")
+        return int(number), (float(on), float(off))
+    except ValueError:
+        remedy = "Write it like --window 1=50:90"
+        raise InputError(f"--window {text}", "this is not CHANNEL=ON:OFF", remedy) from None
+
+
+def _announce(log: Path) -> None:
+    name = shlex.quote(str(log))
+    print(f"{log} holds {log.stat().st_size / 1000:.1f} kB. Next: stimloop report {name} --out DIR")

@@ -1,0 +1,63 @@
+"""Turn changes to a ride into commands. A mode ignores a bad one, so they are judged here."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from stimcore.fixed import CYCLE_CPCT
+from stimcore.profile import validate
+from stimcore.settings import cycling
+from stimcore.settings.fields import ProfileError
+from stimloop.device.transport import RefusedError
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+
+def adjustments(
+    profile: Profile,
+    target_rpm: float | None,
+    balance_percent: int | None,
+    windows: Mapping[int, tuple[float, float]],
+    cool_down: bool,
+) -> list[tuple[int, int]]:
+    """Return each command's target and argument, or refuse them all."""
+    if profile["mode"] != "cycling":
+        raise RefusedError("Only cycling has settings that can change during a run.")
+    if target_rpm is not None and profile["cycling"]["target_rpm"] is None:
+        raise RefusedError("This profile has no cadence control. Give it a target_rpm first.")
+    changed = copy.deepcopy(profile)
+    for key, value in (("target_rpm", target_rpm), ("balance_percent", balance_percent)):
+        if value is not None:
+            changed["cycling"][key] = value
+    for number, (on, off) in windows.items():
+        changed["channel"][position_of(profile, number)].update(
+            on_percent=on, off_percent=off, on_before_flexion_deg=None
+        )
+    try:
+        validate(changed)
+    except ProfileError as error:
+        raise RefusedError(f"{error.place[-1]}: {error.cause}. {error.remedy}.") from error
+
+    commands = []
+    if target_rpm is not None:
+        commands.append((cycling.ADJUST_TARGET_CRPM, round(100 * target_rpm)))
+    if balance_percent is not None:
+        commands.append((cycling.ADJUST_BALANCE_PERCENT, int(balance_percent)))
+    for number, window in windows.items():
+        on_cpct, off_cpct = (round(100 * edge) % CYCLE_CPCT for edge in window)
+        target = cycling.ADJUST_WINDOW + position_of(profile, number)
+        commands.append((target, on_cpct * CYCLE_CPCT + off_cpct))
+    if cool_down:
+        commands.append((cycling.ADJUST_COOL_DOWN, 0))
+    return commands
+
+
+def position_of(profile: Profile, number: int) -> int:
+    numbers = [channel["number"] for channel in profile["channel"]]
+    if number not in numbers:
+        known = ", ".join(map(str, numbers))
+        raise RefusedError(f"The board's profile has no channel {number}. Use one of: {known}.")
+    return numbers.index(number)

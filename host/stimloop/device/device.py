@@ -1,0 +1,340 @@
+"""One board, over BLE, over USB or on the bench."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING, Any, Self
+
+from stimcore import reasons, records
+from stimcore.wire import link as wire
+from stimloop.device.adjustments import adjustments, position_of
+from stimloop.device.connection import BOOT_S, SILENCE_S, Connection, is_later
+from stimloop.device.download import download_to
+from stimloop.device.finding import key_for, transport_to
+from stimloop.device.protocol import MOST_DATA_BYTES, Frame
+from stimloop.device.status import Reading, Status, describe
+from stimloop.device.stored import is_same, is_worn_alike, loaded, stored_form
+from stimloop.device.transport import LinkLostError, RefusedError, Transport, lost
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+    from stimloop.bench.body import Body
+    from stimloop.bench.live import LiveBench
+
+PathName = str | os.PathLike[str]
+
+INTERVAL_MS = 100  # between readings, unless `watch` says otherwise
+BEAT_S = 0.15
+
+_MOST_UNREAD = 6000  # readings; then the oldest go
+_MOST_MARK = 1_000_000
+_SETTLING_S = 3.0  # for the sensors and the stimulator, after a boot
+_CHORE_S = 200.0  # a worn flash can take 400 ms a block to erase
+_LINGER_S = 30.0
+
+
+class Device:
+    """Get one from `connect` or `bench`, and close it, or use it in a `with` block.
+
+    Methods block until the board has confirmed, and raise StimloopError if it refuses or has gone.
+    Any thread may call them.
+    """
+
+    name: str  # such as stimloop-be0c41
+    release: str
+    profile: Profile  # the one that the board runs
+    reset_cause: str  # of its last boot
+    live_bench: LiveBench | None = None  # internal
+
+    def __init__(self, transport: Transport, key: bytes | None = None) -> None:
+        self.connection = Connection(transport)  # internal
+        self._key = key
+        self._closing = ExitStack()
+        self._layout: dict[str, Any] = {}
+        self._interval_ms = INTERVAL_MS
+        self._following = False
+        self._reading: Reading | None = None
+        self._beaten_s = -math.inf
+        self._closing.callback(self.connection.close)
+        self.connection.listeners.append(self._hear)
+        try:
+            self._open(BOOT_S)
+        except BaseException:
+            transport.close()
+            raise
+
+    @classmethod
+    def connect(cls, address: str | None = None) -> Self:
+        """Connect to a serial port, to a board's name or BLE address, or to the one in range."""
+        return cls(transport_to(address))
+
+    @classmethod
+    def bench(
+        cls,
+        profile: PathName | Profile,
+        *,
+        body: Body | None = None,
+        realtime: bool = True,
+        checked: bool = True,
+    ) -> Self:
+        """Boot the firmware on virtual hardware. Unless `realtime`, time passes only in waits."""
+        from stimloop.bench.bench import KEY
+        from stimloop.bench.live import LiveBench, bench_for
+        from stimloop.device.virtual import VirtualBle
+
+        bench = bench_for(loaded(profile), body)
+        bench.checked = checked
+        with ExitStack() as stack:
+            live = stack.enter_context(LiveBench(bench, realtime=realtime))
+            device = cls(VirtualBle(live), KEY)
+            stack.push(device._closing)
+            device.live_bench, device._closing = live, stack.pop_all()
+        return device
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Disconnect. A run goes on, unless it is supervised."""
+        self._closing.close()
+
+    # Watching.
+
+    def status(self) -> Status:
+        """Wait for the next reading."""
+        self.connection.catch_up()
+        since_ms = self.connection.seen_ms
+        patience_s = SILENCE_S + 1
+        if not self.connection.wait_until(lambda: self._has_read(since_ms), patience_s):
+            raise lost(self.connection.transport.address, "no reading comes")
+        assert self._reading
+        return describe(self._reading, self._layout, self.profile)
+
+    def watch(self, seconds: float = math.inf, interval_ms: int | None = None) -> Iterator[Status]:
+        """Yield every reading from now on. The board can send one each 10 to 200 ms."""
+        connection, now_s = self.connection, self.connection.transport.now_s
+        if interval_ms not in (None, self._interval_ms):
+            if interval_ms not in range(10, 201):
+                raise RefusedError(f"An interval of {interval_ms} ms is not from 10 to 200.")
+            self._interval_ms = int(interval_ms)
+            self._subscribe()
+        connection.catch_up()
+        end_s = now_s() + seconds
+        unread: deque[Frame] = deque(maxlen=_MOST_UNREAD)
+        connection.listeners.append(unread.append)
+        try:
+            while now_s() < end_s and connection.wait_until(lambda: unread, end_s - now_s()):
+                while unread:
+                    if (frame := unread.popleft()).kind == wire.READING:
+                        yield describe(Reading.of(frame, self._layout), self._layout, self.profile)
+        finally:
+            connection.listeners.remove(unread.append)
+
+    # Running.
+
+    def start(self, *, supervised: bool = False) -> Status:
+        """Arm the board. A supervised run trips unless `heartbeat` is called every 0.5 s."""
+        self._refuse_if_hindered(())
+        beat = self.heartbeat if supervised else bool
+        self.connection.ask(records.START, wire.SUPERVISED * supervised, meanwhile=beat)
+        beat()
+        return self._untripped(self.status())
+
+    def heartbeat(self) -> None:
+        """Say that whoever started a supervised run is still there. Calling it often is cheap."""
+        transport = self.connection.transport
+        if transport.now_s() - self._beaten_s >= BEAT_S / 2:
+            self._beaten_s = transport.now_s()
+            transport.beat()
+
+    def supervise(self) -> Iterator[Status]:
+        """Yield readings until the run ends, with a heartbeat for each one that is taken."""
+        for status in self.watch():
+            self.heartbeat()
+            yield status
+            if not status.armed:
+                return
+
+    def stop(self) -> None:
+        """End a run or a test burst, or acknowledge a trip."""
+        self.connection.stop()
+
+    def set_intensity(self, percent: int) -> None:
+        """Set the ceiling, from 0 (each channel's min_ma) to 100 (its max_ma)."""
+        if percent not in range(101):
+            raise RefusedError(f"An intensity of {percent} is not a whole number from 0 to 100.")
+        self.connection.ask(records.SET_INTENSITY, 0, int(percent))
+
+    def adjust(
+        self,
+        *,
+        target_rpm: float | None = None,
+        balance_percent: int | None = None,
+        windows: Mapping[int, tuple[float, float]] | None = None,
+        cool_down: bool = False,
+    ) -> None:
+        """Change a ride until the next boot. `windows` gives on and off percent by channel."""
+        commands = adjustments(self.profile, target_rpm, balance_percent, windows or {}, cool_down)
+        for target, argument in commands:
+            self.connection.ask(records.ADJUST, target, argument)
+
+    def mark(self, number: int = 0) -> None:
+        """Put a numbered mark in the log."""
+        if number not in range(_MOST_MARK + 1):
+            raise RefusedError(f"A mark's number must be whole, from 0 to {_MOST_MARK}.")
+        self.connection.ask(records.MARK, records.MARK_EVENT, int(number))
+
+    def test_burst(self, channel: int, current_ma: float) -> float:
+        """Climb at the profile's ramp to a current on one channel, and give it for 0.7 s.
+
+        Return the highest current that was seen to flow, in mA. The intensity is left at 0.
+        """
+        position = position_of(self.profile, channel)
+        top_ma = self.profile["channel"][position]["max_ma"]
+        if not 0 < current_ma <= top_ma:
+            raise RefusedError(f"Channel {channel} allows over 0 and up to {top_ma:g} mA.")
+        self._refuse_if_hindered((reasons.NOT_CHECKED,))
+        current_ua = 10 * round(100 * current_ma)
+        self.connection.ask(records.TEST_BURST, position, current_ua, meanwhile=self.heartbeat)
+        highest_ma = 0.0
+        self.heartbeat()
+        while (status := self._untripped(self.status())).testing:
+            self.heartbeat()
+            highest_ma = max(highest_ma, status.current_ma[channel])
+        return highest_ma
+
+    # Profiles and logs.
+
+    def configure(self, profile: PathName | Profile, *, checked: bool = False) -> Status:
+        """Store a profile and restart with it. The board must be disarmed.
+
+        It will not start until its first-use checks are done: say so with `checked`. Earlier checks
+        carry over if the wearer, the leads and the sensors are the same.
+        """
+        settings = loaded(profile)
+        checks_hold = not self.status().reading.refusal and is_worn_alike(settings, self.profile)
+        content = stored_form(settings)
+        for at in range(0, len(content), MOST_DATA_BYTES):
+            self.connection.ask(wire.UPLOAD, at, 0, content[at : at + MOST_DATA_BYTES])
+        self.restart_by(wire.SAVE, len(content), checked or checks_hold)
+        if not is_same(settings, self.profile):
+            raise lost(self.name, "the board restarted with its old profile")
+        return self.settled()
+
+    def pull(
+        self,
+        path: PathName,
+        *,
+        erase: bool = False,
+        progress: Callable[[float], object] | None = None,
+    ) -> None:
+        """Copy the whole log to a file, going on from what it holds. Then erase it, if asked."""
+        if erase and self.status().armed:
+            raise RefusedError("The log cannot be erased during a run. Stop the run first.")
+        end_page = self._end_of_log(0)
+        with download_to(path, self.connection, 0, end_page) as download:
+            download.complete(end_page, progress)
+        if erase:
+            self.restart_by(wire.ERASE, end_page)
+            if self._layout["boot_page"]:
+                raise lost(self.name, "the board restarted before its log was erased")
+            self.settled()
+
+    def record(self, path: PathName, seconds: float = math.inf) -> Generator[Status, None, None]:
+        """Yield readings while the log of this boot is copied to a file as it grows.
+
+        Meanwhile the board logs its sensors even if it is disarmed.
+        """
+        connection, now_s = self.connection, self.connection.transport.now_s
+        if not self.status().logging:
+            raise RefusedError(f"{self.name}: its log is full. Make room with `pull --erase`.")
+        end_page = self._end_of_log(_LINGER_S)
+        lingered_s = now_s()
+        with download_to(path, connection, self._layout["boot_page"], end_page) as download:
+            self._following = True
+            try:
+                self._subscribe()
+                for status in self.watch(seconds):
+                    download.save()
+                    # The newest pages may be on their way.
+                    download.catch_up(status.reading.log_pages - 2)
+                    if not status.armed and now_s() - lingered_s > _LINGER_S / 3:
+                        lingered_s = now_s()
+                        self._end_of_log(_LINGER_S)
+                    yield status
+            finally:
+                self._following = False
+                with suppress(LinkLostError):
+                    if connection.is_alive():
+                        download.complete(self._end_of_log(0))
+                        self._subscribe()
+
+    # Internal.
+
+    def restart_by(self, kind: int, target: int = 0, argument: int = 0, data: bytes = b"") -> None:
+        """Make a request after which the board restarts, and connect again."""
+        with suppress(LinkLostError):  # its reply may have been lost; callers check the effect
+            self.connection.ask(kind, target, argument, data, patience_s=_CHORE_S)
+        self.connection.transport.close()
+        self._open(2 * BOOT_S)
+
+    def settled(self) -> Status:
+        """Give the sensors and the stimulator time to start."""
+        end_s = self.connection.transport.now_s() + _SETTLING_S
+        while True:
+            status = self.status()
+            starting = status.reading.fault or status.reading.doubt
+            if not starting or status.armed or self.connection.transport.now_s() > end_s:
+                return status
+
+    def _open(self, patience_s: float) -> None:
+        connection = self.connection
+        self._layout, self._reading = {}, None
+        connection.open(patience_s)
+        self.name, self.release = connection.greeting["name"], connection.greeting["release"]
+        connection.key = self._key or key_for(connection)
+        self._subscribe()
+        profile: Profile = {"channel": []}
+        number = 0
+        while piece := connection.ask(wire.PROFILE, number):
+            key, value = piece
+            profile[key] = [*profile[key], value] if key == "channel" else value
+            number += 1
+        self.profile = profile
+
+    def _subscribe(self) -> None:
+        self._layout = self.connection.ask(wire.WATCH, self._following, self._interval_ms)
+        self.reset_cause = self._layout["reset_cause"]
+
+    def _hear(self, frame: Frame) -> None:
+        if frame.kind == wire.READING and self._layout:
+            self._reading = Reading.of(frame, self._layout)
+
+    def _has_read(self, since_ms: int) -> bool:
+        return self._reading is not None and is_later(self._reading.time_ms, since_ms)
+
+    def _refuse_if_hindered(self, allowed: tuple[int, ...]) -> None:
+        status = self.settled()
+        reading = status.reading
+        hindrance = reading.fault or reading.doubt or reading.refusal
+        if status.state == "tripped":
+            raise RefusedError(f"{self.name} has tripped. {status.message} Then stop, and start.")
+        if status.state == "idle" and hindrance not in (reasons.NONE, *allowed):
+            raise RefusedError(f"{self.name} will not start. {status.message}")
+
+    def _untripped(self, status: Status) -> Status:
+        if status.state == "tripped":
+            raise RefusedError(f"{self.name} has tripped. {status.message}")
+        return status
+
+    def _end_of_log(self, linger_s: float) -> int:
+        if not self._layout["pages"]:
+            raise RefusedError(f"{self.name} has no room for a log. Flash it with --image.")
+        return int(self.connection.ask(wire.RECORD, 0, round(1000 * linger_s)))

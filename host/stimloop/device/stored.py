@@ -1,0 +1,64 @@
+"""A profile as a board stores it, and whether its first-use checks still hold."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from typing import TYPE_CHECKING
+
+from stimcore.profile import sensors, validate
+from stimcore.settings.fields import ProfileError
+from stimloop.errors import InputError
+from stimloop.files.profile import load_profile
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+
+def loaded(profile: str | os.PathLike[str] | Profile) -> Profile:
+    if not isinstance(profile, dict):
+        return load_profile(profile)
+    try:
+        return validate(profile)
+    except ProfileError as error:
+        place = ".".join(map(str, error.place))
+        raise InputError("the profile", error.cause, error.remedy, place) from error
+
+
+def stored_form(profile: Profile) -> bytes:
+    return json.dumps(profile, separators=(",", ":"), ensure_ascii=False).encode()
+
+
+def is_same(one: Profile, other: Profile) -> bool:
+    return _rounded(one) == _rounded(other)
+
+
+def is_worn_alike(one: Profile, other: Profile) -> bool:
+    """Tell whether checks of the leads and sensors under one profile hold for the other."""
+    return _as_worn(one) == _as_worn(other)
+
+
+def _as_worn(profile: Profile) -> object:
+    leads = [(each["number"], each["muscle"], each.get("source")) for each in profile["channel"]]
+    worn = [
+        profile["mode"],
+        profile["participant"],
+        profile["stimulator"]["model"],
+        leads if profile["mode"] == "emg" else sorted(leads),  # EMG inputs go by position
+        {name: profile["sensors"][name] for name in sensors(profile)},
+        {key: pins for key, pins in profile["board"].items() if key.startswith(("i2c", "emg"))},
+    ]
+    return _rounded(worn)
+
+
+def _rounded(settings: object) -> object:
+    """A board's floats have only seven digits."""
+    return json.loads(json.dumps(settings), parse_float=_Roughly)
+
+
+class _Roughly(float):
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, int | float) and math.isclose(self, other, rel_tol=1e-5)
+
+    __hash__ = float.__hash__
