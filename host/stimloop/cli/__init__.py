@@ -10,15 +10,27 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
-from stimloop.cli import bench, files, gait, live, logs, movement, profiles
+from stimloop.cli import bench, device, files, gait, live, logs, movement, profiles
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Profiles": [profiles.init, profiles.check, profiles.calibrate],
-    "Without hardware": [bench.sim, bench.replay, bench.faults],
-    "With hardware": [live.bridge, live.run],
+    "Without hardware": [bench.sim, bench.replay, bench.faults, device.virtual_board],
+    "With a board": [
+        device.scan,
+        device.status,
+        device.configure,
+        device.start,
+        device.stop,
+        device.intensity,
+        device.adjust,
+        device.monitor,
+        device.record,
+        device.pull,
+    ],
+    "With a stimulator on this computer": [live.bridge, live.run],
     "Analysis": [
         gait.gait,
         gait.compare,
