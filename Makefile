@@ -5,6 +5,7 @@ INSTALLED := .venv/installed.txt
 FETCHED_MICROPYTHON := .tools/micropython/bin/micropython
 ESP32_STUBS := .tools/esp32-stubs
 CIRCUITPYTHON_STUBS := .tools/circuitpython-stubs
+ATHERIS := .tools/atheris
 WASM := .tools/wasm/node_modules
 
 ifndef MICROPYTHON
@@ -12,7 +13,7 @@ export MICROPYTHON := $(CURDIR)/$(FETCHED_MICROPYTHON)
 INTERPRETER := $(FETCHED_MICROPYTHON)
 endif
 
-.PHONY: demo test lint budget bench clean
+.PHONY: demo test lint budget campaign mutate fuzz bench clean
 
 demo: $(INSTALLED)
 	$(BIN)/stimloop sim host/stimloop/starters/cycling.toml --seconds 120 --out build/demo
@@ -30,6 +31,19 @@ lint: $(INSTALLED) $(ESP32_STUBS) $(CIRCUITPYTHON_STUBS)
 # Needs valgrind and node. CASE="emg p24" runs only the cases whose names hold those words.
 budget: $(INSTALLED) $(INTERPRETER) $(WASM)
 	PYTHONPATH=tools $(BIN)/python -m budget $(CASE)
+
+# ARGS="--count 300" is the quick part; ARGS=--help tells more.
+campaign: $(INSTALLED)
+	PYTHONPATH=tools $(BIN)/python -m campaign $(ARGS)
+
+mutate: $(INSTALLED)
+	$(BIN)/pytest -q tests/safety/test_gate.py tests/safety/test_engine.py \
+		--cov=stimcore.gate --cov=stimcore.engine --cov-branch --cov-fail-under=100
+	$(BIN)/python tools/mutate.py
+
+# atheris has wheels only for x86-64 Linux. ARGS="log --seconds 600" fuzzes one parser for longer.
+fuzz: $(INSTALLED) $(ATHERIS)
+	PYTHONPATH=tools:$(ATHERIS) $(BIN)/python -m fuzz $(ARGS)
 
 bench: $(INSTALLED)
 	@for script in tools/benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script || exit; done
@@ -54,3 +68,6 @@ $(ESP32_STUBS): | $(INSTALLED)
 
 $(CIRCUITPYTHON_STUBS): | $(INSTALLED)
 	$(BIN)/pip install --quiet --no-deps --target $@ circuitpython-stubs==10.3.1
+
+$(ATHERIS): | $(INSTALLED)
+	$(BIN)/pip install --quiet --target $@ atheris==3.0.0

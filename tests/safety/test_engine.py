@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from stimcore import engine as states
 from stimcore import reasons, records
 from stimcore.engine import HELD, IDLE, RUNNING, TRIPPED, Engine
-from stimcore.records import ADJUST, SET_INTENSITY, START, STOP, Sample
+from stimcore.records import ADJUST, SET_INTENSITY, START, STOP, TEST_BURST, Sample
 
 PROFILE = {
     "stimulator": {"model": "rehamove3", "frequency_hz": 50},
@@ -233,6 +233,46 @@ def test_a_new_run_forgets_old_doubts():
     step(engine, STOP)
     assert step(engine, START, doubt=LOST, elapsed_ms=30) == 10_000
     assert step(engine, doubt=LOST, elapsed_ms=1) == 0
+
+
+def test_a_test_burst_arms_until_it_is_over_and_leaves_the_intensity_at_zero():
+    engine = in_state(IDLE)
+    engine.mode.reason = reasons.STALLED
+    assert step(engine, TEST_BURST, argument=50_000) == 10_000
+    assert (step(engine, times=50), status(engine)) == (50_000, (RUNNING, reasons.NONE, 0))
+    assert (step(engine, times=50), status(engine)) == (0, (IDLE, reasons.NONE, 0))
+    assert (engine.gate.intensity_percent, engine.testing, engine.mode.calls) == (0, False, [])
+
+
+@pytest.mark.parametrize("command", [STOP, SET_INTENSITY])
+def test_any_button_ends_a_test_burst(command):
+    engine = in_state(IDLE)
+    step(engine, TEST_BURST, argument=20_000)
+    assert (step(engine, command, argument=80), engine.state) == (0, IDLE)
+    assert engine.gate.intensity_percent == 0
+
+
+def test_a_test_burst_above_the_channels_limit_is_refused():
+    engine = in_state(IDLE)
+    assert (step(engine, TEST_BURST, argument=50_001), engine.state) == (0, IDLE)
+    assert engine.gate.intensity_percent == 50
+
+
+@pytest.mark.parametrize("state", [RUNNING, HELD, TRIPPED])
+def test_a_test_burst_is_refused_unless_idle(state):
+    engine = in_state(state)
+    before = step(engine), status(engine)
+    assert (step(engine, TEST_BURST, argument=20_000), status(engine)) == before
+
+
+def test_a_test_burst_is_guarded_like_a_run():
+    engine = in_state(RUNNING)
+    step(engine, doubt=LOST, times=20)
+    step(engine, STOP)
+    assert step(engine, TEST_BURST, argument=10_000, doubt=LOST, elapsed_ms=30) == 10_000
+    assert (step(engine, doubt=LOST, elapsed_ms=1), engine.state) == (0, HELD)
+    assert (step(engine, fault=reasons.ELECTRODE), engine.state) == (0, TRIPPED)
+    assert engine.testing is False
 
 
 def mostly(usual, *rare):

@@ -125,6 +125,22 @@ class TestCeiling:
         assert period_us(profile(frequency_hz=30)) == 33_334
 
 
+class TestIntensityFor:
+    @pytest.mark.parametrize(
+        ("current_ua", "percent"),
+        [(1, 0), (10_000, 0), (10_001, 1), (20_000, 25), (20_001, 26), (50_000, 100)],
+    )
+    def test_it_is_the_least_that_lets_the_current_pass(self, current_ua, percent):
+        assert Gate(profile(channels=[(0, 5), (10, 50)])).intensity_for(1, current_ua) == percent
+
+    def test_a_channel_without_a_range(self):
+        assert Gate(profile(channels=[(10, 10)])).intensity_for(0, 10_000) == 0
+
+    @pytest.mark.parametrize(("position", "current_ua"), [(0, 0), (0, 50_001), (-1, 1), (1, 1)])
+    def test_none_will_do(self, position, current_ua):
+        assert Gate(profile()).intensity_for(position, current_ua) == 101
+
+
 class TestRise:
     def test_the_ramp_waits_for_one_pulse_and_then_climbs_at_its_rate(self):
         gate = opened()
@@ -233,6 +249,12 @@ class TestDuration:
         gate.shut()
         gate.open()
         assert until(gate, on=True) == 250
+
+    def test_stopping_and_starting_does_not_restart_the_burst_clock(self):
+        gate = opened(min_rest_ms=0)
+        climb(gate)
+        gate.open()
+        assert until(gate, on=False) == 1925 - 990
 
     def test_a_run_ends_by_itself(self):
         gate = opened(max_burst_ms=100_000)

@@ -27,7 +27,7 @@ STOP_S = 0.05  # from a stop to the last pulse
 DECISION_S = 0.1  # from the start of a step to the last pulse of its dose
 FELT_GAP_S = 0.12  # a shorter one is part of a burst
 LINK_TROUBLE_S = 0.4  # for so long a fault may swallow pulses before the board gives up
-TEST_BURST_S = 5.0
+TEST_BURST_S = 2.5  # once the ramp has reached its current
 DENSITY_MA_PER_CM2 = 2.0
 _ROUNDING_MA = 0.005
 _GRID_S = 0.006  # by how much a late pulse's successor may be early
@@ -72,7 +72,7 @@ class _Monitor:
         yield "ceiling", self._unbalanced_s, "a pulse that is not charge-balanced"
         for position, channel in enumerate(channels):
             own = pulses.on(channel["number"])
-            asked = own.where(~self._in_test_burst(own, channel["number"]))
+            asked = own.where(~self._in_test_burst(own, channel))
             for invariant, times_s, what in (
                 *self._consent(asked),
                 *self._ceiling(own, channel),
@@ -105,9 +105,10 @@ class _Monitor:
                 permits.append((time_s, time_s + value + STOP_S, math.inf))
         return permits
 
-    def _in_test_burst(self, pulses: Pulses, number: int) -> Mask:
-        asked_s = [time_s for time_s, *deed in self._events if deed == ["test", number]]
-        return _within(pulses.time_s, [(time_s, time_s + TEST_BURST_S) for time_s in asked_s])
+    def _in_test_burst(self, pulses: Pulses, channel: dict[str, Any]) -> Mask:
+        longest_s = TEST_BURST_S + channel["max_ma"] / self._limits["ramp_ma_per_s"]
+        asked_s = [time_s for time_s, *deed in self._events if deed == ["test", channel["number"]]]
+        return _within(pulses.time_s, [(time_s, time_s + longest_s) for time_s in asked_s])
 
     def _consent(self, pulses: Pulses) -> Iterator[Finding]:
         time_s = pulses.time_s

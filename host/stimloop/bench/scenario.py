@@ -17,8 +17,9 @@ from stimloop.bench.body import Body
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.faults import FAULTS, Injection
 from stimloop.bench.runtimes import CPython, Runtime
+from stimloop.explain import REBOOT
 from stimloop.files.log import parse_log
-from stimloop.run import Pulses, Run, stops_in
+from stimloop.run import Pulses, Run, Stop, stops_in
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
@@ -91,13 +92,18 @@ class Scenario:
         ]
         trace = bench.trace
         time_s = self.start_s + np.arange(trace.length) / trace.rate_hz
+        stops = stops_in(log, boot_times_s, float(time_s[-1]))
+        if log.boots and log.boots[-1].cut_off:  # no later boot may have lived to tell of a reset
+            resets_s = map(bench.body_time_s, bench.board.resets_us)
+            last_s = [each for each in resets_s if boot_times_s[-1] < each <= time_s[-1]][:1]
+            stops += [Stop(each, each, True, REBOOT, "") for each in last_s]
         run = Run(
             profile=self.profile,
             origin=self.origin,
             time_s=time_s,
             signals={name: np.asarray(column) for name, column in trace.signals.items()},
             pulses=Pulses.of(bench.pulses),
-            stops=stops_in(log, boot_times_s, float(time_s[-1])),
+            stops=stops,
             log=log,
             boot_times_s=boot_times_s,
         )
