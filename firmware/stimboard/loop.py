@@ -101,64 +101,53 @@ class Loop:
         if link:
             link.attach(self)
         port.collect_garbage()
-        self._counted_us = self._clock.ticks_us()  # up to here, time has been given to a step
+        self._started_us = self._clock.ticks_us()
         self.recorder.begin(_log_header(port, profile))
         self._watchdog = port.watchdog(WATCHDOG_MS)
 
     def forever(self) -> None:
-        clock, stimulator = self._clock, self.stimulator
-        due_us = clock.ticks_us()
+        sample, engine, stimulator = self.sample, self.engine, self.stimulator
+        ticks_us, ticks_diff = self._clock.ticks_us, self._clock.ticks_diff
+        ticks_add, sleep_us = self._clock.ticks_add, self._clock.sleep_us
+        counted_us = self._started_us  # up to here, time has been given to a step
+        due_us = ticks_us()
         while True:
-            self._tick()
-            due_us = clock.ticks_add(due_us, TICK_US)
-            left_us = clock.ticks_diff(due_us, clock.ticks_us())
-            if left_us < -TICK_US:  # never catch up
+            sample.elapsed_ms = elapsed_ms = ticks_diff(ticks_us(), counted_us) // 1000
+            counted_us = ticks_add(counted_us, 1000 * elapsed_ms)
+            self._sense(sample, stimulator)
+
+            was_armed = engine.armed
+            dose = engine.step(sample)
+            self._watchdog.feed()
+
+            # A step that stalled half-way has decided on the past. The driver then falls silent.
+            stepped_us = ticks_us()
+            if ticks_diff(stepped_us, counted_us) <= FRESH_US:
+                stimulator.accept(dose)
+            quiet_us = stimulator.service()
+
+            self._report(sample, engine, was_armed)
+
+            due_us = ticks_add(due_us, TICK_US)
+            spare_us = ticks_diff(due_us, stepped_us)
+            if spare_us < -TICK_US:  # never catch up
                 self._overruns += 1
-                due_us = clock.ticks_us()
-            while left_us > 0:
-                quiet_us = min(stimulator.service(), self.senses.service())
-                left_us = clock.ticks_diff(due_us, clock.ticks_us())
-                clock.sleep_us(max(min(quiet_us, left_us), 0))
-                left_us -= quiet_us
+                due_us = stepped_us
+            elif quiet_us > spare_us and self.senses.service() > spare_us:
+                sleep_us(max(ticks_diff(due_us, ticks_us()), 0))
+            else:
+                self._serve_until(due_us)
 
     def close(self, reason: int) -> None:
         self._indicator.loop_ended(alarm=reason != reasons.NONE)
         self.recorder.note(log.NOTE_ENDED, reason)
         self._finish_run()
 
-    def _tick(self) -> None:
-        sample, engine = self.sample, self.engine
-        was_armed = engine.armed
-        self._sense(sample)
-        dose = engine.step(sample)
-        self._watchdog.feed()
-        # A step that stalled half-way has decided on the past. The driver then falls silent.
-        if self._clock.ticks_diff(self._clock.ticks_us(), self._counted_us) <= FRESH_US:
-            self.stimulator.accept(dose)
-        self.stimulator.service()
-
-        self._indicator.show(engine.state, engine.reason, sample.elapsed_ms)
-        if was_armed or sample.command:
-            self.recorder.step()
-            if not engine.armed:
-                self._stand_down(was_armed, sample.command)
-            elif not was_armed:
-                self.recorder.flush()  # or a reset could leave no sign that a run had begun
-        else:
-            self.recorder.idle(sample.elapsed_ms)
-        if self._recording and not self.recorder.recording:
-            self._recording = False
-            self._indicator.log_stopped()
-        if self._link:
-            self._link.serve(sample.elapsed_ms)
-
-    def _sense(self, sample: records.Sample) -> None:
-        clock, stimulator = self._clock, self.stimulator
-        sample.elapsed_ms = clock.ticks_diff(clock.ticks_us(), self._counted_us) // 1000
-        self._counted_us = clock.ticks_add(self._counted_us, 1000 * sample.elapsed_ms)
-        sample.doubt = sample.fault = sample.culprit = sample.command = 0
+    def _sense(self, sample: records.Sample, stimulator: "Paced") -> None:
+        if sample.doubt or sample.fault or sample.command:
+            sample.doubt = sample.fault = sample.culprit = sample.command = 0
         self.senses.read(sample)
-        if stimulator.fault or not stimulator.ready:
+        if not stimulator.ready:
             sample.fault = stimulator.fault or stimulator.absence
             sample.culprit = stimulator.fault_channel
         self._controls.read(sample)  # last, so that a stop is as fresh as can be
@@ -167,6 +156,35 @@ class Loop:
             link.read(sample)
         if self._sync:
             self._sync.read(sample)
+
+    def _report(self, sample: records.Sample, engine: Engine, was_armed: bool) -> None:
+        """Tell the wearer, the log and any host what the step did."""
+        elapsed_ms, recorder = sample.elapsed_ms, self.recorder
+        self._indicator.show(engine.state, engine.reason, elapsed_ms)
+        if was_armed or sample.command:
+            recorder.step()
+            if not engine.armed:
+                self._stand_down(was_armed, sample.command)
+            elif not was_armed:
+                recorder.flush()  # or a reset could leave no sign that a run had begun
+        else:
+            recorder.idle(elapsed_ms)
+        if not recorder.recording and self._recording:
+            self._recording = False
+            self._indicator.log_stopped()
+        if self._link:
+            self._link.serve(elapsed_ms)
+
+    def _serve_until(self, due_us: int) -> None:
+        """Wait for the next tick, while pulses and blanking keep their own deadlines."""
+        clock = self._clock
+        left_us = clock.ticks_diff(due_us, clock.ticks_us())
+        while left_us > 0:
+            quiet_us = self.stimulator.service()
+            quiet_us = min(quiet_us, self.senses.service())
+            left_us = clock.ticks_diff(due_us, clock.ticks_us())
+            clock.sleep_us(max(min(quiet_us, left_us), 0))
+            left_us -= quiet_us
 
     def _stand_down(self, was_armed: bool, command: int) -> None:
         if was_armed or command == records.START or command == records.TEST_BURST:

@@ -133,3 +133,12 @@ def test_a_name_that_changes_or_is_reached_indirectly_stays():
     result = optimised(text)
     assert "return (COUNT, module.TOP)" in result["user"]
     assert "TOP = 10" in result["kit.limits"]
+
+
+def test_a_protocol_is_not_taken_for_a_class_of_the_same_name():
+    modules = {
+        "ports": "TYPE_CHECKING = False\nif TYPE_CHECKING:\n    class Input: ...",
+        "pi": "class Input:\n    def value(self):\n        return self.level",
+        "user": "from ports import Input\ndef f(pin: 'Input'):\n    return pin.value()",
+    }
+    assert "pin.value()" in optimise(modules)["user"]

@@ -46,6 +46,14 @@ CASES = [
         "cycling",
         {"cycling": {"estimator": "bsgonio", "published": True}},
     ),
+    Case("cycling, 6 channels, rehastim2", "cycling-six", {}),
+    Case("cycling, 6 channels, p24", "cycling-six", {"stimulator": {"model": "p24"}}),
+    Case(
+        "emg, 8 channels, p24",
+        "emg",
+        {"channel": _emg_channels(8), "stimulator": {"model": "p24"}},
+        7,
+    ),
     Case("emg, 8 channels, sliding", "emg", {"channel": _emg_channels(8)}, 7),
     Case(
         "emg, 8 channels, window",

@@ -18,8 +18,9 @@ from stimloop.optimiser.program import Program
 def optimise(sources: Mapping[str, str]) -> dict[str, str]:
     """Take and return the text of each module, by its dotted name."""
     trees = {name: ast.parse(text) for name, text in sources.items()}
+    program = Program(trees)  # while the imports for mypy are still there
     folding.fold(trees)
-    inlining.inline(Program(trees))
+    inlining.inline(program)
     return {name: _text(tree) for name, tree in trees.items()}
 
 

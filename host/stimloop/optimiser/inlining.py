@@ -125,13 +125,17 @@ class _Inliner:
         """Return where each of a module's globals is defined."""
         homes = {}
         for statement in self._program.trees[module].body:
-            if isinstance(statement, ast.FunctionDef | ast.ClassDef):
-                homes[statement.name] = (module, statement.name)
-            else:
-                homes |= {name: (module, name) for name in local_names(statement)}
-        for local, origin, name in self._program.imports(module):
-            ours = origin in self._program.trees and origin != module
-            homes[local] = self._homes(origin).get(name, (origin, name)) if ours else (origin, name)
+            match statement:
+                case ast.FunctionDef(name) | ast.ClassDef(name):
+                    homes[name] = (module, name)
+                case ast.ImportFrom(str(origin), names):
+                    ours = origin in self._program.trees and origin != module
+                    there = self._homes(origin) if ours else {}
+                    homes |= {
+                        a.asname or a.name: there.get(a.name, (origin, a.name)) for a in names
+                    }
+                case _:
+                    homes |= {name: (module, name) for name in local_names(statement)}
         return homes
 
 

@@ -1,7 +1,7 @@
 """Which function a call reaches, where the source leaves no doubt.
 
-Types come from constructors and annotations, which mypy holds the source to. A protocol, a class
-name that two modules share, or a method that some subclass overrides all count as doubt.
+Types come from constructors and annotations, which mypy holds the source to. A protocol, or a
+method that some subclass overrides, counts as doubt.
 """
 
 import ast
@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 OWN_SCOPES = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
-# A type is a class's name, or that name with "[]" for a list of them. "" is doubt.
+# A type is a class's dotted name, with "[]" for a list of them. "" is doubt.
 Types = dict[str, str]
 
 
@@ -21,109 +21,89 @@ class Function:
     owner: ast.ClassDef | None
     callees: dict[ast.Call, "Function"] = field(default_factory=dict)
 
+    @property
+    def home(self) -> str:
+        """Return the dotted name of its class, or of its module."""
+        return f"{self.module}.{self.owner.name}" if self.owner else self.module
+
 
 class Program:
     def __init__(self, trees: Mapping[str, ast.Module]) -> None:
         self.trees = trees
         self.functions = list(_functions(trees))
+        self._by_name = {f"{each.home}.{each.node.name}": each for each in self.functions}
+        self._meanings = {module: dict(_meanings(module, tree)) for module, tree in trees.items()}
         classes = [n for tree in trees.values() for n in tree.body if isinstance(n, ast.ClassDef)]
-        names = [each.name for each in classes]
-        self._classes = classes
-        self._families = {each: self._family(each) for each in classes}
-        self._unique = {each.name for each in classes if names.count(each.name) == 1}
-        self._fields: dict[str, Types] = {name: {} for name in self._unique}
+        self._bases = {ast.unparse(b).rpartition(".")[2] for each in classes for b in each.bases}
+        self._fields: dict[str, Types] = {each.home: {} for each in self.functions if each.owner}
         for function in self.functions:
-            if function.owner and function.owner.name in self._unique:
-                self._learn_fields(function, self._fields[function.owner.name])
+            if function.owner and function.node.name == "__init__":
+                self._learn_fields(function)
         for function in self.functions:
             types = self._local_types(function)
             for node in ast.walk(function.node):
                 if isinstance(node, ast.Call) and (callee := self._callee(node, function, types)):
                     function.callees[node] = callee
 
-    def imports(self, module: str) -> Iterator[tuple[str, str, str]]:
-        """Yield the local name, the module and the name there of each `from` import."""
-        for statement in self.trees[module].body:
-            if isinstance(statement, ast.ImportFrom):
-                for alias in statement.names:
-                    yield alias.asname or alias.name, statement.module or "", alias.name
-
     def _callee(self, call: ast.Call, caller: Function, types: Types) -> Function | None:
         match call.func:
             case ast.Name(name) if name not in types:
-                homes = [
-                    (m, there) for here, m, there in self.imports(caller.module) if here == name
-                ]
-                home = (homes or [(caller.module, name)])[0]
-                found = [
-                    f for f in self.functions if (f.module, f.node.name) == home and not f.owner
-                ]
-                return found[0] if found else None
-            case ast.Attribute(ast.Name("self"), name) if caller.owner:
-                return self._method(caller.owner, name)
+                return self._by_name.get(self._meanings[caller.module].get(name, ""))
             case ast.Attribute(receiver, name):
-                kind = self._type(receiver, types)
-                return next((self._method(c, name) for c in self._classes if c.name == kind), None)
+                method = self._by_name.get(f"{self._type(receiver, caller, types)}.{name}")
+                return None if method is None or self._may_be_overridden(method) else method
         return None
 
-    def _method(self, owner: ast.ClassDef, name: str) -> Function | None:
-        family = self._families[owner]
-        found = [f for f in self.functions if f.node.name == name and f.owner in family]
-        return found[0] if len(found) == 1 and found[0].owner is owner else None
+    def _may_be_overridden(self, method: Function) -> bool:
+        """Any class with a base counts as a subclass, if some class has this one as its base."""
+        return method.home.rpartition(".")[2] in self._bases and any(
+            other.owner and other.owner.bases and other.node.name == method.node.name
+            for other in self.functions
+            if other is not method
+        )
 
-    def _family(self, parent: ast.ClassDef) -> list[ast.ClassDef]:
-        """Return a class and all that may inherit from it."""
-        family = [parent]
-        for member in family:
-            for other in self._classes:
-                bases = [ast.unparse(base).rpartition(".")[2] for base in other.bases]
-                if member.name in bases and other not in family:
-                    family.append(other)
-        return family
-
-    def _learn_fields(self, function: Function, fields: Types) -> None:
-        """A field has the type of its first assignment in `__init__`, as it has for mypy."""
-        if function.node.name != "__init__":
-            return
-        types = self._local_types(function)
-        for target, value, annotation in _bindings(function.node):
+    def _learn_fields(self, constructor: Function) -> None:
+        """A field has the type of its first assignment, as it has for mypy."""
+        types = self._local_types(constructor)
+        for target, value, annotation in _bindings(constructor.node):
             match target:
                 case ast.Attribute(ast.Name("self"), name):
-                    kind = self._named(annotation) if annotation else self._type(value, types)
-                    fields.setdefault(name, kind)
+                    kind = self._type(annotation or value, constructor, types)
+                    self._fields[constructor.home].setdefault(name, kind)
 
     def _local_types(self, function: Function) -> Types:
         types = dict.fromkeys(local_names(function.node), "")
-        declared = {each.arg: self._named(each.annotation) for each in function.node.args.args}
-        if function.owner and function.owner.name in self._unique:
-            declared["self"] = function.owner.name
+        declared = {
+            each.arg: self._type(_unquoted(each.annotation), function, {})
+            for each in function.node.args.args
+        }
+        if function.owner:
+            declared["self"] = function.home
         types |= declared
         for target, value, annotation in _bindings(function.node):
             if isinstance(target, ast.Name) and target.id not in declared:
-                kind = self._named(annotation) if annotation else self._type(value, types)
+                kind = self._type(annotation or value, function, types)
                 types[target.id] = declared[target.id] = kind
         return types
 
-    def _type(self, expression: ast.expr | None, types: Types) -> str:
-        match expression:
-            case ast.Name(name):
-                return types.get(name, "")
-            case ast.Call(ast.Name(name)) if name in self._unique:
-                return name
+    def _type(self, node: ast.expr | None, scope: Function, types: Types) -> str:
+        """Return the type of an expression, or the type that an annotation names."""
+        match node:
+            case ast.Name(name) if name in types:
+                return types[name]
+            case ast.Name(name) | ast.Call(ast.Name(name)) if name not in types:
+                meaning = self._meanings[scope.module].get(name, "")
+                return meaning if meaning in self._fields else ""
             case ast.Attribute(owner, name):
-                return self._fields.get(self._type(owner, types), {}).get(name, "")
-            case ast.ListComp(item):
-                return self._type(item, {}) + "[]"
+                return self._fields.get(self._type(owner, scope, types), {}).get(name, "")
+            case ast.ListComp(ast.Call() as item) | ast.Subscript(ast.Name("list"), item):
+                return self._type(item, scope, {}) + "[]"
             case ast.Subscript(items, index) if not isinstance(index, ast.Slice):
-                kind = self._type(items, types)
+                kind = self._type(items, scope, types)
                 return kind.removesuffix("[]") if kind.endswith("[]") else ""
+            case ast.BinOp(optional, ast.BitOr(), ast.Constant(None)):
+                return self._type(optional, scope, {})
         return ""
-
-    def _named(self, annotation: ast.expr | None) -> str:
-        text = ast.unparse(annotation).strip("'").removesuffix(" | None") if annotation else ""
-        if text.startswith("list[") and text[5:-1] in self._unique:
-            return text[5:-1] + "[]"
-        return text if text in self._unique else ""
 
 
 def local_names(scope: ast.stmt) -> list[str]:
@@ -148,6 +128,21 @@ def names_read(tree: ast.AST) -> Iterator[str]:
                 yield name
 
 
+def _meanings(module: str, tree: ast.Module) -> Iterator[tuple[str, str]]:
+    """Yield the dotted name behind each function and class that a module defines or imports."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            yield from ((a.asname or a.name, f"{node.module}.{a.name}") for a in node.names)
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef) and node in tree.body:
+            yield node.name, f"{module}.{node.name}"
+
+
+def _unquoted(annotation: ast.expr | None) -> ast.expr | None:
+    if isinstance(annotation, ast.Constant) and isinstance(annotation.value, str):
+        return ast.parse(annotation.value, mode="eval").body
+    return annotation
+
+
 def _functions(trees: Mapping[str, ast.Module]) -> Iterator[Function]:
     for module, tree in trees.items():
         for node in tree.body:
@@ -167,7 +162,7 @@ def _bindings(node: ast.AST) -> Iterator[tuple[ast.expr, ast.expr | None, ast.ex
         case ast.Assign(targets, value):
             yield from ((target, value, None) for target in targets)
         case ast.AnnAssign(target, annotation, value):
-            yield target, value, annotation
+            yield target, value, _unquoted(annotation)
         case ast.For(target, items):
             yield target, ast.Subscript(items, ast.Constant(0)), None
         case ast.Name(ctx=ast.Store()):
