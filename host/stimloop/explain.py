@@ -44,6 +44,7 @@ _WORDS = {
         "The foot has not been flat on the floor, or the switch has not let go, for too long.",
         "Put the foot down. If it is down, check the switch, or calibrate the sensor's mounting.",
     ),
+    "board_lost": ("A sensor board's samples do not arrive.", "Check its battery and its range."),
     "stop_circuit": ("The stop circuit is open.", "Release the stop switch, or mend its wire."),
     "late_step": ("The board stalled for over 100 ms.", "Report it, with the log."),
     "time_limit": ("The run reached its time limit.", "Check the skin, and rest."),
@@ -52,6 +53,10 @@ _WORDS = {
     "host_lost": ("The computer in control went silent.", "Connect again."),
     "not_checked": ("This profile's first-use checks are not done.", "Calibrate it on the wearer."),
     "bad_deployment": ("The firmware on the board is incomplete.", "Flash it again."),
+    "sensors_only": (
+        "A board with sensors_only cannot be started.",
+        "Start from `stimloop tether`. If the board has tripped, press its button once.",
+    ),
     "stimulator_absent": (
         "No stimulator answers.",
         "Check its cable, switch it on, and choose ScienceMode on its screen if it has one.",

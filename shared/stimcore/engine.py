@@ -33,6 +33,7 @@ _RIDE_OUT_MS = 30
 _TRIP_AFTER_MS = {
     reasons.SENSOR_JUMP: 150,
     reasons.SENSOR_LOST: 450,
+    reasons.BOARD_LOST: 900,
     reasons.SENSOR_FROZEN: 1000,
     reasons.SENSOR_RESET: 1000,
 }

@@ -23,6 +23,7 @@ SENSOR_LOST = 32
 SENSOR_FROZEN = 33
 SENSOR_RESET = 34
 SENSOR_JUMP = 35
+BOARD_LOST = 36
 
 # A mode's reason to hold that is sounded, as doubts are: a walker must know of it.
 STEP_TIMED_OUT = 48
@@ -37,6 +38,7 @@ LOW_BATTERY = 68
 HOST_LOST = 69
 NOT_CHECKED = 70
 BAD_DEPLOYMENT = 71
+SENSORS_ONLY = 72
 
 STIMULATOR_ABSENT = 80
 STIMULATOR_SILENT = 81

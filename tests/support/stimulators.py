@@ -45,7 +45,7 @@ class Wired:
         self._inbox = bytearray()
         self._profile = {
             "stimulator": {"model": model},
-            "board": {"uart_tx_pin": 17, "uart_rx_pin": 16},
+            "board": {"sensors_only": False, "uart_tx_pin": 17, "uart_rx_pin": 16},
             "channel": [{"number": n, "width_us": 300, "max_ma": 100} for n in numbers],
         }
         self.dose = Dose([300] * len(numbers), 1_000_000 // hertz)

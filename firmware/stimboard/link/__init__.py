@@ -37,6 +37,8 @@ class Link:
         self.key = storage.key(self.port)
         self.signer = wire.Signer(self.key)
         self.refusal = storage.refusal(self.port)  # why this board may not be armed
+        if loop.profile["board"]["sensors_only"]:
+            self.refusal = self.refusal or reasons.SENSORS_ONLY
         self.now_ms = 0  # the log's time
         self.urgent = False  # `read` has something for the next sample
         self.litter = 0

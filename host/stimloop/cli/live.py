@@ -61,6 +61,27 @@ def run(profile: options.ProfilePath, port: StimulatorPort, out: options.Out) ->
         _print_ending(linux_board.run(profile, port, out, say), out)
 
 
+def tether(
+    profile: options.ProfilePath,
+    port: StimulatorPort,
+    out: options.Out,
+    boards: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--device",
+            metavar="BOARD",
+            help="A sensor board's name or Bluetooth address. May be repeated.",
+            show_default="the one board in range",
+        ),
+    ] = None,
+) -> None:
+    """Run the loop on this computer, with the stimulator on USB and the sensors on boards."""
+    from stimloop.live import tether as tethering
+
+    with until_interrupted():
+        _print_ending(tethering.tether(profile, boards or [None], port, out, say), out)
+
+
 def _print_ending(summary: dict[str, Any] | None, out: Path) -> None:
     if summary is None:
         print("Nothing was started, so nothing was written.")

@@ -92,7 +92,7 @@ def describe(reading: Reading, layout: dict[str, Any], profile: Profile) -> Stat
         time_s=reading.time_ms / 1000,
         state=state,
         reason=code_of(reason) if reason else "",
-        message=_message(reason, culprit, profile),
+        message=reason_in_words(reason, culprit, profile),
         intensity_percent=reading.intensity_percent,
         current_ma=dict(zip(layout["channels"], currents_ma, strict=True)),
         signals=dict(map(_in_plain_units, layout["inputs"], reading.values)),
@@ -106,7 +106,7 @@ def describe(reading: Reading, layout: dict[str, Any], profile: Profile) -> Stat
     )
 
 
-def _message(reason: int, culprit: int, profile: Profile) -> str:
+def reason_in_words(reason: int, culprit: int, profile: Profile) -> str:
     if not reason:
         return ""
     cause, remedy = explain(code_of(reason))

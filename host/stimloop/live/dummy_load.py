@@ -90,6 +90,7 @@ def replay_to_port(
     progress: Callable[[float], object],
 ) -> dict[str, Any]:
     settings = load_profile(profile)
+    settings["board"]["sensors_only"] = False
     scenario = simulation.replay_scenario(settings, recording, mapping=mapping, rate_hz=rate_hz)
     scenario.plug_in = partial(plugged_in, port)
     scenario.origin = (

@@ -9,7 +9,7 @@ from stimboard import senses
 from stimboard.drivers.buttons import Buttons
 from stimloop.errors import InputError, StimloopError
 from stimloop.files.profile import load_profile
-from stimloop.live.session import Say, conduct
+from stimloop.live.session import Say, Session
 
 if TYPE_CHECKING:
     from stimboard.ports import Port
@@ -24,6 +24,9 @@ def run(profile_path: Path, stimulator_port: str, out: Path, say: Say) -> dict[s
         raise InputError(
             profile_path, cause, "Use an ESP32, alone or with `stimloop tether`", "mode"
         )
+    if profile["board"]["sensors_only"]:
+        cause = "this is a profile for `stimloop tether`"
+        raise InputError(profile_path, cause, "Remove the key", "board.sensors_only")
     try:
         from stimboard.ports.linux import LinuxBoard, has_pins
     except ModuleNotFoundError as error:
@@ -42,4 +45,6 @@ def run(profile_path: Path, stimulator_port: str, out: Path, say: Say) -> dict[s
             raise InputError(profile_path, str(error).splitlines()[0], remedy, "[board]") from error
         return port
 
-    return conduct(profile, stimulator_port, out, say, make_port, senses.create, Buttons)
+    with Session(profile, stimulator_port, out, say) as session:
+        session.run(make_port, senses.create, Buttons)
+    return session.summary

@@ -6,13 +6,14 @@ import json
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from stimboard import loop
-from stimcore import engine as states
-from stimloop.explain import code_of, culprit_of, explain
+from stimcore.engine import IDLE, TRIPPED
+from stimloop.device.status import STATES, reason_in_words
+from stimloop.errors import StimloopError
 from stimloop.files.log import read_log
 from stimloop.live.connection import stimulator_line
 from stimloop.live.log_file import LogFile
@@ -26,12 +27,6 @@ if TYPE_CHECKING:
 
 Say = Callable[[str], None]
 
-_STATES = {
-    states.IDLE: "Stopped",
-    states.RUNNING: "Running",
-    states.HELD: "Held",
-    states.TRIPPED: "Tripped",
-}
 _NARRATE_EVERY_S = 0.1
 _THREAD_TURN_S = 0.0005  # by default another thread may keep the loop waiting for 5 ms
 
@@ -40,79 +35,73 @@ class Finished(BaseException):
     """Ends the loop without counting as a crash."""
 
 
-def conduct(
-    profile: Profile,
-    stimulator_port: str,
-    out: Path,
-    say: Say,
-    make_port: Callable[[dict[str, bytes], SerialLine, LogFile], Port],
-    make_senses: loop.MakeSenses,
-    make_controls: loop.MakeControls,
-) -> dict[str, Any] | None:
-    """Run until interrupted. Return the summary, or None if nothing was ever started.
+class Session:
+    """The log goes straight to `out`, to outlive a crash. The report follows on leaving."""
 
-    The log goes straight to `out`, so that it outlives a crash or a power cut.
-    """
-    files = {loop.PROFILE_FILE: json.dumps(profile).encode()}
-    watch = _Watch(profile, say, make_controls)
-    with stimulator_line(profile, stimulator_port) as line, LogFile(out / "run.slog") as log:
-        watch.line = line
-        try:
-            with suppress(Finished, KeyboardInterrupt), watch.narrating():
-                loop.run(make_port(files, line, log), make_senses, watch.attach)
-        finally:
-            if not watch.has_run:
-                log.discard()
-    summary = _report(log.path) if watch.has_run else None
-    if line.broken:
-        raise line.broken
-    return summary
-
-
-def _report(log_path: Path) -> dict[str, Any]:
-    # Imported only now: it takes a small board many seconds.
-    from stimloop.output import output_folder
-    from stimloop.report.run import write_results
-    from stimloop.run import run_from_log
-
-    origin = "Recorded by the computer that ran the loop. Pulses are estimated from its doses."
-    with output_folder(log_path.parent) as folder:
-        return write_results(folder, run_from_log(read_log(log_path), origin))
-
-
-class _Watch:
-    """Wraps the loop's controls, to tell the operator the state and to end on a pulled cable."""
-
-    line: SerialLine
-
-    def __init__(self, profile: Profile, say: Say, make_controls: loop.MakeControls) -> None:
-        self.has_run = False
+    def __init__(self, profile: Profile, stimulator_port: str, out: Path, say: Say) -> None:
+        self.summary: dict[str, Any] | None = None  # stays so if nothing was ever started
         self._profile = profile
+        self._stimulator_port = stimulator_port
+        self._out = out
         self._say = say
-        self._make_controls = make_controls
         self._engine: Engine | None = None
-        self._said = ""
+        self._has_run = False
+        self._trouble: StimloopError | None = None
 
-    def attach(self, port: Port, profile: Profile, engine: Engine) -> loop.Controls:
-        self._controls = self._make_controls(port, profile, engine)
-        self._engine = engine
+    def __enter__(self) -> Self:
+        self._log = LogFile(self._out / "run.slog")
         return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if not self._has_run:
+            self._log.discard()
+        else:
+            self._log.close()
+            self.summary = _report(self._log.path)
+        if self._trouble and not failure:
+            raise self._trouble
+
+    def run(
+        self,
+        make_port: Callable[[dict[str, bytes], SerialLine, LogFile], Port],
+        make_senses: loop.MakeSenses,
+        make_controls: loop.MakeControls,
+    ) -> None:
+        """Return on Ctrl-C, on `Finished`, or once a connection is lost for good."""
+
+        def watched_controls(port: Port, profile: Profile, engine: Engine) -> loop.Controls:
+            self._controls, self._engine = make_controls(port, profile, engine), engine
+            return self
+
+        files = {loop.PROFILE_FILE: json.dumps(self._profile).encode()}
+        with ExitStack() as stack:
+            self._line = stack.enter_context(stimulator_line(self._profile, self._stimulator_port))
+            stack.enter_context(self._narrating())
+            with suppress(Finished, KeyboardInterrupt):
+                loop.run(make_port(files, self._line, self._log), make_senses, watched_controls)
+
+    def end_when_disarmed(self, trouble: StimloopError) -> None:
+        """A run first trips by itself, so that its log says why."""
+        self._trouble = trouble
 
     def read(self, sample: Sample) -> None:
         assert self._engine is not None
-        self.has_run = self.has_run or self._engine.state != states.IDLE
-        if self.line.broken and not self._engine.armed:  # armed, it first trips, and logs why
+        self._has_run = self._has_run or self._engine.state != IDLE
+        self._trouble = self._trouble or self._line.broken
+        if self._trouble and not self._engine.armed:
             raise Finished
         self._controls.read(sample)
 
     @contextmanager
-    def narrating(self) -> Iterator[None]:
+    def _narrating(self) -> Iterator[None]:
         """A terminal can block, so it is written to from a thread of its own."""
         done = threading.Event()
 
         def narrate() -> None:
+            said = ""
             while not done.wait(_NARRATE_EVERY_S):
-                self._tell_change()
+                if self._engine and (state := _in_words(self._engine, self._profile)) != said:
+                    self._say(said := state)
 
         earlier_s = sys.getswitchinterval()
         sys.setswitchinterval(_THREAD_TURN_S)
@@ -123,17 +112,25 @@ class _Watch:
             done.set()
             sys.setswitchinterval(earlier_s)
 
-    def _tell_change(self) -> None:
-        if (engine := self._engine) is None:
-            return
-        state, reason, culprit = engine.state, engine.reason, engine.culprit
-        words = [f"{_STATES[state]}, at {engine.gate.intensity_percent} %."]
-        if reason:
-            who = culprit_of(reason, culprit, self._profile)
-            cause, remedy = explain(code_of(reason))
-            words += [f"{cause.removesuffix('.')} ({who})." if who else cause, remedy]
-        if state == states.TRIPPED:
-            words.append("Then stop, and start again.")
-        if (line := " ".join(words)) != self._said:
-            self._said = line
-            self._say(line)
+
+def _in_words(engine: Engine, profile: Profile) -> str:
+    words = [
+        f"{STATES[engine.state].capitalize()}, at {engine.gate.intensity_percent} %.",
+        reason_in_words(engine.reason, engine.culprit, profile),
+        "Then stop, and start again." if engine.state == TRIPPED else "",
+    ]
+    return " ".join(filter(None, words))
+
+
+def _report(log_path: Path) -> dict[str, Any] | None:
+    # Imported only now: it takes a small board many seconds.
+    from stimloop.output import output_folder
+    from stimloop.report.run import write_results
+    from stimloop.run import run_from_log
+
+    log = read_log(log_path)
+    if not any(len(boot.time_ms) for boot in log.boots):
+        return None  # the disk was full
+    origin = "Recorded by the computer that ran the loop. Pulses are estimated from its doses."
+    with output_folder(log_path.parent) as folder:
+        return write_results(folder, run_from_log(log, origin))

@@ -1,7 +1,7 @@
 """Settings that every mode has, and groups that several share."""
 
 from stimcore import devices
-from stimcore.settings.fields import REQUIRED, Choice, Field, Number, Table, Text, Whole
+from stimcore.settings.fields import REQUIRED, Choice, Field, Flag, Number, Table, Text, Whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -82,6 +82,7 @@ CHANNEL = {
 
 BOARD = {
     "chip": Choice(("esp32", "other"), default="esp32"),
+    "sensors_only": Flag(default=False),
     "uart_tx_pin": Pin(17),
     "uart_rx_pin": Pin(16, driven=True),
     "start_pin": Pin(32),

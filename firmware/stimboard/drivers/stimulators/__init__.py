@@ -12,6 +12,10 @@ if TYPE_CHECKING:
 
 def create(port: "Port", profile: "dict[str, Any]") -> "Paced":
     """Open the profile's stimulator. Only that model's code is loaded."""
+    if profile["board"]["sensors_only"]:
+        from stimboard.drivers.stimulators.none import NoStimulator
+
+        return NoStimulator(port.clock)
     model = profile["stimulator"]["model"]
     module = load("stimboard.drivers.stimulators." + model)
     baud, parity, stop_bits = module.Driver.LINE
