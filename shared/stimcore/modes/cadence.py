@@ -11,7 +11,7 @@ from stimcore.pedalling import FULL_LEVEL
 _FIRST_LEVEL = 3500
 
 # The gain, as level for each 256 crpm won in a turn.
-_FIRST_GAIN = 180
+_FIRST_GAIN = 150
 _LEAST_GAIN = 40
 _MOST_GAIN = 1600
 _EAGER_QUARTERS = 100  # at first it is learnt faster
@@ -26,10 +26,12 @@ _IN_TRANSIT = 15
 _ROCKING_CRPM = 24
 _ROCKING_QUARTERS = 12  # near where too high a gain would make the loop swing
 _NOISE_CRPM = 80
-_ASSISTED_STEP = 20
+_ASSISTED_STEP = 10
+_MOVED_CRPM = 150
 _CLOSING_HALF_TURNS = 4
 _STALLING_CRPM = 1000
 _FAR_OFF_CRPM = 3000
+_RAMP_QUARTERS = 16  # the ramp on its way up is no ceiling
 _HISTORY = 16
 
 
@@ -51,10 +53,9 @@ class Cadence:
     def interrupt(self) -> None:
         """Stimulation is held, so the cadence says nothing about the level."""
         self.level = min(self.level, self._base)
-        self._quarters = self._in_transit = 0
+        self._quarters = self._in_transit = self._first_error_crpm = 0
         self.unlearnt = False
-        # Until the cadence has met the target, one that does not move is an assistant's doing.
-        self._in_charge = False
+        self._assisted = True  # until the cadence moves, someone's hands may be setting it
 
     def update(self, cadence_crpm: int) -> None:
         """Take a quarter turn's measurement, and set the level."""
@@ -63,7 +64,7 @@ class Cadence:
         now = quarters % _HISTORY
         error_crpm = min(max(self.target_crpm - cadence_crpm, -_FAR_OFF_CRPM), _FAR_OFF_CRPM)
         if quarters == 1:
-            errors_crpm[0] = errors_crpm[-1] = error_crpm
+            self._first_error_crpm = errors_crpm[0] = errors_crpm[-1] = error_crpm
         errors_crpm[now] = error_crpm
         fall_crpm = error_crpm - errors_crpm[now - 2]
         if error_crpm > _STALLING_CRPM and fall_crpm > _NOISE_CRPM:
@@ -77,25 +78,27 @@ class Cadence:
         in_transit += 3 * (min(self.level, top_level) - base - in_transit) >> 3
         push = (push_crpm * gain >> 8) - (_IN_TRANSIT * in_transit >> 4)
 
+        push = max(push, -base * 3 >> 3)  # cut any deeper, and a light flywheel stops dead
+
         step = self._integral_step(error_crpm, fall_crpm)
         if step < 0:
-            # The ramp on its way up is no ceiling.
-            base = min(base, top_level) if top_level == self._last_top_level else base
-            base = max(base + step, 0)
+            if top_level == self._last_top_level and quarters > _RAMP_QUARTERS:
+                base = min(base, top_level)
+            base = max(base + max(step, -(base >> 3) - _ASSISTED_STEP), 0)
         elif base + push < top_level:
             base = min(base + step, max(base, top_level))
         self.level = level = min(max(base + push, 0), FULL_LEVEL)
         self._levels[now] = min(level, top_level)
         self._base, self._in_transit, self._last_top_level = base, in_transit, top_level
         self.outmatched = level >= top_level and 10 * error_crpm > self.target_crpm
-        self.unlearnt = quarters > 10
+        self.unlearnt = quarters > 10 and not self._assisted
 
     def _integral_step(self, error_crpm: int, fall_crpm: int) -> int:
         step = _INTEGRAL * error_crpm * self._gain >> 12
-        if not self._in_charge:
-            self._in_charge = abs(error_crpm) < _NOISE_CRPM
-            if abs(fall_crpm) < _NOISE_CRPM:
-                step = min(max(step, -_ASSISTED_STEP), _ASSISTED_STEP)
+        if self._assisted:
+            moved = abs(error_crpm - self._first_error_crpm) > _MOVED_CRPM
+            self._assisted = not moved and self._quarters < _EAGER_QUARTERS
+            step = min(max(step, -_ASSISTED_STEP), 2 * _ASSISTED_STEP)
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
         return step >> 2 if closing else step
 
@@ -105,8 +108,6 @@ class Cadence:
         errors_crpm, levels, gain = self._errors_crpm, self._levels, self._gain
         now = self._quarters % _HISTORY
         answer_crpm = 2 * errors_crpm[now - 4] - errors_crpm[now] - errors_crpm[now - 8]
-        if not self._in_charge and abs(answer_crpm) < _NOISE_CRPM:
-            return
         change = 0
         for quarter in range(now - 6, now - 2):
             change += levels[quarter] - levels[quarter - 4]
