@@ -1,32 +1,47 @@
-"""A ride: the thighs with their bursts, where in the cycle each muscle worked, and cadence."""
+"""A ride: its history turn by turn, the thighs with their bursts, and where each muscle worked."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.signal import find_peaks
 
+from stimloop.analysis import ride
 from stimloop.report.page import Block, Heading, Note, Plot, number
 from stimloop.report.plots import COLOURS, GREY, INK, literal, new_figure, thinned
+from stimloop.report.ride import crank_plot, history_plot, portrait_plot
 from stimloop.report.run import muscle_label
 from stimloop.run import Floats, Run
 
 TITLE = "Cycling"
 
-_LEAST_SWING_DEG = 8.0
-_LONGEST_TURN_S = 6.0
 _CLOSE_UP_S = 12.0
 
 
 def summary(run: Run) -> dict[str, Any]:
-    _, cadence_rpm = _turns(run)
-    median_rpm = round(float(np.median(cadence_rpm)), 2) if len(cadence_rpm) else None
-    return {"turns": len(cadence_rpm), "median_cadence_rpm": median_rpm}
+    turns = ride.turns_of(run)
+    error_rpm, fatigue = turns.error_rpm, turns.fatigue()
+    return {
+        "turns": len(turns),
+        "median_cadence_rpm": _median(turns.cadence_rpm),
+        "cadence_error_rpm": None if error_rpm is None else round(error_rpm, 3),
+        "charge_per_turn_mc": _median(turns.charge_mc[turns.charge_mc > 0]),
+        "fatigue_ma_per_min": None if fatigue is None else round(60 * fatigue[0], 3),
+        "median_power_w": _median(turns.power_w),
+    }
 
 
 def tiles(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    cadence = number(summary["median_cadence_rpm"], 1, "rpm")
-    return [("Turns", str(summary["turns"])), ("Median cadence", cadence)]
+    figures = [
+        ("Median cadence", "median_cadence_rpm", 1, "rpm"),
+        ("RMS error", "cadence_error_rpm", 2, "rpm"),
+        ("Median power", "median_power_w", 1, "W"),
+        ("Fatigue a minute", "fatigue_ma_per_min", 1, "mA"),
+        ("Charge per turn", "charge_per_turn_mc", 2, "mC"),
+    ]
+    return [("Turns", str(summary["turns"]))] + [
+        (label, number(summary[key], digits, unit))
+        for label, key, digits, unit in figures
+        if summary[key] is not None
+    ]
 
 
 def blocks(run: Run, summary: dict[str, Any]) -> list[Block]:
@@ -34,41 +49,30 @@ def blocks(run: Run, summary: dict[str, Any]) -> list[Block]:
     if not summary["turns"]:
         advice = "The thighs make no turns. Are their angles in degrees, and not in radians?"
         return [*thighs, Note(advice, "warning")]
-    return [*thighs, Heading("Windows"), _window_plot(run), Heading("Cadence"), _cadence_plot(run)]
+    still = [
+        Note(f"The {side} thigh makes no turns. Check its sensor and its strap.", "warning")
+        for side in ride.sides(run)
+        if not ride.cycles_of(run, side)
+    ]
+    return [
+        *still,
+        Heading("Turn by turn"),
+        history_plot(run, ride.turns_of(run)),
+        *thighs,
+        Heading("Windows"),
+        _window_plot(run),
+        portrait_plot(run),
+        *([crank_plot(run)] if "crank_deg" in run.signals and len(run.pulses) else []),
+    ]
 
 
-def _sides(run: Run) -> list[str]:
-    return [side for side in ("left", "right") if f"thigh_{side}_deg" in run.signals]
-
-
-def _peaks(angle_deg: Floats) -> Any:
-    return find_peaks(angle_deg, prominence=_LEAST_SWING_DEG, wlen=5000)[0]
-
-
-def _turns(run: Run) -> tuple[Floats, Floats]:
-    """Return when each turn ended, and its cadence."""
-    peaks_s = run.time_s[_peaks(run.signals[f"thigh_{_sides(run)[-1]}_deg"])]
-    periods_s = np.diff(peaks_s)
-    whole = periods_s < _LONGEST_TURN_S
-    return peaks_s[1:][whole], 60 / periods_s[whole]
-
-
-def _phase_percent(run: Run, side: str, at_s: Floats) -> Floats:
-    """Return the phase that the whole recording shows, by the cosine law between peaks."""
-    angle_deg = run.signals[f"thigh_{side}_deg"]
-    phase = np.full(len(angle_deg), np.nan)
-    peaks = _peaks(angle_deg)
-    for first, last in pairwise(peaks):
-        low = first + int(np.argmin(angle_deg[first:last]))
-        for start, end, offset in ((first, low, 0), (low, last, 50)):
-            share = (angle_deg[start:end] - angle_deg[start]) / (angle_deg[end] - angle_deg[start])
-            phase[start:end] = offset + 50 / np.pi * np.arccos(np.clip(1 - 2 * share, -1, 1))
-    found: Floats = phase[np.searchsorted(run.time_s, at_s).clip(max=len(phase) - 1)]
-    return found[np.isfinite(found)]
+def _median(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return round(float(np.median(known)), 3) if len(known) else None
 
 
 def _thigh_plot(run: Run) -> Plot:
-    sides = _sides(run)
+    sides = ride.sides(run)
     figure, grid = new_figure(
         len(sides), 2, 1 + 1.7 * len(sides), squeeze=False, sharey="row", sharex="col"
     )
@@ -98,7 +102,7 @@ def _thigh_plot(run: Run) -> Plot:
 
 
 def _window_plot(run: Run) -> Plot:
-    sides = _sides(run)
+    sides = ride.sides(run)
     figure, grid = new_figure(1, len(sides), 3.9, squeeze=False, subplot_kw={"polar": True})
     edges = np.linspace(0, 100, 51)
     for axes, side in zip(grid[0], sides, strict=True):
@@ -106,8 +110,8 @@ def _window_plot(run: Run) -> Plot:
         for colour, channel in zip(COLOURS, run.profile["channel"], strict=False):
             if not channel["muscle"].endswith(side):
                 continue
-            phases = _phase_percent(run, side, run.pulses.on(channel["number"]).time_s)
-            counts = np.histogram(phases, edges)[0]
+            phases = ride.phase_percent(run, side, run.pulses.on(channel["number"]).time_s)
+            counts = np.histogram(phases[np.isfinite(phases)], edges)[0]
             heights = 0.8 * counts / max(counts.max(), 1)
             label = literal(muscle_label(channel["muscle"]))
             axes.bar(
@@ -138,12 +142,3 @@ def _window_plot(run: Run) -> Plot:
 
 def _radians(percent: Any) -> Any:
     return percent * np.pi / 50
-
-
-def _cadence_plot(run: Run) -> Plot:
-    figure, axes = new_figure(height_in=2.3)
-    ends_s, cadence_rpm = _turns(run)
-    axes.plot(*thinned(ends_s, cadence_rpm), ".", color=INK, ms=4)
-    axes.set(xlabel="Time (s)", ylabel="Cadence (rpm)", xlim=run.time_s[[0, -1]])
-    axes.set_ylim(0, 1.15 * cadence_rpm.max())
-    return Plot(figure, "The cadence of each turn, from one peak of extension to the next.")

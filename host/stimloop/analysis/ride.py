@@ -1,0 +1,147 @@
+"""A ride turn by turn: cadence and its error, charge, and fatigue."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.stats import theilslopes
+
+from stimcore import records
+from stimcore.settings.cycling import ADJUST_COOL_DOWN, ADJUST_TARGET_CRPM, SLOWEST_RPM, top_target
+from stimcore.wire import log as wire
+from stimloop.analysis.phase.baseline import LONGEST_TURN_S, Cycle, pedalling_cycles
+from stimloop.run import Floats, Run
+
+SETTLING_S = 30.0  # from the first pulse: the assistant lets go and the controller finds its gain
+
+_CONSTANT_RPM = 2.0
+_LEAST_FATIGUE_S = 60.0
+_MOST_FATIGUE_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Turns:
+    """An entry for each whole turn. NaN stands for what a turn does not have."""
+
+    end_s: Floats
+    cadence_rpm: Floats
+    target_rpm: Floats
+    charge_mc: Floats
+    current_ma: Floats  # the mean of its pulses
+    power_w: Floats
+    working: NDArray[np.bool_]  # settled, past the warm-up, before the cool-down, and never held
+
+    def __len__(self) -> int:
+        return len(self.end_s)
+
+    @property
+    def error_rpm(self) -> float | None:
+        """Return the RMS distance of the working turns from the target."""
+        errors = (self.cadence_rpm - self.target_rpm)[self.working]
+        return float(np.sqrt(np.mean(errors**2))) if np.isfinite(errors).any() else None
+
+    def fatigue(self) -> tuple[float, float] | None:
+        """Return the drift of current at one cadence, as mA per second and mA at time 0.
+
+        The line is Theil and Sen's, which a hill in a small part of the ride does not tilt.
+        """
+        if not np.isfinite(self.target_rpm[self.working]).any():
+            return None
+        usual_rpm = np.percentile(self.target_rpm[self.working], 50, method="nearest")
+        steady = self.working & (np.abs(self.cadence_rpm - usual_rpm) < _CONSTANT_RPM)
+        at = np.flatnonzero(steady & np.isfinite(self.current_ma))
+        if not len(at) or np.ptp(self.end_s[at]) < _LEAST_FATIGUE_S:
+            return None
+        at = at[:: 1 + len(at) // _MOST_FATIGUE_POINTS]
+        line = theilslopes(self.current_ma[at], self.end_s[at], method="joint")
+        return float(line.slope), float(line.intercept)
+
+
+def sides(run: Run) -> list[str]:
+    return [side for side in ("left", "right") if f"thigh_{side}_deg" in run.signals]
+
+
+def cycles_of(run: Run, side: str) -> list[Cycle]:
+    cycles = pedalling_cycles(run.time_s, run.signals[f"thigh_{side}_deg"])
+    return [cycle for cycle in cycles if cycle.end_s - cycle.start_s <= LONGEST_TURN_S]
+
+
+def turns_of(run: Run) -> Turns:
+    """Cut the ride by the leg that makes most turns."""
+    cycles = max((cycles_of(run, side) for side in sides(run)), key=len)
+    # A peak is flat and so hard to time. Turns run between like events on its flank instead.
+    starts_s, ends_s = np.array([[each.start_s, each.end_s] for each in cycles]).reshape(-1, 2).T
+    marks_s = np.array([np.mean(cycle.events_s) for cycle in cycles])
+    whole = starts_s[1:] == ends_s[:-1]
+    start_s, end_s = marks_s[:-1][whole], marks_s[1:][whole]
+
+    pulses = run.pulses
+    counts = _sums(pulses.time_s, np.ones(len(pulses)), start_s, end_s)
+    power_w = np.nan_to_num(run.signals["power_w"]) if "power_w" in run.signals else np.nan
+    samples = np.ones(len(run.time_s))
+    with np.errstate(invalid="ignore"):
+        return Turns(
+            end_s=end_s,
+            cadence_rpm=60 / (end_s - start_s),
+            target_rpm=_target_rpm(run, end_s),
+            charge_mc=_sums(pulses.time_s, pulses.charge_mc, start_s, end_s),
+            current_ma=_sums(pulses.time_s, pulses.current_ma, start_s, end_s) / counts,
+            power_w=_sums(run.time_s, power_w * samples, start_s, end_s)
+            / _sums(run.time_s, samples, start_s, end_s),
+            working=_working(run, start_s, end_s) & (counts > 0),
+        )
+
+
+def phase_percent(run: Run, side: str, at_s: Floats) -> Floats:
+    """Return the phase that hindsight shows, by the cosine law; NaN outside whole turns."""
+    rows = [(cycle.start_s, cycle.flexed_s, cycle.end_s) for cycle in cycles_of(run, side)]
+    if not rows:
+        return np.full(len(at_s), np.nan)
+    peaks_s = np.array(rows)
+    start_s, flexed_s, end_s = peaks_s[(np.searchsorted(peaks_s[:, 0], at_s) - 1).clip(0)].T
+    extending = at_s >= flexed_s
+    angle_deg = run.signals[f"thigh_{side}_deg"]
+    now, low, high = (
+        np.interp(time_s, run.time_s, angle_deg)
+        for time_s in (at_s, flexed_s, np.where(extending, end_s, start_s))
+    )
+    from_top = 50 / np.pi * np.arccos(np.clip(2 * (now - low) / (high - low) - 1, -1, 1))
+    phase = np.where(extending, 100 - from_top, from_top)
+    return np.where((start_s <= at_s) & (at_s <= end_s), phase, np.nan)
+
+
+def _sums(time_s: Floats, values: Floats, start_s: Floats, end_s: Floats) -> Floats:
+    total = np.concatenate([[0], np.cumsum(values)])
+    sums: Floats = total[np.searchsorted(time_s, end_s)] - total[np.searchsorted(time_s, start_s)]
+    return sums
+
+
+def _adjustments(run: Run, setting: int) -> list[tuple[float, int]]:
+    return [
+        (boot_s + record.time_ms / 1000, record.fields[2])
+        for boot, boot_s in zip(run.log.boots, run.boot_times_s, strict=True)
+        for record in boot.of_kind(wire.COMMAND)
+        if record.fields[:2] == (records.ADJUST, setting)
+    ]
+
+
+def _target_rpm(run: Run, at_s: Floats) -> Floats:
+    settings = run.profile["cycling"]
+    if settings["target_rpm"] is None:
+        return np.full(len(at_s), np.nan)
+    target_rpm = np.full(len(at_s), float(settings["target_rpm"]))
+    for time_s, value_crpm in _adjustments(run, ADJUST_TARGET_CRPM):
+        if SLOWEST_RPM <= value_crpm / 100 <= top_target(settings["max_rpm"]):
+            target_rpm[at_s > time_s] = value_crpm / 100
+    return target_rpm
+
+
+def _working(run: Run, start_s: Floats, end_s: Floats) -> NDArray[np.bool_]:
+    settings = run.profile["cycling"]
+    first_s = run.pulses.time_s.min(initial=np.inf)
+    last_s = first_s + settings["warm_up_s"] + (settings["work_s"] or np.inf)
+    last_s = min([last_s, *(time_s for time_s, _ in _adjustments(run, ADJUST_COOL_DOWN))])
+    working = (start_s >= first_s + max(SETTLING_S, settings["warm_up_s"])) & (end_s <= last_s)
+    for stop in run.stops:
+        working[np.searchsorted(end_s, stop.time_s) : np.searchsorted(start_s, stop.end_s)] = False
+    return np.asarray(working)
