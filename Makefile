@@ -16,7 +16,7 @@ endif
 .PHONY: demo test lint budget campaign mutate fuzz bench clean
 
 demo: $(INSTALLED)
-	$(BIN)/stimloop sim host/stimloop/starters/cycling.toml --seconds 120 --out build/demo
+	$(BIN)/stimloop sim host/stimloop/starters/cycling-cruise.toml --seconds 240 --intensity 100 --out build/demo
 
 test: $(INSTALLED) $(INTERPRETER)
 	$(BIN)/pytest -n auto

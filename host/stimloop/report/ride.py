@@ -16,7 +16,7 @@ from stimloop.run import Floats, Run
 _PORTRAIT_S = 20.0
 _PORTRAIT_HZ = 200
 _SMOOTHING_S = 0.02
-_CRANK_EDGES_DEG = np.linspace(0, 360, 73)
+_CRANK_EDGES_DEG = np.linspace(0, 360, 37)
 
 
 def history_plot(run: Run, turns: ride.Turns) -> Plot:
