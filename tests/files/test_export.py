@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat
 
+from stimloop.bench import faults
 from stimloop.files import read_recording, write_csv
 from support.runs import ride
 
@@ -103,6 +104,14 @@ def test_inspect_lists_the_columns_even_while_it_asks_for_a_rate(cli, tmp_path):
     shown = cli("inspect", tmp_path / "a.csv", "--rate", 50, "--map", "thigh_left_deg=-hip")
     assert "1 Hip (rad) thigh_left_deg -85.9437 0" in " ".join(shown.out.split())
     assert "2 samples from 0 to 0.02 s at 50 Hz, timed by --rate." in shown.out
+
+
+def test_a_logs_stale_angles_are_missing(tmp_path):
+    run, _ = ride(3, faults=[faults.parse("imu-lost@2")])
+    (tmp_path / "run.slog").write_bytes(run.log.content)
+    missing = np.isnan(read_recording(tmp_path / "run.slog").signals["thigh_left_deg"])
+    assert missing[-1]
+    assert not missing[-200:-100].any()
 
 
 def test_a_log_shows_what_reached_the_electrodes(tmp_path):

@@ -89,6 +89,7 @@ REFUSED = {
     "both marks": (SAVED["decimal commas"].replace("20,25", "20.25"), "line 3.*ambiguous"),
     "stray quote": (PLAIN.replace("0.02", '"0.02'), "line 3.*stray quote"),
     "twice": ("time_s,thigh_left_deg,THIGH_LEFT_DEG\n0,1,2\n0.1,1,2\n", "more than one column"),
+    "two clocks": ("t_s,a_deg,t_s,thigh_left_deg\n0,1,0,1\n0.1,2,0.2,2\n", "time_s=NUMBER"),
     "two units": (PLAIN.replace("deg\n", "deg\nms,deg\n"), "both in s and in ms"),
     "no unit": (PLAIN.replace("_deg", ""), "thigh_left has no unit"),
     "no time unit": ("time,thigh_left_deg\n0,1\n20,2\n", "time has no unit.*time:ms"),
@@ -186,6 +187,7 @@ def test_an_accelerometer_must_feel_gravity(read):
     text = f"time_s,{','.join(axes)}\n0,0,0,9.80665\n0.01,0,0,9.80665\n"
     with pytest.raises(InputError, match=r"usually reads 9\.81 g.*foot_acc="):
         read(text, axes)
+    assert "usually reads 9.81 g" in read(text, []).notes[0]
     mended = read(text, axes, mapping={"foot_acc": "2,3,4:m/s2"})
     assert_allclose(mended.signals["foot_az_g"], 1)
 

@@ -72,6 +72,17 @@ def resample(values: Values, clock: Clock, time_s: Values) -> Values:
 
 
 def _own_clock(path: Path, table: Table, column: Column | None) -> Clock:
+    if (
+        column
+        and column in table.columns
+        and any(
+            each.name == column.name
+            and not np.array_equal(each.values, column.values, equal_nan=True)
+            for each in table.columns
+        )
+    ):
+        remedy = "Choose the one that times your signals, with --map time_s=NUMBER"
+        raise InputError(path, f"has several different columns named {column.name}", remedy)
     if column is not None:
         return _stamped(path, table, column)
     if table.rate_hz and 0 < table.rate_hz < np.inf:

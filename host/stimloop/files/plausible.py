@@ -18,7 +18,10 @@ LARGEST = {
     r"emg_.*_mv": 5_000,
 }
 USUAL_ACCELERATION_G = (0.6, 3.5)
-TRUE_UNIT = "Give the true unit with --map {}=COLUMN:UNIT, or a factor with COLUMN*FACTOR"
+
+
+def is_from_a_body(name: str) -> bool:
+    return any(re.fullmatch(kind, name) for kind in LARGEST)
 
 
 def check_units(
@@ -38,7 +41,7 @@ def check_units(
         peak = np.nanargmax(np.abs(values))
         if largest and abs(values[peak]) > largest:
             cause = f"{name} is {values[peak]:.6g}, more than a body can give"
-            remedy = f"Correct the value. Or g{TRUE_UNIT.format(name)[1:]}"
+            remedy = f"Correct the value, or {_true_unit(name, 'COLUMN')}"
             raise InputError(path, cause, remedy, f"at {time_s[peak]:.6g} s")
         if name.endswith("_ax_g"):
             yield from _check_sensor(path, name.removesuffix("_ax_g"), signals)
@@ -54,9 +57,13 @@ def _check_sensor(path: Path, place: str, signals: Mapping[str, Values]) -> Iter
     usual_g = float(np.median(acc_g))
     if not USUAL_ACCELERATION_G[0] < usual_g < USUAL_ACCELERATION_G[1]:
         cause = f"{place}'s accelerometer usually reads {usual_g:.3g} g, where gravity gives 1"
-        raise InputError(path, cause, TRUE_UNIT.format(f"{place}_acc").replace("COLUMN", "X,Y,Z"))
+        raise InputError(path, cause, f"Check it, and {_true_unit(place + '_acc', 'X,Y,Z')}")
     if gyro_dps.size and acc_g.std() > 0.2 and gyro_dps.max() < 25:
         yield f"{place} shakes but hardly turns; for rad/s add --map {place}_gyro=X,Y,Z:rad/s"
+
+
+def _true_unit(signal: str, columns: str) -> str:
+    return f"give the true unit with --map {signal}={columns}:UNIT, or a scale as {columns}*FACTOR"
 
 
 def _size(signals: Mapping[str, Values], pattern: str) -> Values:

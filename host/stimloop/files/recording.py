@@ -15,7 +15,7 @@ from stimloop.files import limits, names
 from stimloop.files.clock import Clock, find_clock, resample, time_column
 from stimloop.files.formats import read_tables
 from stimloop.files.mapping import GROUPS, Source, by_mapping, by_name, describe_columns
-from stimloop.files.plausible import check_units
+from stimloop.files.plausible import check_units, is_from_a_body
 from stimloop.files.table import Column, Table, Values, listing
 
 if TYPE_CHECKING:
@@ -96,6 +96,8 @@ class Reading:
         needed = [part for name in self.required for part in self._parts(name)]
         time_s, signals = self._on_one_clock([*needed, *self.mapped])
         self.notes += check_units(self.path, time_s, signals, needed)
+        if not needed:
+            self._remark_on_units(time_s, signals)
         for place in THIGHS:
             self._add_thigh(place, time_s, signals)
         for name in self.required:
@@ -222,6 +224,14 @@ class Reading:
                 signals[name] = resample(signals[name], clock, time_s)
                 self.notes.append(f"signals at {1 / clock.step_s:.4g} Hz were interpolated")
         return time_s, signals
+
+    def _remark_on_units(self, time_s: Values, signals: dict[str, Values]) -> None:
+        """What would stop a command that needs a signal is a note for one that needs none."""
+        for name in filter(is_from_a_body, signals):
+            try:
+                self.notes += check_units(self.path, time_s, signals, [name])
+            except InputError as error:
+                self.notes.append(f"{error.cause}. {error.remedy}")
 
     def _add_thigh(self, place: str, time_s: Values, signals: dict[str, Values]) -> None:
         name = f"{place}_deg"

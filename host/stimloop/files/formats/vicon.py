@@ -18,7 +18,7 @@ def read(path: Path) -> list[Table]:
     for is_body, rows in groupby(read_rows(path, separator), _is_sample):
         if not is_body:
             above = [cells for _, cells in rows]
-        elif len(above) >= 4 and above[-2][0] == "Frame":
+        else:
             tables.append(_section(path, above, rows))
     return tables
 
@@ -29,7 +29,8 @@ def _is_sample(row: Row) -> bool:
 
 
 def _section(path: Path, above: list[list[str]], rows: Iterator[Row]) -> Table:
-    rate, objects, parts, units = above[-4:]
+    # The row of units is blank, and so absent, where no column has one.
+    rate, objects, parts, units = ([*above, []] if above[-1][0] == "Frame" else above)[-4:]
     # An object's name stands only above the first of its columns.
     owner, labels = "", []
     for name, part in zip_longest(objects, parts, fillvalue=""):
