@@ -70,7 +70,8 @@ def test_a_dose_is_encoded_like_any_other_frame(pulses):
     data = b"".join(struct.pack(">BHB", 0, us, ua // 2000 * 2) for us, ua in reversed(pulses))
     order = list(reversed(range(len(pulses))))
     expected = wire.Encoder().frame(33, wire.START_LIST, data)
-    assert wire.Encoder(4 * len(pulses)).pulses(33, dose, order) == expected
+    for usual_us in (dose.width_us, [240] * len(pulses), [300] * len(pulses)):
+        assert wire.ListFrame(33, order, usual_us).fill(dose) == expected
 
 
 @pytest.mark.parametrize(("width_us", "current_ua"), [(19, 0), (501, 0), (300, -1), (300, 130_001)])
@@ -78,4 +79,4 @@ def test_a_pulse_out_of_range_is_never_packed(width_us, current_ua):
     dose = Dose([width_us], 25_000)
     dose.current_ua[0] = current_ua
     with pytest.raises(ValueError, match="out of range"):
-        wire.Encoder().pulses(33, dose, [0])
+        wire.ListFrame(33, [0], [300]).fill(dose)

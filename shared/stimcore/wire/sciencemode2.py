@@ -2,10 +2,12 @@
 
 from stimcore.devices import MAX_CURRENT_MA, MAX_WIDTH_US, MIN_WIDTH_US
 from stimcore.wire import framing
-from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, MARKERS, START, STOP, put_escaped
+from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, put_escaped
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from stimcore.records import Dose
     from stimcore.wire.framing import Bytes
 
@@ -44,9 +46,13 @@ MODE_START = 0
 MODE_INITIALISED = 1
 MODE_STARTED = 2
 
+_CRC_AT = 2
+_LENGTH_AT = 4
 _BODY_AT = 5
 _MAX_CURRENT_UA = MAX_CURRENT_MA * 1000
 _CRC = framing.crc_table(8, 0x07)
+_CRC_ACROSS_4 = bytes(_CRC[_CRC[_CRC[crc]]] for crc in _CRC)
+_CRC_ACROSS_5 = bytes(_CRC[crc] for crc in _CRC_ACROSS_4)
 
 
 def one_shot_list(channel_mask: int) -> bytes:
@@ -59,7 +65,6 @@ class Encoder:
     """Builds frames in one buffer, without allocating. A frame lasts until the next is built."""
 
     def __init__(self, data_size: int = MAX_DATA_SIZE) -> None:
-        self.used = 0  # a bit for each position that had current in the last `pulses`
         self._frame = bytearray(_BODY_AT + 2 * (2 + data_size) + 1)
         self._frame[0] = START
         self._frame[1] = self._frame[3] = ESCAPE
@@ -73,52 +78,73 @@ class Encoder:
         crc = 0
         for at in range(_BODY_AT, end):
             crc = _CRC[crc ^ frame[at]]
-        return self._close(end, crc)
-
-    def pulses(self, sequence: int, dose: "Dose", order: "list[int]") -> memoryview:
-        """Return START_LIST for a dose, with currents rounded down to the device's 2 mA.
-
-        `order` holds the dose's positions by rising channel number. It is a cheaper way to what
-        `frame` gives: of a channel's four bytes, only the width's low one can be a marker.
-        The sequence number must not be one either.
-        """
-        frame, table = self._frame, _CRC
-        currents_ua, widths_us = dose.current_ua, dose.width_us
-        frame[_BODY_AT] = sequence
-        frame[_BODY_AT + 1] = START_LIST
-        crc = table[table[sequence] ^ START_LIST]
-        at, used = _BODY_AT + 2, 0
-        for position in order:
-            current_ua, width_us = currents_ua[position], widths_us[position]
-            # MicroPython would wrap a value that does not fit, and say nothing.
-            if not (
-                0 <= current_ua <= _MAX_CURRENT_UA and MIN_WIDTH_US <= width_us <= MAX_WIDTH_US
-            ):
-                raise ValueError("pulse out of range")
-            frame[at] = 0  # a single pulse, not a doublet
-            frame[at + 1] = high = width_us >> 8
-            crc = table[table[crc] ^ high]
-            low = width_us & 0xFF
-            if low in MARKERS:
-                frame[at + 2] = ESCAPE
-                crc = table[crc ^ ESCAPE]
-                low ^= ESCAPE_KEY
-                at += 1
-            frame[at + 2] = low
-            frame[at + 3] = current_ma = current_ua // STEP_UA * 2
-            crc = table[table[crc ^ low] ^ current_ma]
-            at += 4
-            if current_ma:
-                used |= 1 << position
-        self.used = used
-        return self._close(at, crc)
-
-    def _close(self, end: int, crc: int) -> memoryview:
-        frame = self._frame
-        frame[2] = crc ^ ESCAPE_KEY
-        frame[4] = end - _BODY_AT ^ ESCAPE_KEY
+        frame[_CRC_AT] = crc ^ ESCAPE_KEY
+        frame[_LENGTH_AT] = end - _BODY_AT ^ ESCAPE_KEY
         frame[end] = STOP
         return self._views[end + 1]
+
+
+class ListFrame:
+    """One START_LIST frame, in which only the currents are changed while the widths stay.
+
+    No even current up to 130 mA is a marker, so each has a fixed place. And a CRC is linear: the
+    frame's is that of the frame without currents, XOR that of the currents among zeros.
+    """
+
+    def __init__(self, sequence: int, order: "list[int]", widths_us: "list[int]") -> None:
+        """`order` holds the dose's positions by rising channel. `sequence` must be no marker."""
+        self._widths_us = list(widths_us)
+        # For each channel: its position, where its current is, and _CRC across the bytes before.
+        self._slots: "list[list[Any]]" = [[position, 0, _CRC] for position in order]
+        self._frame = bytearray(_BODY_AT + 2 + 5 * len(order) + 1)
+        self._frame[: _BODY_AT + 2] = bytes((START, ESCAPE, 0, ESCAPE, 0, sequence, START_LIST))
+        whole = memoryview(self._frame)
+        self._views = [whole[: len(whole) - unescaped] for unescaped in range(len(order) + 1)]
+        self._lay_out(widths_us)
+
+    def fill(self, dose: "Dose") -> memoryview:
+        """Return the frame for a dose, with currents rounded down to the device's 2 mA."""
+        if dose.width_us != self._widths_us:
+            self._lay_out(dose.width_us)
+        frame, currents_ua, crc = self._frame, dose.current_ua, 0
+        for position, at, across in self._slots:
+            current_ua = currents_ua[position]
+            # MicroPython would wrap a value that does not fit, and say nothing.
+            if not 0 <= current_ua <= _MAX_CURRENT_UA:
+                raise ValueError("pulse out of range")
+            frame[at] = current_ma = current_ua // STEP_UA * 2
+            crc = across[crc] ^ current_ma
+        frame[_CRC_AT] = _CRC[crc] ^ self._bare_crc
+        return self._view
+
+    def used(self) -> int:
+        """Return a bit for each position that had current when the frame was last filled."""
+        bits = 0
+        for position, at, _ in self._slots:
+            if self._frame[at]:
+                bits |= 1 << position
+        return bits
+
+    def _lay_out(self, widths_us: "list[int]") -> None:
+        for width_us in widths_us:
+            if not MIN_WIDTH_US <= width_us <= MAX_WIDTH_US:
+                raise ValueError("pulse out of range")
+        frame, at = self._frame, _BODY_AT + 2
+        for slot in self._slots:
+            self._widths_us[slot[0]] = width_us = widths_us[slot[0]]
+            frame[at] = 0  # a single pulse, not a doublet
+            frame[at + 1] = width_us >> 8
+            slot[1] = current_at = put_escaped(frame, at + 2, width_us & 0xFF)
+            slot[2] = _CRC_ACROSS_4 if current_at == at + 3 else _CRC_ACROSS_5
+            frame[current_at] = 0
+            at = current_at + 1
+        crc = 0
+        for index in range(_BODY_AT, at):
+            crc = _CRC[crc ^ frame[index]]
+        self._bare_crc = crc ^ ESCAPE_KEY
+        frame[_LENGTH_AT] = at - _BODY_AT ^ ESCAPE_KEY
+        frame[at] = STOP
+        self._view = self._views[len(frame) - 1 - at]
 
 
 class Receiver(framing.Receiver):

@@ -26,9 +26,11 @@ class Driver(Paced):
         super().__init__(uart, clock, wire.Receiver(_LONGEST_REPLY), wire.STEP_UA)
         numbers: "list[int]" = [channel["number"] for channel in channels]
         self._numbers = numbers
-        self._order = [numbers.index(number) for number in sorted(numbers)]
+        order = [numbers.index(number) for number in sorted(numbers)]
+        widths_us = [channel["width_us"] for channel in channels]
+        self._frames = {sequence: wire.ListFrame(sequence, order, widths_us) for sequence in (1, 2)}
         self._list = wire.one_shot_list(sum(1 << number - 1 for number in numbers))
-        self._encoder = encoder = wire.Encoder(max(len(self._list), 4 * len(numbers)))
+        self._encoder = encoder = wire.Encoder(len(self._list))
         self._get_mode = bytes(encoder.frame(_REQUEST_SEQUENCE, wire.GET_MODE))
         for sequence in (1, 2):
             self._receipts[sequence] = receipt(
@@ -41,20 +43,21 @@ class Driver(Paced):
         self._receipts[STATUS] = self._status_receipts[0]
         self._sequence = 1
         self._set_up_command = wire.STOP_LIST
-        self._stopped = self._started = False
-        self._used_earlier = 0  # like the encoder's `used`, for the list before its last
+        self._stopped = False
+        self._lists_in_burst = 0  # counts to 2; 0 until the first list on this link
 
     def _set_up(self, command: int, data: bytes = b"") -> None:
         self._set_up_command = command
         self._ask(self._encoder.frame(_REQUEST_SEQUENCE, command, data), SET_UP)
 
     def _send_stop(self) -> None:
-        self._stopped = self._started = False
+        self._stopped = False
+        self._lists_in_burst = 0
         self._set_up(wire.STOP_LIST)
 
     def _send_request(self) -> None:
         if self._linked:
-            self._receipts[STATUS] = self._status_receipts[self._started]
+            self._receipts[STATUS] = self._status_receipts[self._lists_in_burst > 0]
             self._ask(self._get_mode, STATUS)
         elif self._stopped:
             self._set_up(wire.INIT_LIST, self._list)
@@ -62,11 +65,9 @@ class Driver(Paced):
             self._send_stop()
 
     def _send_pulses(self, dose: "Dose") -> int:
-        encoder = self._encoder
-        self._used_earlier = encoder.used if self._in_burst else 0
         self._sequence = sequence = self._sequence ^ _EITHER_LIST
-        self._started = True
-        self._write(encoder.pulses(sequence, dose, self._order))
+        self._lists_in_burst = 2 if self._in_burst else 1
+        self._write(self._frames[sequence].fill(dose))
         return sequence
 
     def _handle(self, body: bytearray, size: int) -> None:
@@ -114,9 +115,11 @@ class Driver(Paced):
         self._stopped = False
 
     def _suspect(self) -> int:
-        """The device does not say which electrode failed. Name it if only one was in use."""
-        used = self._encoder.used | self._used_earlier
-        for position in self._order:
+        """The device does not say which electrode failed. Name it if the last lists used one."""
+        used = self._frames[self._sequence].used() if self._lists_in_burst else 0
+        if self._lists_in_burst == 2:
+            used |= self._frames[self._sequence ^ _EITHER_LIST].used()
+        for position in range(len(self._numbers)):
             if used == 1 << position:
                 return self._numbers[position]
         return 0
