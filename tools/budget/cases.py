@@ -36,6 +36,13 @@ def _foot_channels(count: int) -> list[dict[str, Any]]:
     return [{"number": n, **dose} for n in range(1, count + 1)]
 
 
+def _leg_channels() -> list[dict[str, Any]]:
+    """Eight, of which the six that the rider has no muscles for all fire and ramp together."""
+    dose = {"width_us": 400, "min_ma": 20, "max_ma": 100, "on_percent": 40, "off_percent": 90}
+    muscles = ["quadriceps_left", "quadriceps_right", *["other_left"] * 6]
+    return [{"number": n, "muscle": muscle, **dose} for n, muscle in enumerate(muscles, 1)]
+
+
 CASES = [
     Case("cycling, 2 channels, bsgonio", "cycling", {"cycling": {"estimator": "bsgonio"}}),
     Case("cycling, 2 channels, tracker", "cycling", {}),
@@ -48,6 +55,12 @@ CASES = [
     ),
     Case("cycling, 6 channels, rehastim2", "cycling-six", {}),
     Case("cycling, 6 channels, p24", "cycling-six", {"stimulator": {"model": "p24"}}),
+    Case(
+        "cycling, 8 channels, p24 at 40 Hz",
+        "cycling",
+        {"channel": _leg_channels(), "stimulator": {"model": "p24", "frequency_hz": 40}},
+        7,
+    ),
     Case(
         "emg, 8 channels, p24",
         "emg",
