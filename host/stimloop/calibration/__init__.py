@@ -1,4 +1,7 @@
-"""Fit a profile to a person. Each mode's module has `calibrate(profile, recording)`."""
+"""Fit a profile to a person. Each mode's module has `calibrate(profile, recording)`.
+
+It may also have `required(profile)`, the signals that the recording must hold.
+"""
 
 from __future__ import annotations
 
@@ -30,9 +33,9 @@ def calibrate(
 ) -> list[str]:
     """Rewrite the profile from a recording, keeping its comments. Return what was found."""
     settings = load_profile(profile)
-    signals = read_recording(recording, mapping=mapping, rate_hz=rate_hz)
-    found: Calibration = import_module(f"{__name__}.{settings['mode']}").calibrate(
-        settings, signals
-    )
+    mode = import_module(f"{__name__}.{settings['mode']}")
+    required = mode.required(settings) if hasattr(mode, "required") else ()
+    signals = read_recording(recording, required, mapping=mapping, rate_hz=rate_hz)
+    found: Calibration = mode.calibrate(settings, signals)
     update_profile(profile, found.changes)
     return found.findings

@@ -8,7 +8,7 @@ import numpy as np
 
 from stimcore.profile import sensors
 from stimloop.analysis.gait.axes import flat_up, swing_axes
-from stimloop.analysis.gait.foot import read_foot
+from stimloop.analysis.gait.foot import SIGNALS, read_foot
 from stimloop.analysis.gait.vectors import Array, angle_deg
 from stimloop.analysis.gait.walk import follow
 from stimloop.calibration import Calibration
@@ -17,6 +17,10 @@ from stimloop.errors import InputError
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
     from stimloop.files import Recording
+
+
+def required(profile: Profile) -> tuple[str, ...]:
+    return SIGNALS if sensors(profile) else ()
 
 
 def calibrate(profile: Profile, recording: Recording) -> Calibration:
