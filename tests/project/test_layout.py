@@ -1,0 +1,64 @@
+"""Imports point one way, and board files stay within what a board has."""
+
+import ast
+import subprocess
+
+import pytest
+from support import ROOT
+
+import stimloop
+from stimloop import firmware
+from stimloop.bench.runtimes import find_micropython
+
+PURE = {"array", "binascii", "hashlib", "json", "math", "struct", "sys"}
+
+
+def imported_at_run_time(file):
+    tree = ast.parse(file.read_text(encoding="utf-8"))
+    for node in ast.walk(tree):
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            node.body = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module.partition(".")[0]
+
+
+def strays(folder, allowed):
+    files = [file for file in (ROOT / folder).rglob("*.py") if file.parent.name != "ports"]
+    assert files
+    return {(file.name, name) for file in files for name in set(imported_at_run_time(file)) - allowed}
+
+
+def test_the_core_imports_only_itself_and_pure_modules():
+    assert strays("shared", PURE | {"stimcore"}) == set()
+
+
+def test_only_ports_name_a_platform():
+    assert strays("firmware", PURE | {"stimcore", "stimboard"}) == set()
+
+
+def test_no_board_file_imports_the_host():
+    for file in firmware.board_files().values():
+        assert "stimloop" not in set(imported_at_run_time(file)), file
+
+
+@pytest.mark.parametrize("optimised", [False, True])
+def test_micropython_imports_every_board_file(optimised, tmp_path):
+    sources = {path: file.read_text("utf-8") for path, file in firmware.board_files().items()}
+    for path, text in (firmware.board_sources() if optimised else sources).items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text(text, encoding="utf-8")
+    paths = [path for path in sources if path.startswith("lib/") and "/ports/" not in path]
+    modules = [path[4:-3].removesuffix("/__init__").replace("/", ".") for path in paths]
+    command = [find_micropython(), "-c", f"import {', '.join(modules)}"]
+    done = subprocess.run(command, cwd=tmp_path / "lib", capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_every_public_name_exists_and_is_in_the_docs():
+    docs = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    for name in stimloop.__all__:
+        assert getattr(stimloop, name).__doc__, name
+        assert f"`{name}" in docs or f"stimloop.{name}" in docs, name
