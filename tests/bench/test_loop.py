@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from support.runs import Pedaller, ride, starter
 
 from stimcore.devices import MODELS
 from stimloop import starters
@@ -10,6 +9,7 @@ from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.faults import parse
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.runtimes import MicroPython
+from support.runs import Pedaller, ride, starter
 
 BSGONIO = {"estimator": "bsgonio", "muscle_delay_ms": 0}
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support import reference, scorer
 
 from stimloop.files.profile import load_profile
 from stimloop.simulation import replay_scenario
+from support import reference, scorer
 
 RIDES = [f"{activity}_p{person}" for activity in ("a15", "a16") for person in (1, 2, 4, 5, 8)]
 SPLICES_S = {"a15_p4": 60, "a15_p8": 60, "a16_p8": 160}

@@ -5,11 +5,11 @@ import json
 import math
 
 import pytest
-from support import reference
 
+from stimcore import reasons
 from stimloop import starters
 from stimloop.explain import code_of, explain
-from stimcore import reasons
+from support import reference
 
 CYCLING = starters.path_of("cycling").read_text(encoding="utf-8")
 

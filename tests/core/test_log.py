@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.runs import ride
 
 from stimcore.wire import log as wire
 from stimloop import verification
 from stimloop.files.log import parse_log
-
+from support.runs import ride
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,9 @@ import sys
 import sysconfig
 
 import pytest
-from support import ROOT, program
 
 from stimloop.bench.runtimes import find_micropython
+from support import ROOT, program
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation"]
@@ -34,7 +34,9 @@ def git_url(folder):
 @pytest.mark.parametrize(("source", "runtime"), [(wheel, "micropython"), (git_url, "cpython")])
 def test_init_and_sim(source, runtime, tmp_path):
     site = tmp_path / "site"
-    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source(tmp_path / "src")], check=True)
+    subprocess.run(
+        [*PIP, "install", *OFFLINE, "--target", site, source(tmp_path / "src")], check=True
+    )
     # Without `site`, the editable install's path file is not read.
     path = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
     env = {**os.environ, "PYTHONPATH": path, "MICROPYTHON": find_micropython()}

@@ -4,11 +4,11 @@ import ast
 import subprocess
 
 import pytest
-from support import ROOT
 
 import stimloop
 from stimloop import firmware
 from stimloop.bench.runtimes import find_micropython
+from support import ROOT
 
 PURE = {"array", "binascii", "hashlib", "json", "math", "struct", "sys"}
 
@@ -28,7 +28,9 @@ def imported_at_run_time(file):
 def strays(folder, allowed):
     files = [file for file in (ROOT / folder).rglob("*.py") if file.parent.name != "ports"]
     assert files
-    return {(file.name, name) for file in files for name in set(imported_at_run_time(file)) - allowed}
+    return {
+        (file.name, name) for file in files for name in set(imported_at_run_time(file)) - allowed
+    }
 
 
 def test_the_core_imports_only_itself_and_pure_modules():
