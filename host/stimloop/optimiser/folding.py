@@ -79,7 +79,7 @@ class _Folder(ast.NodeTransformer):
                 self.visit(node.args)
                 node.body = [_Folder(self._known, True).visit(each) for each in node.body]
                 return node
-            case ast.ClassDef():
+            case ast.ClassDef() | ast.JoinedStr():  # MicroPython's f-strings cannot hold :=
                 return _Folder(self._known).generic_visit(node)
         if isinstance(node, OWN_SCOPES):  # a temporary made here would not be the function's
             return _Folder(self._known).generic_visit(node)
