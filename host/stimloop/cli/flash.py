@@ -1,0 +1,61 @@
+"""The command that turns an ESP32 into a stimloop board."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stimloop.cli import options
+from stimloop.cli.progress import progress_bar
+from stimloop.errors import InputError
+
+
+def flash(
+    profile: options.ProfilePath,
+    port: Annotated[
+        str | None, typer.Option("--device", metavar="PORT", help="The board's serial port.")
+    ] = None,
+    image: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.bin", help="First erase the board and install this MicroPython."
+        ),
+    ] = None,
+    erase_log: Annotated[
+        bool, typer.Option("--erase-log", help="Let --image erase a log that is on the board.")
+    ] = False,
+    new_key: Annotated[
+        bool, typer.Option("--new-key", help="Unpair every other computer.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Only write the files here, for mpremote or mip."),
+    ] = None,
+) -> None:
+    """Put the firmware and a profile on a board over USB, and pair with it."""
+    from stimloop.cli import dashboard
+    from stimloop.device import deploy
+    from stimloop.device.device import Device
+    from stimloop.device.image import read_image, write_image
+    from stimloop.device.usb import Usb
+    from stimloop.files.profile import load_profile
+
+    settings = load_profile(profile)
+    if out and not (port or image):
+        deploy.write_package(out, deploy.files_for(settings))
+        print(f"Install it with: mpremote mip install --target . {out / 'package.json'}")
+        return
+    if out or not port:
+        remedy = "Give --device PORT to flash a board, or --out DIR alone to write the files"
+        raise InputError("flash", "where to is not clear", remedy)
+    content = read_image(image) if image else None
+    deploy.check_port(port)
+    files = deploy.files_for(settings)
+    if content:
+        print("Erasing the board and installing MicroPython. This takes about a minute.")
+        write_image(port, content, erase_log=erase_log)
+    with progress_bar("Copying") as progress:
+        deploy.put(port, files, new_key=new_key, progress=progress)
+    with Device(Usb(port)) as device:
+        print(f"{device.name} is flashed, and paired with this computer.")
+        dashboard.show(device, device.settled())

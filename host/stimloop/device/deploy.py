@@ -1,0 +1,201 @@
+"""Put the firmware's files on a MicroPython board, with mpremote.
+
+The manifest goes first and comes back last, and a board arms only if every file in it matches. So
+a deployment that is cut short anywhere leaves a board that refuses to arm.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+import os
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING, Any
+
+from stimboard.link.storage import END_OF_MANIFEST, KEY_FILE, MANIFEST_FILE
+from stimboard.loop import PROFILE_FILE
+from stimcore import RELEASE
+from stimloop import firmware
+from stimloop.device.stored import stored_form
+from stimloop.device.usb import CONSOLE_LINE
+from stimloop.errors import InputError
+from stimloop.live.serial_line import SerialLine
+from stimloop.output import output_folder
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+OLDEST_MICROPYTHON = (1, 26)
+PACKAGES = ("lib/stimcore", "lib/stimboard")
+
+_OTHER_PORTS = re.compile(r"lib/stimboard/ports/(?!__init__|micropython)")
+_PROMPT_TRIES = 3  # a board that is still booting may miss the first Ctrl-C
+_PROMPT_S = 4
+_ANSWER_S = 30
+
+# Runs on the board.
+_SURVEY = """
+import binascii, hashlib, os
+def survey(path):
+    try:
+        is_folder = os.stat(path)[0] & 0x4000
+    except OSError:
+        return
+    if is_folder:
+        print("folder", path)
+        for name in os.listdir(path):
+            survey(path + "/" + name)
+        return
+    digest = hashlib.sha256()
+    with open(path, "rb") as file:
+        while piece := file.read(512):
+            digest.update(piece)
+    print(binascii.hexlify(digest.digest()).decode(), path)
+"""
+
+
+def files_for(profile: Profile) -> dict[str, bytes]:
+    """Return what goes on an ESP32, by its path there, with the manifest last."""
+    files = _compiled(_sources())
+    listed = [f"{_digest(content)} {path}\n".encode() for path, content in files.items()]
+    manifest = b"".join(listed) + END_OF_MANIFEST + b"\n"
+    return files | {PROFILE_FILE: stored_form(profile), MANIFEST_FILE: manifest}
+
+
+def write_package(out: str | os.PathLike[str], files: Mapping[str, bytes]) -> None:
+    """Write the files for plain mpremote or mip, and their sources for reading a traceback."""
+    package = {"version": RELEASE, "urls": [[path, f"board/{path}"] for path in files]}
+    contents = {f"board/{path}": content for path, content in files.items()}
+    contents |= {f"source/{path}": text.encode() for path, text in _sources().items()}
+    contents["package.json"] = json.dumps(package, indent=1).encode()
+    with output_folder(out) as folder:
+        for path, content in contents.items():
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            (folder / path).write_bytes(content)
+
+
+def check_port(port: str) -> None:
+    """Say why a port cannot be used, which mpremote and esptool do not."""
+    with SerialLine(port, CONSOLE_LINE):
+        pass
+
+
+def put(
+    port: str,
+    files: Mapping[str, bytes],
+    *,
+    new_key: bool = False,
+    progress: Callable[[float], object] | None = None,
+) -> None:
+    """Write the files that differ, in order, remove stale ones, verify, and restart the board."""
+    with _prompt(port) as board:
+        _check_interpreter(board, port, files)
+        board.exec(_SURVEY)
+        for path in (MANIFEST_FILE, KEY_FILE) if new_key else (MANIFEST_FILE,):
+            with suppress(FileNotFoundError):
+                board.fs_rmfile(path)
+        found = _survey(board, files)
+        for path, digest in found.items():
+            if digest != "folder" and path not in files:  # a .py would win over its .mpy
+                board.fs_rmfile(path)
+        folders = {str(folder) for path in files for folder in PurePosixPath(path).parents[:-1]}
+        for folder in sorted(folders - set(found)):
+            with suppress(FileExistsError):
+                board.fs_mkdir(folder)
+        changed = [path for path in files if found.get(path) != _digest(files[path])]
+        for count, path in enumerate(changed, 1):
+            board.fs_writefile(path, files[path])
+            if _survey(board, [path], ()).get(path) != _digest(files[path]):
+                raise InputError(port, f"{path} did not arrive whole", "Check the cable; try again")
+            if progress:
+                progress(count / len(changed))
+        board.exec_raw_no_follow("import machine, time; time.sleep_ms(100); machine.reset()")
+
+
+def _sources() -> dict[str, str]:
+    sources = firmware.board_sources()
+    return {path: text for path, text in sources.items() if not _OTHER_PORTS.match(path)}
+
+
+def _compiled(sources: Mapping[str, str]) -> dict[str, bytes]:
+    """A board would run out of memory compiling these itself. main.py must stay source."""
+    import mpy_cross
+
+    files = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        source, compiled = Path(scratch, "module.py"), Path(scratch, "module.mpy")
+        for path, text in sources.items():
+            if path == "main.py":
+                files[path] = text.encode()
+                continue
+            source.write_text(text, encoding="utf-8")
+            arguments = ["-s", path.removeprefix("lib/"), "-o", compiled, source]
+            if (compiler := mpy_cross.run(*arguments)).wait():
+                raise subprocess.CalledProcessError(compiler.returncode, path)
+            files[path.removesuffix(".py") + ".mpy"] = compiled.read_bytes()
+    return files
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _survey(
+    board: Any, files: Iterable[str], packages: tuple[str, ...] = PACKAGES
+) -> dict[str, str]:
+    """Return the digest of each of these files that exists, and of all that is in the packages."""
+    paths = [*packages, *(path for path in files if not path.startswith(packages))]
+    listing: bytes = board.exec(f"for path in {paths!r}: survey(path)")
+    pairs = (line.split(maxsplit=1) for line in listing.decode().splitlines())
+    return {path: digest for digest, path in pairs}
+
+
+def _check_interpreter(board: Any, port: str, files: Mapping[str, bytes]) -> None:
+    board.exec("import sys; me = sys.implementation")
+    name, version, mpy = board.eval("(me.name, me.version[:2], getattr(me, '_mpy', 0) & 0xFF)")
+    formats = {content[1] for path, content in files.items() if path.endswith(".mpy")}
+    if formats and (name != "micropython" or version < OLDEST_MICROPYTHON or formats != {mpy}):
+        cause = f"it runs {name} {version[0]}.{version[1]}, which cannot run this firmware"
+        raise InputError(port, cause, "Name an image of MicroPython 1.26 or later with --image")
+
+
+@contextmanager
+def _prompt(port: str) -> Iterator[Any]:
+    """Interrupt whatever runs. Our firmware then stops the stimulator and relaxes its watchdog."""
+    from mpremote.transport import TransportError
+    from mpremote.transport_serial import SerialTransport
+
+    reached = False
+    try:
+        board = SerialTransport(port, timeout=1)
+        try:
+            reached = any(_enters_prompt(board) for _ in range(_PROMPT_TRIES))
+            if not reached:
+                raise TransportError
+            yield board
+        finally:
+            board.close()
+    except (TransportError, OSError) as error:
+        if not reached:
+            remedy = "Check the port. On a new board, name a MicroPython image with --image"
+            raise InputError(port, "no MicroPython answers", remedy) from error
+        cause = f"the deployment was cut short ({str(error).strip().rpartition(chr(10))[2]})"
+        remedy = "The board will not arm as it is. Check the cable, and run the command again"
+        raise InputError(port, cause, remedy) from error
+
+
+def _enters_prompt(board: Any) -> bool:
+    from mpremote.transport import TransportError
+
+    try:
+        with redirect_stdout(io.StringIO()):  # mpremote prints what it read
+            board.enter_raw_repl(timeout_overall=_PROMPT_S)
+    except TransportError:
+        return False
+    return True
