@@ -22,11 +22,17 @@ _HOMES = {
     "analyse_gait": "analysis.gait.walk",
     "compare_gait": "analysis.gait.effect",
     "compare_study": "analysis.gait.study",
+    "concordance": "analysis.concordance",
+    "evaluate_phase": "phase",
     "export_recording": "files.export",
     "load_profile": "files.profile",
+    "pedalling_cycles": "analysis.phase.baseline",
+    "pedalling_events": "analysis.phase.events",
     "read_recording": "files.recording",
     "replay": "simulation",
+    "score_events": "analysis.phase.scoring",
     "simulate": "simulation",
+    "transition_score": "analysis.phase.slds",
     "validate_gait": "analysis.gait.reference",
 }
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from stimloop.files import Recording
 
 LEAST_SWING_DEG = 10.0
-LEAST_PLANAR_SHARE = 0.7
+LEAST_PLANAR_SHARE = 0.6  # real rides give 0.7 to 0.95, and mere shaking a third
 LEAST_CORRELATION = 0.5
 LEAST_AGREEMENT = 0.85  # the cosine between the hinge that is found and the profile's: about 30°
 

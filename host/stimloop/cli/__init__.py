@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
-from stimloop.cli import bench, device, files, gait, live, logs, movement, profiles
+from stimloop.cli import bench, device, files, gait, live, logs, movement, phase, profiles
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
@@ -32,6 +32,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     ],
     "With a stimulator on this computer": [live.bridge, live.run],
     "Analysis": [
+        phase.phase,
         gait.gait,
         gait.compare,
         movement.movement,

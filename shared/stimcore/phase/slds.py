@@ -30,7 +30,7 @@ class SLDS(Estimator):
         self._decoder = Decoder(model or UNTRAINED)
         self._thighs = [_Thigh(leg) for leg in range(legs)]
         self._stillness = Stillness()
-        self._decodes = False
+        self._decodes = True
         self._decoded = STILL
         self._mode = STILL  # the last moving mode, or STILL after a stop
         self._half_ms = self._last_ms = 0  # since the last switch, and between the last two
@@ -40,18 +40,17 @@ class SLDS(Estimator):
     def reset(self) -> None:
         self._decoder.reset()
         self._stillness.reset()
-        self._decodes = False
+        self._decodes = True
+        self._decoded = STILL
         self._tick_ms = 0
         self._lose()
 
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
-        """Decode in one tick, and act on it in the next."""
+        """Decoding takes a tick of its own, and all else the other."""
         self._half_ms += elapsed_ms
         self._decodes = not self._decodes
         if self._decodes:
-            self._decoded = self._decoder.decode(
-                angles_cdeg[self._legs], angles_cdeg[self._legs + 1]
-            )
+            self._decoded = self._decoder.decode()
             self._tick_ms = elapsed_ms
         else:
             self._act(angles_cdeg, self._tick_ms + elapsed_ms)
@@ -63,8 +62,9 @@ class SLDS(Estimator):
                     move_on(self.phase_cpct, thigh.leg, clock_cpct - thigh.start_cpct)
 
     def _act(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
-        apart_cdeg = angles_cdeg[self._legs + 1] - angles_cdeg[self._legs]
-        stopped = self._stillness.has_stopped(apart_cdeg // 2, elapsed_ms)
+        left_cdeg, right_cdeg = angles_cdeg[self._legs], angles_cdeg[self._legs + 1]
+        self._decoder.take(left_cdeg, right_cdeg)
+        stopped = self._stillness.has_stopped((right_cdeg - left_cdeg) // 2, elapsed_ms)
         mode = self._decoded  # every peak looks still for a moment, so that mode calls no stop
         if stopped or self._half_ms > LONGEST_HALF_MS:
             self._lose()

@@ -88,8 +88,8 @@ class Decoder:
     def reset(self) -> None:
         self._started = False
 
-    def decode(self, left_cdeg: int, right_cdeg: int) -> int:
-        """Take the knees at RATE_HZ, and return the likeliest mode now."""
+    def take(self, left_cdeg: int, right_cdeg: int) -> None:
+        """Take the knees, at RATE_HZ. `decode` must follow, which may be in the next tick."""
         left, right, paths = self._left, self._right, self._paths
         if not self._started:
             self._started = True
@@ -98,6 +98,10 @@ class Decoder:
             paths[0] = paths[1] = paths[2] = 0
         left.take(left_cdeg)
         right.take(right_cdeg)
+
+    def decode(self) -> int:
+        """Return the likeliest mode now."""
+        left, right, paths = self._left, self._right, self._paths
         still = self._modes[STILL].cost(left, right, paths)
         right_out = self._modes[RIGHT_EXTENDING].cost(left, right, paths)
         left_out = self._modes[LEFT_EXTENDING].cost(left, right, paths)

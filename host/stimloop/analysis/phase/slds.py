@@ -90,8 +90,7 @@ def score_decoding(
     """Score the decoder's switches in steady turns, against the peaks of what it is given."""
     total = Transitions()
     for even_s, knees_deg in stretches(time_s, left_deg, right_deg, rate_hz=RATE_HZ):
-        decoder = viterbi.Decoder(model)
-        modes = np.array([decoder.decode(*knees_cdeg) for knees_cdeg in in_cdeg(knees_deg)])
+        modes = _decoded(model, knees_deg)
         moving = np.flatnonzero(modes != STILL)
         switches_s = even_s[moving[1:][np.diff(modes[moving]) != 0]]
         if cycles := pedalling_cycles(even_s, _smoothed(knees_deg)[1]):
@@ -101,6 +100,14 @@ def score_decoding(
             switches_s = switches_s[scored[nearest(peaks_s, switches_s)]]
             total += transition_score(peaks_s[scored], switches_s)
     return total
+
+
+def _decoded(model: Mapping[str, Sequence[int]], knees_deg: Floats) -> NDArray[np.int64]:
+    decoder, modes = viterbi.Decoder(model), []
+    for left_cdeg, right_cdeg in in_cdeg(knees_deg):
+        decoder.take(left_cdeg, right_cdeg)
+        modes.append(decoder.decode())
+    return np.array(modes)
 
 
 def _smoothed(knees_deg: Floats) -> Floats:
