@@ -106,6 +106,13 @@ def test_inspect_lists_the_columns_even_while_it_asks_for_a_rate(cli, tmp_path):
     assert "2 samples from 0 to 0.02 s at 50 Hz, timed by --rate." in shown.out
 
 
+def test_notes_leave_standard_error_to_the_error(cli, tmp_path):
+    (tmp_path / "in.csv").write_text("time,count\n0,1e9\n0.1,2\n")
+    outcome = cli("export", tmp_path / "in.csv", "--out", tmp_path / "out.edf")
+    assert "time has no unit; its steps fit seconds" in outcome.out
+    assert outcome.err.count("\n") == 1
+
+
 def test_a_logs_stale_angles_are_missing(tmp_path):
     run, _ = ride(3, faults=[faults.parse("imu-lost@2")])
     (tmp_path / "run.slog").write_bytes(run.log.content)

@@ -3,6 +3,7 @@
 Modules import NumPy and the like inside their commands, so that `--help` is quick.
 """
 
+import logging
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -67,7 +68,15 @@ def _stimloop(
     """
 
 
+class _Printer(logging.Handler):
+    """Notes go with the results, so that standard error holds only an error."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage())
+
+
 def main(arguments: list[str] | None = None) -> None:
+    logging.getLogger("stimloop").handlers = [_Printer()]
     try:
         app(arguments, prog_name="stimloop")
     except StimloopError as error:
