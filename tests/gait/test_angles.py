@@ -156,3 +156,14 @@ def test_a_clipped_gyroscope_is_refused_and_a_dead_axis_named():
     recording = changed(walked())
     recording.signals["foot_gz_dps"][:] = 0
     assert "No change in foot_gz_dps" in analyse_gait(recording).warnings[0]
+
+
+def test_a_wrong_rate_is_named_even_for_a_foot_that_hardly_turns():
+    assert not analyse_gait(recorded("stroke03_right")).warnings
+    assert "sample rate" in analyse_gait(changed(recorded("stroke03_right"), time=2)).warnings[0]
+
+
+def test_a_walk_in_a_circle_is_measured_with_a_warning():
+    walk = analyse_gait(reference("data", "gait", "as_saved", "ngimu_short_walk.csv"), side="left")
+    assert "turns are counted" in walk.warnings[0]
+    assert walk.strides["stride_time_s"] == pytest.approx([1.1] * 3, abs=0.06)

@@ -8,9 +8,10 @@ sample rate scales every angle.
 import numpy as np
 
 from stimloop.analysis.gait.foot import Foot
+from stimloop.analysis.gait.moves import Move
 from stimloop.analysis.gait.stance import Stance
 from stimloop.analysis.gait.strapdown import integrate
-from stimloop.analysis.gait.vectors import Indices, length
+from stimloop.analysis.gait.vectors import Array, Indices, length
 from stimloop.errors import InputError
 
 SCALES = 2 ** (np.arange(-12, 13) / 4)
@@ -20,6 +21,8 @@ SMALL_MISFIT_G = 0.1  # sound recordings give 0.04 to 0.14
 WORST_MISFIT_G = 0.3
 CLEARLY_BETTER = 1.8
 CLEARLY_WRONG = 1.25
+SHORTEST_STRIDE_S = 0.55
+LEAST_DEG_PER_M = 33.0  # of pitch range; halving the rate halves it
 
 
 def check_scale(foot: Foot, stance: Stance) -> None:
@@ -42,6 +45,23 @@ def check_scale(foot: Foot, stance: Stance) -> None:
         cause = "the gyroscope and the accelerometer disagree about how the foot moves"
         remedy = "Check the sample rate, the units, and that both use the same right-handed axes"
         raise InputError(foot.path, cause, remedy)
+
+
+def check_stride_time(foot: Foot, stride_times_s: Array) -> None:
+    if (usual_s := np.median(stride_times_s)) < SHORTEST_STRIDE_S:
+        cause = f"at a sample rate of {foot.rate_hz:.4g} Hz a stride takes {usual_s:.2f} s"
+        raise InputError(foot.path, cause, "Nobody walks so fast: check time_s or --rate")
+
+
+def doubt_pace(foot: Foot, moves: list[Move], ranges_deg: Array) -> list[str]:
+    """Warn of too slow a clock on a foot that turns too little for `check_scale` to see it."""
+    stride_m = np.median(length(np.array([move.travel_m for move in moves])))
+    if np.median(ranges_deg) > LEAST_DEG_PER_M * stride_m:
+        return []
+    return [
+        f"Strides come out {stride_m:.1f} m long, which is much for a foot that turns so little. "
+        f"If the sample rate is not {foot.rate_hz:.4g} Hz, every figure is wrong."
+    ]
 
 
 def _misfit_g(foot: Foot, moves: Indices, scale: float) -> float:

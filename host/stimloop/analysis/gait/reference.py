@@ -16,7 +16,7 @@ from stimloop.analysis.gait.walk import Walk
 from stimloop.errors import InputError
 from stimloop.files import has_markers, read_markers, read_recording
 
-LEAST_CORRELATION = 0.8
+LEAST_CORRELATION, GOOD_CORRELATION = 0.85, 0.98
 LONGEST_S = 86_400.0
 WORST_SCALE = 2.0
 
@@ -62,6 +62,8 @@ def validate_gait(
         cause = f"its dorsiflexion does not follow that of {walk.path.name} (r = {fit:.2f})"
         remedy = "Give the same walk and foot, with time in seconds and toes up positive"
         raise InputError(path, cause, remedy)
+    if fit < GOOD_CORRELATION:
+        warnings.append(f"{path.name} fits poorly (r = {fit:.2f}). Is it the same walk and foot?")
     aligned_deg = np.column_stack([curve.at(walk.time_s - lag_s) for curve in curves])
     strides = _strides(walk, aligned_deg)
     agreement = {name: bland_altman(strides[name], walk.strides[name]) for name in PARAMETERS}

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from stimloop.analysis.gait.events import LEVEL, Step
+from stimloop.analysis.gait.events import Step
 from stimloop.analysis.gait.vectors import Array, Mask
 
 ANGLES = ("dorsiflexion", "inversion")
@@ -28,12 +28,12 @@ def event_times_s(steps: Sequence[Step], time_s: Array) -> dict[str, Array]:
     }
 
 
-def level_strides(steps: Sequence[Step], time_s: Array, angles_deg: Array) -> Strides:
-    """Measure the strides of straight, level walking whose angles are known throughout."""
+def measure(steps: Sequence[Step], kinds: set[str], time_s: Array, angles_deg: Array) -> Strides:
+    """Measure the strides between steps of these kinds whose angles are known throughout."""
     events_s = event_times_s(steps, time_s)
     start_s, end_s = events_s["heel_strike"][:-1], events_s["heel_strike"][1:]
     duration_s = end_s - start_s
-    kept = np.array([one.kind == other.kind == LEVEL for one, other in pairwise(steps)], bool)
+    kept = np.array([{one.kind, other.kind} <= kinds for one, other in pairwise(steps)], bool)
     kept &= duration_s <= LONGEST_STRIDE_S
     if kept.any():
         kept &= duration_s <= PAUSE_SHARE * np.median(duration_s[kept])

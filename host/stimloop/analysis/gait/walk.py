@@ -11,7 +11,7 @@ from stimloop.analysis.gait import events, paper, strides
 from stimloop.analysis.gait.axes import Axes, flat_up, push_off_axes, standing_up, swing_axes
 from stimloop.analysis.gait.foot import SIDES, SIGNALS, Foot, Source, read_foot
 from stimloop.analysis.gait.moves import Move, find_moves
-from stimloop.analysis.gait.plausibility import check_scale
+from stimloop.analysis.gait.plausibility import check_scale, check_stride_time, doubt_pace
 from stimloop.analysis.gait.stance import find_stance
 from stimloop.analysis.gait.strapdown import Track, track
 from stimloop.analysis.gait.vectors import Array, angle_deg
@@ -20,7 +20,6 @@ from stimloop.errors import InputError
 METHODS = ("default", "paper")
 FEWEST_STRIDES = 2
 ENOUGH_STRIDES = 10
-SHORTEST_STRIDE_S = 0.55
 MOSTLY_STAIRS = 0.4
 SHIFTED_DEG = 3.0  # between two recordings' verticals at foot flat
 REMOUNTED_DEG = 12.0
@@ -127,14 +126,16 @@ def _measure(
     for step in steps:
         if step.kind == events.STAIRS:
             angles_deg[int(step.heel_rise) : int(step.foot_flat)] = np.nan
-    table = strides.level_strides(steps, foot.time_s, angles_deg)
+    table = strides.measure(steps, {events.LEVEL}, foot.time_s, angles_deg)
+    if len(table["start_s"]) < FEWEST_STRIDES:
+        table = strides.measure(steps, {events.LEVEL, events.TURN}, foot.time_s, angles_deg)
+        warnings = [*warnings, "There is hardly any straight walking, so turns are counted too."]
     count = len(table["start_s"])
     if count < FEWEST_STRIDES:
         raise _no_strides(foot)
-    if (usual_s := np.median(table["stride_time_s"])) < SHORTEST_STRIDE_S:
-        cause = f"at a sample rate of {foot.rate_hz:.4g} Hz a stride takes {usual_s:.2f} s"
-        raise InputError(foot.path, cause, "Nobody walks so fast: check time_s or --rate")
+    check_stride_time(foot, table["stride_time_s"])
     warnings = warnings + _warnings(walk.track, kinds[events.STAIRS], count)
+    warnings += doubt_pace(foot, walk.moves, table["dorsiflexion_range_deg"])
     events_s = strides.event_times_s(steps, foot.time_s)
     dorsiflexion_deg, inversion_deg = angles_deg.T
     return Walk(
