@@ -40,9 +40,9 @@ def first_sound_s(bench, after_s):
 
 
 @pytest.mark.parametrize(
-    "name", ["stroke01_left", "stroke03_right", "stroke04_feedback_left", "stroke10_right"]
+    "name", ["stroke01_left", "stroke03_right", "stroke04_feedback_left", "corridor01_left"]
 )
-def test_stroke_walkers_swings_are_stimulated_after_calibration(name, tmp_path):
+def test_recorded_swings_are_stimulated_after_calibration(name, tmp_path):
     recording = reference("data", "gait", f"{name}.csv")
     profile = shutil.copyfile(reference("profiles", "dropfoot.toml"), tmp_path / "foot.toml")
     calibrate(profile, recording)

@@ -28,6 +28,7 @@ _LIFTED = _G * 45 // 100  # a foot that is lifted flat, or tilted slowly, comes 
 
 _SWING_DPS = 20
 _SHORTEST_SWING_MS = 120
+_LEAST_LIFT_MDEG = 5000  # any less is a wobble or a dragging toe, and the swing is yet to come
 _IMPACT_PERCENT = 30  # of the usual impact
 _LEAST_IMPACT, _MOST_IMPACT = _G * 30 // 100, _G  # from one sample to the next
 _LEAST_SLAP_DPS, _MOST_SLAP_DPS = 50, 120
@@ -51,6 +52,7 @@ class Detector:
         self._signs = 0  # samples in a row that speak for the next phase
         self._phase_ms = self._unseen_ms = self._flat_ms = self._resting_ms = 0
         self._push_dps = self._swing_dps = self._impact = 0  # this step's highest
+        self._lift_mdeg = 0
         self._usual_push_dps = self._usual_impact = self._usual_stance_ms = 0
         self._rise_dps = self._least_impact = self._settling_ms = 0
         self.restart()
@@ -92,12 +94,12 @@ class Detector:
         elif self.phase == HEEL_UP:
             self._await_toe_off(toes_up_dps, rate_dps)
         elif self.phase == SWING:
-            self._await_heel_strike(toes_up_dps, jolt)
+            self._await_heel_strike(toes_up_dps, jolt, elapsed_ms)
         else:
             self._await_foot_flat(rate_dps < self._rise_dps and unrest < _LEVEL, jolt, elapsed_ms)
 
     def _await_heel_rise(self, toes_up_dps: int, rate_dps: int, unrest: int) -> None:
-        turning = rate_dps > self._rise_dps and 3 * toes_up_dps < -rate_dps
+        turning = rate_dps > self._rise_dps and 8 * toes_up_dps < -rate_dps  # not a mere pivot
         self._signs = self._signs + 1 if turning or unrest > _LIFTED else 0
         if self._signs > 1:
             stance_ms = self._settling_ms + self._phase_ms
@@ -110,18 +112,22 @@ class Detector:
     def _await_toe_off(self, toes_up_dps: int, rate_dps: int) -> None:
         self._signs = self._signs + 1 if toes_up_dps > _SWING_DPS else 0
         if self._signs > 1:
+            self._lift_mdeg = 0
             self._enter(SWING)
         elif self._resting_ms > _SET_DOWN_MS:
             self._enter(STANCE)
         elif toes_up_dps < 0:
             self._push_dps = max(self._push_dps, rate_dps)
 
-    def _await_heel_strike(self, toes_up_dps: int, jolt: int) -> None:
+    def _await_heel_strike(self, toes_up_dps: int, jolt: int, elapsed_ms: int) -> None:
+        lifted = self._lift_mdeg >= _LEAST_LIFT_MDEG
+        if not lifted and toes_up_dps > 0:
+            self._lift_mdeg += toes_up_dps * elapsed_ms
         swing_dps = self._swing_dps = max(self._swing_dps, toes_up_dps)
         # A toe that scuffs the floor jolts the foot too, but while it is still coming up fast.
         slowed = self._phase_ms > _SHORTEST_SWING_MS and 3 * toes_up_dps < swing_dps
         slap_dps = min(max(swing_dps, _LEAST_SLAP_DPS), _MOST_SLAP_DPS)
-        if slowed and (jolt > self._least_impact or toes_up_dps < -slap_dps):
+        if lifted and slowed and (jolt > self._least_impact or toes_up_dps < -slap_dps):
             self._impact = jolt
             self._enter(LANDED)
         elif self._resting_ms > _SET_DOWN_MS:
