@@ -83,6 +83,7 @@ def function(text):
         "return min(max(a, LOW), abs(b) + 1) - max(b - a, a - b)",
         "return max([a, b]) + min(a, b, 0) + max(*(a, b))",
         "return [max(a + i, b) for i in range(abs(a - 1))]",
+        "return f'{{{LOW}}} {max(a, b):+03d} {str(a)!r}'",
         "seen = [0, a, b]\nreturn min(seen.pop(), seen.pop()) + len(seen)",
         "x = sign(a)\ny = sign(b)\nreturn x, y",
         "x = swap(b, a)\nreturn x, a, b",

@@ -75,6 +75,8 @@ class _Folder(ast.NodeTransformer):
                 return node if value is None else _expression(str(value))
             case ast.Expr(ast.Constant(str())):
                 return ast.Pass()
+            case ast.JoinedStr(parts):
+                return self.visit(_format_call(parts))
             case ast.FunctionDef():
                 self.visit(node.args)
                 node.body = [_Folder(self._known, True).visit(each) for each in node.body]
@@ -104,6 +106,20 @@ class _Folder(ast.NodeTransformer):
             return text, text
         self._temporaries += 1
         return f"_{self._temporaries}", f"(_{self._temporaries} := {text})"
+
+
+def _format_call(parts: list[ast.expr]) -> ast.expr:
+    """Spell an f-string out as MicroPython does, since it cannot read all that CPython writes."""
+    template, values = "", []
+    for part in parts:
+        match part:
+            case ast.Constant(str(text)):
+                template += text.replace("{", "{{").replace("}", "}}")
+            case ast.FormattedValue(value, conversion, spec):
+                template += "{" + (f"!{chr(conversion)}" if conversion >= 0 else "")
+                template += (f":{ast.unparse(spec)[2:-1]}" if spec else "") + "}"
+                values.append(value)
+    return ast.Call(ast.Attribute(ast.Constant(template), "format", ast.Load()), values, [])
 
 
 def _needed(statements: list[ast.stmt], unused: set[str]) -> Iterator[ast.stmt]:
