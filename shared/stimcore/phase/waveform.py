@@ -17,7 +17,6 @@ EVEN_RISE_CPCT = CYCLE_CPCT // KNOTS
 MEMORY_TURNS = 10
 STEADY_SHARE = 8  # a turn teaches nothing if its length changes by more than one part in this
 
-_SINE_CPCT = [START_CPCT + knot * EVEN_RISE_CPCT for knot in range(KNOTS + 1)]
 _KEPT = 256  # samples: over 5 s at 50 Hz
 _FINE = 16  # places in the history are counted in sixteenths of a sample
 
@@ -30,7 +29,9 @@ class Waveform:
         self.reset()
 
     def reset(self) -> None:
-        self._knots_cpct[:] = _SINE_CPCT
+        knots = self._knots_cpct
+        for knot in range(KNOTS + 1):
+            knots[knot] = START_CPCT + knot * EVEN_RISE_CPCT
         self.rise_cpct = EVEN_RISE_CPCT  # between the knots around the last look-up
         self._turns = 0
         self._start = self._top_at = self._bottom_at = self._top_cdeg = self._bottom_cdeg = 0
