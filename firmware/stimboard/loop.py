@@ -90,7 +90,8 @@ class Loop:
         self._indicator = Indicator(port, profile)
         if port.reset_cause() == "watchdog":  # someone may be walking on a leg that is not lifted
             self._indicator.warn()
-        self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator)
+        pairs = log.count_pairs(inputs(profile))
+        self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator, pairs)
         self._recording = True
         self._overruns = 0
         sync_pin = profile["board"]["sync_pin"]

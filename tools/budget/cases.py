@@ -75,9 +75,9 @@ CASES = [
         7,
     ),
     Case(
-        "emg, 8 channels, one body",
+        "emg, 4 channels, one body",
         "emg-contralateral",
-        {"channel": _emg_channels(8), "stimulator": {"frequency_hz": 15}},
+        {"channel": _emg_channels(4), "stimulator": {"frequency_hz": 16}},
         7,
     ),
     Case("drop foot, 2 channels", "dropfoot", {"channel": _foot_channels(2)}, 7),

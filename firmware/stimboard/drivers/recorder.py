@@ -25,13 +25,18 @@ _LONGEST_UNLOGGED_MS = 3_600_000  # keeps the sum a small integer
 
 class Recorder:
     def __init__(
-        self, flash: "Flash | None", sample: "Sample", engine: "Engine", stimulator: "Paced"
+        self,
+        flash: "Flash | None",
+        sample: "Sample",
+        engine: "Engine",
+        stimulator: "Paced",
+        pairs: int = 0,
     ) -> None:
         self._flash = flash
         self._sample = sample
         self._engine = engine
         self._stimulator = stimulator
-        self._writer = LogWriter(len(sample.values), engine.dose)
+        self._writer = LogWriter(len(sample.values), engine.dose, pairs)
         self._unlogged_ms = 0
         self._mid_step = False
         self.linger_ms = 0  # for so long, steps are logged even if they change nothing

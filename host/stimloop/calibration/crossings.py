@@ -32,8 +32,7 @@ BUSIEST_MS = 400
 REST_STEPS, EFFORT_STEPS = 7, 5
 
 # The sliding threshold clears the noise, and the slight tension that lingers in a strong muscle.
-# A weak signal cannot afford the full margin.
-CONTRASTS, REST_MARGINS = (1.5, 3.0), (1.5, 1.7)
+REST_MARGIN = 1.7
 EFFORT_SHARE = 0.07
 AMPLIFIED_THRESHOLD_MV = 5 * front_end.HYSTERESIS_MV
 
@@ -125,8 +124,7 @@ def calibrate(probe: Probe, detector: str = "sliding", comparators: int = 1) -> 
     if detector == "window":
         setting = _published_setting(rest_uv, effort_uv)
     else:
-        margin = np.interp(effort_uv / rest_uv, CONTRASTS, REST_MARGINS)
-        setting = setting_for(math.hypot(margin * rest_uv, EFFORT_SHARE * effort_uv))
+        setting = setting_for(math.hypot(REST_MARGIN * rest_uv, EFFORT_SHARE * effort_uv))
     highest = [
         _highest_count(counts, detector, comparators)
         for counts in probe.in_effort(setting, REPETITIONS)
@@ -192,6 +190,7 @@ def _highest_count(counts: Counts, detector_name: str, comparators: int) -> floa
         reason = guard.update([count], TICK_MS)
         if reason:
             raise PoorSignalError(*(HUM if reason == reasons.EMG_HUM else NOISY))
-        detector.update([count], TICK_MS, TICK_MS)
+        detector.take([count], TICK_MS, TICK_MS)
+        detector.effort(0)
         highest = max(highest, detector.rates[0])
     return highest / EFFORT_SCALE

@@ -13,8 +13,9 @@ from stimloop.calibration.crossings import BLOCK_TICKS, TICK_MS, Counts, PoorSig
 
 SHORTEST_S = 3.0
 REST_SHARE = 0.25  # of the recording, at least; its quietest blocks stand for rest
-OCTAVES = 10
-MOST_CLIPPED_SHARE = 0.005
+LADDER_UV = [2 ** (rung / 2) for rung in range(22)]
+RUNG_CROSSINGS = 8  # in a block; more would favour hiss, which is quick, over a slower muscle
+MOST_CLIPPED_SHARE = 0.003
 
 
 class RecordedProbe:
@@ -32,9 +33,7 @@ class RecordedProbe:
         ends = np.arange(blocks * BLOCK_TICKS + 1) * rate_hz * TICK_MS // 1000
         self._ticks = [filtered_mv[start:end] for start, end in pairwise(ends)]
 
-        # Summed over a ladder of thresholds, counts grow with the logarithm of the amplitude.
-        ladder = [crossings.setting_for(2.0**octave) for octave in range(OCTAVES + 1)]
-        loudness = np.sum([self._blocks(setting).sum(axis=1) for setting in ladder], axis=0)
+        loudness = self._loudness()
         self._rest = _quietest(loudness, _recorded(emg_mv, ends[::BLOCK_TICKS]))
         self._contractions = _contractions(loudness)
 
@@ -44,6 +43,16 @@ class RecordedProbe:
     def in_effort(self, setting: Setting, repetitions: int) -> list[Counts]:
         blocks = self._blocks(setting)
         return [blocks[span].ravel() for span in self._contractions[:repetitions]]
+
+    def _loudness(self) -> Counts:
+        """Count the rungs that each block reaches on a ladder of thresholds, with fractions."""
+        rungs = []
+        for threshold_uv in LADDER_UV:
+            counts = self._blocks(crossings.setting_for(threshold_uv)).sum(axis=1)
+            rungs.append(counts.clip(max=RUNG_CROSSINGS * self._comparators))
+            if not counts.any():
+                break
+        return np.asarray(np.sum(rungs, axis=0))
 
     def _blocks(self, setting: Setting) -> Counts:
         """Return the counts of the whole recording, a row for each block."""
@@ -60,7 +69,8 @@ def _check_unclipped(emg_mv: NDArray[np.float64]) -> None:
     low_mv, high_mv = emg_mv.min(), emg_mv.max()
     if 1000 * (high_mv - low_mv) < 10 * crossings.LOWEST_UV:
         raise PoorSignalError(*crossings.FLAT)
-    if np.mean((emg_mv == low_mv) | (emg_mv == high_mv)) > MOST_CLIPPED_SHARE:
+    at_a_rail = (emg_mv == low_mv) | (emg_mv == high_mv)
+    if np.mean(at_a_rail[1:] & at_a_rail[:-1]) > MOST_CLIPPED_SHARE:
         raise PoorSignalError(*crossings.SATURATED)
 
 

@@ -162,12 +162,22 @@ def _parse_boot(stream: bytes) -> Boot:
     end = stream.index(b"\n", len(wire.MAGIC) + 1, _MOST_HEADER_BYTES)
     header = json.loads(stream[len(wire.MAGIC) + 1 : end])
     profile = validate(header["profile"])
-    value_count = len(header["inputs"])
+    pairs = wire.count_pairs(header["inputs"])
+    value_count = len(header["inputs"]) - pairs
     numbers = _numbers(stream[end + 1 :])
     starts, time_ms, records = _parse_records(numbers.tolist(), value_count, profile)
     at = np.array(starts, dtype=np.int64)
-    values = numbers[at[:, None] + 1 + np.arange(value_count)].cumsum(axis=0).cumsum(axis=0)
+    coded = numbers[at[:, None] + 1 + np.arange(value_count)]
+    values = np.hstack([_unpaired(coded[:, :pairs]), coded[:, pairs:].cumsum(0).cumsum(0)])
     return Boot(header, profile, np.array(time_ms, dtype=np.int64), numbers[at], values, records)
+
+
+def _unpaired(coded: Integers) -> Integers:
+    """Undo Szudzik's pairing, which gives two columns for each."""
+    larger = np.sqrt(coded.clip(min=0)).astype(np.int64)
+    rest = coded - larger * larger
+    first, second = np.minimum(rest, larger), np.where(rest < larger, larger, rest - larger)
+    return np.stack([first, second], axis=2).reshape(len(coded), 2 * coded.shape[1])
 
 
 def _numbers(stream: bytes) -> Integers:

@@ -42,7 +42,7 @@ def blocks(trials: Sequence[study.Evaluated], summary: Mapping[str, Any]) -> Ite
         [
             ("Repetitions", str(summary["repetitions"])),
             ("Success", number(summary["success_percent"], 1, "%")),
-            ("ρmax, therapist and patient", number(summary["rho_therapist_patient"], 3)),
+            ("Likeness, ρmax", number(summary["rho_therapist_patient"], 3)),
             ("Start delay", number(summary["start_delay_ms"], 0, "ms")),
             ("End delay", number(summary["end_delay_ms"], 0, "ms")),
         ]
@@ -60,7 +60,7 @@ def blocks(trials: Sequence[study.Evaluated], summary: Mapping[str, Any]) -> Ite
     if len(trials) > 1:
         yield from _distributions(study.by_movement(trials))
     for trial, repetitions in trials[:MOST_TRIALS_DRAWN]:
-        yield Heading(f"{trial.path}: {trial.rules.label}")
+        yield Heading(f"{trial.path.name}: {trial.rules.label}")
         yield _overview(trial, repetitions)
         if len(trials) == 1:
             yield _panels(trial, repetitions[:MOST_PANELS])
@@ -88,7 +88,7 @@ def _tables(movements: Mapping[str, Any]) -> Iterator[Block]:
             ]
             for movement, each in movements.items()
         ],
-        "Outcomes",
+        "What became of the therapist's repetitions.",
     )
     yield Table(
         ["Movement", *(name for name, _ in NAMES.values())],
@@ -101,7 +101,7 @@ def _tables(movements: Mapping[str, Any]) -> Iterator[Block]:
             [movement, *map(_quartile_cell, each["by_velocity_quartile"])]
             for movement, each in movements.items()
         ],
-        "ρmax of therapist and patient, by the velocity of the therapist's rise",
+        "ρmax of therapist and patient, by the velocity of the therapist's rise.",
     )
 
 

@@ -1,23 +1,22 @@
 """EMG control: each channel follows the effort of one sensed muscle, through a table."""
 
-from stimcore import devices, reasons
-from stimcore.gate import OVERRUN_MS
-from stimcore.sensing.crossings import DETECTORS, EFFORT_SCALE
-from stimcore.sensing.interference import Guard
+from stimcore import devices, load, reasons
+from stimcore.sensing.crossings import DETECTORS, EFFORT_SCALE, NO_INPUT
+from stimcore.sensing.interference import SUSPECT_MS, Guard
 from stimcore.settings import emg as settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from stimcore.modes.emg_one_body import OneBody
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
 
 _STEPS = 64  # of effort, from none to the strongest
 _FULL = 200  # a table's output, in half percent
-_BREAK_MS = 500  # a shorter silence does not restart the on-time
-_BEFORE_GATE_MS = OVERRUN_MS + 25  # the rest must begin before the gate cuts the burst
+_LEVELS_PER_TICK = 2  # more would overrun the tick, with the gate and the log
 
-# On one body, the pulses' own echoes can be as regular as hum. Silence tells the two apart.
-_LISTEN_AFTER_MS = 550
+# On one body, the pulses' own echoes can be as regular as hum. They end when suspicion stops
+# the pulses, so hum has to go on well past that.
 _HUM_ON_ONE_BODY_MS = 1100
 
 
@@ -33,10 +32,12 @@ class Emg:
         self._detector = DETECTORS[own["detector"]](count, own["same_body"])
         if own["same_body"]:
             self._guard = Guard(count, own["comparators"], count, _HUM_ON_ONE_BODY_MS)
-            self._on_time: "_OnTime | None" = _OnTime(profile)
+            self._one_body: "OneBody | None" = load("stimcore.modes.emg_one_body").OneBody(profile)
         else:
             self._guard = Guard(count, own["comparators"])
-            self._on_time = None
+            self._one_body = None
+        self._turn = 0
+        self._levels_ua = [0] * count
 
         step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
         self._tables = [_expanded(each["table_percent"]) for each in channels]
@@ -53,8 +54,11 @@ class Emg:
     def restart(self) -> None:
         self._detector.reset()
         self._guard.reset()
-        if self._on_time:
-            self._on_time.reset()
+        if self._one_body:
+            self._one_body.reset()
+        self._turn = 0
+        for index in range(len(self._levels_ua)):
+            self._levels_ua[index] = 0
 
     def adjust(self, target: int, value: int) -> None:
         """Nothing here may change during a run."""
@@ -64,75 +68,46 @@ class Emg:
             self.culprit = self._uncalibrated[0]
             return reasons.NOT_CALIBRATED
         values, elapsed_ms = sample.values, sample.elapsed_ms
-        guard, on_time = self._guard, self._on_time
+        guard, one_body = self._guard, self._one_body
         reason = guard.update(values, elapsed_ms)
         if reason:
             self.culprit = self._numbers[guard.culprit]
             return reason
-        if on_time is None:
-            self._detector.update(values, elapsed_ms, elapsed_ms)
-            self._follow(allowed_ua, wish)
-            return reasons.NONE
-        self._detector.update(values, values[-1], elapsed_ms)
-        if guard.in_step_ms < _LISTEN_AFTER_MS:
-            self._follow(allowed_ua, wish)
-        if on_time.must_rest(wish.current_ua, elapsed_ms):
-            self.culprit = self._numbers[on_time.culprit]
-            return reasons.RESTING
-        return reasons.NONE
+        self._detector.take(values, elapsed_ms if one_body is None else values[-1], elapsed_ms)
+        self._revise_levels(allowed_ua, wish)
+        wished_ua, levels_ua = wish.current_ua, self._levels_ua
+        if guard.in_step_ms < SUSPECT_MS:
+            for index in range(len(levels_ua)):
+                wished_ua[index] = levels_ua[index]
+        if one_body is not None:
+            reason = one_body.review(values, elapsed_ms, wished_ua)
+            self.culprit = self._numbers[one_body.culprit]
+        return reason
 
-    def _follow(self, allowed_ua: "list[int]", wish: "Dose") -> None:
-        """Wish for what each table gives. Where it gives 0 there is no pulse."""
-        efforts, tables, strongest = self._detector.efforts, self._tables, self._strongest
-        min_ua, width_span_us, wished_ua = self._min_ua, self._width_span_us, wish.current_ua
-        for index in range(len(efforts)):
-            effort = efforts[index]
-            if not effort:
-                continue
-            step = effort * _STEPS // strongest[index]
-            share = tables[index][min(step, _STEPS)]
-            if not share:
-                continue
-            if width_span_us[index]:
-                wished_ua[index] = allowed_ua[index]
-                extra_us = width_span_us[index] * share // _FULL
-                wish.width_us[index] = self._min_width_us[index] + extra_us
-            else:
-                least_ua = min_ua[index]
-                wished_ua[index] = least_ua + (allowed_ua[index] - least_ua) * share // _FULL
+    def _revise_levels(self, allowed_ua: "list[int]", wish: "Dose") -> None:
+        """Channels take turns, and one that has just switched goes first."""
+        count = len(allowed_ua)
+        index = self._detector.switched if count > _LEVELS_PER_TICK else NO_INPUT
+        for _ in range(min(count, _LEVELS_PER_TICK)):
+            if index == NO_INPUT:
+                index = self._turn
+                self._turn = (index + 1) % count
+            self._levels_ua[index] = self._level_ua(index, allowed_ua[index], wish)
+            index = NO_INPUT
 
-
-class _OnTime:
-    """Rests every channel once one has been on too long, since any may be sustaining it."""
-
-    def __init__(self, profile: "Profile") -> None:
-        self.culprit = 0
-        self._limit_ms: int = profile["limits"]["max_burst_ms"] - _BEFORE_GATE_MS
-        self._rest_ms: int = profile["emg"]["rest_ms"]
-        self._began_ms = [0] * len(profile["channel"])
-        self._last_on_ms = [0] * len(profile["channel"])
-        self.reset()
-
-    def reset(self) -> None:
-        self._now_ms = self._rest_until_ms = _BREAK_MS
-        for index in range(len(self._last_on_ms)):
-            self._last_on_ms[index] = 0
-
-    def must_rest(self, wished_ua: "list[int]", elapsed_ms: int) -> bool:
-        self._now_ms = now_ms = self._now_ms + elapsed_ms
-        if now_ms < self._rest_until_ms:
-            return True
-        began_ms, last_on_ms = self._began_ms, self._last_on_ms
-        for index in range(len(wished_ua)):
-            if wished_ua[index]:
-                if now_ms - last_on_ms[index] >= _BREAK_MS:
-                    began_ms[index] = now_ms
-                last_on_ms[index] = now_ms
-                if now_ms - began_ms[index] >= self._limit_ms:
-                    self.culprit = index
-                    self._rest_until_ms = now_ms + self._rest_ms
-                    return True
-        return False
+    def _level_ua(self, index: int, allowed_ua: int, wish: "Dose") -> int:
+        """Look the effort up in the table, for a current or a width. 0 % means no pulse."""
+        effort = self._detector.effort(index)
+        step = effort * _STEPS // self._strongest[index]
+        share = self._tables[index][min(step, _STEPS)] if effort else 0
+        if not share:
+            return 0
+        span_us = self._width_span_us[index]
+        if span_us:
+            wish.width_us[index] = self._min_width_us[index] + span_us * share // _FULL
+            return allowed_ua
+        min_ua = self._min_ua[index]
+        return min_ua + (allowed_ua - min_ua) * share // _FULL
 
 
 def _expanded(table_percent: "list[int]") -> bytearray:

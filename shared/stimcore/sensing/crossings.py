@@ -1,112 +1,134 @@
 """Detectors, which turn each input's count of comparator edges into effort.
 
-`update` takes what was counted in the `open_ms` of a tick's `elapsed_ms` that were not blanked.
-It sets `efforts`, which are 0 at rest, and the `rates` of crossings behind them. Both are in
-crossings per 130 ms, the published unit, times EFFORT_SCALE. One detector serves all inputs, since
-a call costs a board as much as the work does.
+On every tick, `take` gets what was counted in the `open_ms` of its `elapsed_ms` that were not
+blanked, and decides which inputs are on. `effort` costs more, so it may be asked less often.
+Effort and `rates` are in crossings per 130 ms, the published unit, times EFFORT_SCALE.
 """
 
 WINDOW_MS = 130
 EFFORT_SCALE = 256
+NO_INPUT = -1
 
 _PER_CROSSING = WINDOW_MS * EFFORT_SCALE
-_PAIR_MS = 70
-_RELEASE_MS = 110
-_SMOOTHING_MS = 80
-_BLANKED_SMOOTHING_MS = 50  # of open time, which passes slowly
-_RISE_TICKS = 70
-_LEAD_PERCENT = 40
+_LONG_AGO_MS = -1000
+_LEAD_PERCENT = 30
 
 
-class Sliding:
-    """Decides on every tick.
+class Detector:
+    """Two ticks with a crossing within `pair_ms` turn an input on; `release_ms` of none, off."""
 
-    Two ticks with a crossing within 70 ms start it, so one spike cannot; 110 ms without a crossing
-    stop it. Effort is the smoothed rate of crossings, plus a share of its recent rise, which makes
-    up for the lag of the stimulated muscle and its limb.
+    def __init__(self, inputs: int, pair_ms: int, release_ms: int) -> None:
+        self.rates = [0] * inputs
+        self.switched = NO_INPUT  # one that has just turned on or off
+        self._pair_ms = pair_ms
+        self._release_ms = release_ms
+        self._now_ms = self._open_ms = 0
+        self._on = [False] * inputs
+        self._heard_ms = [_LONG_AGO_MS] * inputs
+        self._counts = [0] * inputs
+
+    def reset(self) -> None:
+        self._now_ms = self._open_ms = 0
+        for index in range(len(self.rates)):
+            self.rates[index] = self._counts[index] = 0
+            self._on[index] = False
+            self._heard_ms[index] = _LONG_AGO_MS
+
+    def take(self, counts: "list[int]", open_ms: int, elapsed_ms: int) -> None:
+        self._now_ms = now_ms = self._now_ms + elapsed_ms
+        self._open_ms += open_ms
+        on, heard_ms, totals = self._on, self._heard_ms, self._counts
+        switched = NO_INPUT
+        for index in range(len(on)):
+            count = counts[index]
+            if count:
+                totals[index] += count
+                if not on[index] and now_ms - heard_ms[index] <= self._pair_ms:
+                    on[index], switched = True, index
+                heard_ms[index] = now_ms
+            elif on[index] and now_ms - heard_ms[index] >= self._release_ms:
+                on[index], switched = False, index
+        self.switched = switched
+
+    def effort(self, index: int) -> int:
+        """Return an input's effort, which is 0 at rest. Ask at least every 100 ms."""
+        raise NotImplementedError
+
+
+class Sliding(Detector):
+    """Starts on the second tick with a crossing, so that one spike cannot.
+
+    Effort is the smoothed rate of crossings, plus a share of its recent rise, which makes up for
+    the lag of the stimulated muscle and its limb.
     """
 
     def __init__(self, inputs: int, blanked: bool = False) -> None:
-        self._smoothing_ms = _BLANKED_SMOOTHING_MS if blanked else _SMOOTHING_MS
-        self.efforts = [0] * inputs
-        self.rates = [0] * inputs
+        # Blanking thins the crossings, and makes open time, which the rate follows, pass slowly.
+        super().__init__(inputs, pair_ms=70, release_ms=210 if blanked else 110)
+        self._smoothing_ms = 50 if blanked else 100
+        self._rise_ms = 200 if blanked else 700
         self._lagging = [0] * inputs
-        self._quiet_ms = [_RELEASE_MS] * inputs
+        self._asked_ms = [0] * inputs
 
     def reset(self) -> None:
+        Detector.reset(self)
         for index in range(len(self.rates)):
-            self.efforts[index] = self.rates[index] = self._lagging[index] = 0
-            self._quiet_ms[index] = _RELEASE_MS
+            self._lagging[index] = self._asked_ms[index] = 0
 
-    def update(self, counts: "list[int]", open_ms: int, elapsed_ms: int) -> None:
-        efforts, rates = self.efforts, self.rates
-        lagging, quiet = self._lagging, self._quiet_ms
-        span_ms = self._smoothing_ms + open_ms
-        for index in range(len(rates)):
-            count, rate = counts[index], rates[index]
-            rates[index] = rate = rate + (count * _PER_CROSSING - rate * open_ms) // span_ms
-            rise = rate - lagging[index]
-            lagging[index] += rise // _RISE_TICKS
-
-            quiet_ms = quiet[index] + elapsed_ms
-            if count:
-                quiet[index] = 0
-                active = quiet_ms <= _PAIR_MS or efforts[index] > 0
-            else:
-                quiet[index] = quiet_ms
-                active = quiet_ms < _RELEASE_MS and efforts[index] > 0
-            if not active:
-                efforts[index] = 0
-            elif rise > 0:
-                efforts[index] = rate + rise * _LEAD_PERCENT // 100
-            else:
-                efforts[index] = rate
+    def effort(self, index: int) -> int:
+        open_ms = self._open_ms - self._asked_ms[index]
+        self._asked_ms[index] += open_ms
+        rate = self.rates[index]
+        surplus = self._counts[index] * _PER_CROSSING - rate * open_ms
+        self._counts[index] = 0
+        self.rates[index] = rate = rate + surplus // (self._smoothing_ms + open_ms)
+        rise = rate - self._lagging[index]
+        self._lagging[index] += rise * open_ms // (self._rise_ms + open_ms)
+        return rate + max(rise, 0) * _LEAD_PERCENT // 100 if self._on[index] else 0
 
 
-class Window:
+class Window(Detector):
     """The pipeline of Prestia et al. (2022): counts in 130 ms windows, then a moving median.
 
     The paper gives no length for the median. Four windows, rounded down, is a reconstruction.
+    The median alone would follow a stuck input for half a second, so 200 ms of silence cut it.
     """
 
     def __init__(self, inputs: int, blanked: bool = False) -> None:
-        self._blanked = blanked
-        self.efforts = self.rates = [0] * inputs
-        self._counts = [0] * inputs
-        self._newest, self._second, self._third = [0] * inputs, [0] * inputs, [0] * inputs
-        self._open_ms = self._elapsed_ms = 0
+        super().__init__(inputs, pair_ms=1 << 29, release_ms=200)
+        self._closes_ms = WINDOW_MS
+        self._closed = [0] * inputs  # the last window's counts, until they are used
+        self._closed_open_ms = self._windows = 0
+        self._used = [0] * inputs  # how many windows each input has had
+        self._history = [[0, 0, 0] for _ in range(inputs)]
 
     def reset(self) -> None:
-        self._open_ms = self._elapsed_ms = 0
+        Detector.reset(self)
+        self._closes_ms, self._windows = WINDOW_MS, 0
         for index in range(len(self.rates)):
-            self.rates[index] = self._counts[index] = 0
-            self._newest[index] = self._second[index] = self._third[index] = 0
+            self._closed[index] = self._used[index] = 0
+            history = self._history[index]
+            history[0] = history[1] = history[2] = 0
 
-    def update(self, counts: "list[int]", open_ms: int, elapsed_ms: int) -> None:
-        in_window = self._counts
-        for index in range(len(in_window)):
-            in_window[index] += counts[index]
-        self._open_ms += open_ms
-        self._elapsed_ms += elapsed_ms
-        if self._elapsed_ms >= WINDOW_MS:
-            self._close_window(self._open_ms or 1)
-            self._open_ms = 0
-            self._elapsed_ms -= WINDOW_MS
+    def take(self, counts: "list[int]", open_ms: int, elapsed_ms: int) -> None:
+        Detector.take(self, counts, open_ms, elapsed_ms)
+        if self._now_ms >= self._closes_ms:
+            self._closes_ms += WINDOW_MS
+            self._windows += 1
+            self._counts, self._closed = self._closed, self._counts
+            self._closed_open_ms, self._open_ms = max(self._open_ms, 1), 0
 
-    def _close_window(self, open_ms: int) -> None:
-        counts, rates = self._counts, self.rates
-        newest, second, third = self._newest, self._second, self._third
-        for index in range(len(counts)):
-            a = (counts[index] * WINDOW_MS + open_ms // 2) // open_ms
-            b, c, d = newest[index], second[index], third[index]
-            third[index] = a
-            counts[index] = 0
-            if a == b == 0 and self._blanked:  # on one body the median would let go too late
-                rates[index] = 0
-            else:
-                middle_two = max(min(a, b), min(c, d)) + min(max(a, b), max(c, d))
-                rates[index] = middle_two // 2 * EFFORT_SCALE
-        self._newest, self._second, self._third = third, newest, second
+    def effort(self, index: int) -> int:
+        if self._used[index] != self._windows:
+            self._used[index] = self._windows
+            open_ms, history = self._closed_open_ms, self._history[index]
+            a = (self._closed[index] * WINDOW_MS + open_ms // 2) // open_ms
+            b, c, d = history
+            history[0], history[1], history[2] = a, b, c
+            self._closed[index] = 0
+            middle_two = max(min(a, b), min(c, d)) + min(max(a, b), max(c, d))
+            self.rates[index] = middle_two // 2 * EFFORT_SCALE
+        return self.rates[index] if self._on[index] else 0
 
 
 DETECTORS: "dict[str, type[Sliding | Window]]" = {"sliding": Sliding, "window": Window}

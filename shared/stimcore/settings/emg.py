@@ -61,12 +61,14 @@ LIMITS = {
 
 CALIBRATED_KEYS = ("gain", "threshold_uv", "strongest_count")
 
-# Counts level off as effort grows, so the sliding table bends upwards to undo that.
-_TABLES_PERCENT = {"sliding": [0, 4, 11, 21, 33, 47, 63, 81, 100], "window": [0, 100]}
+# Counts level off as effort grows, so the sliding table bends upwards to undo that. It is full
+# a little early, because the strongest count is the peak of a noisy rate.
+_TABLES_PERCENT = {"sliding": [0, 3, 10, 22, 37, 55, 76, 100, 100], "window": [0, 100]}
 _CHANNEL_SLOT_US = 1500  # a stimulator serves its channels one after another
 _COMMAND_US = 1000  # on the wire, at most
 _READING_US = 300  # of all the counters
 _LEAST_OPEN_PERCENT = 15
+_MOST_ON_ONE_BODY = 4
 
 
 def sensors(profile: "Profile") -> "list[str]":
@@ -112,6 +114,9 @@ def check(profile: "Profile") -> None:
         if channel["table_percent"] is None:
             channel["table_percent"] = list(_TABLES_PERCENT[profile["emg"]["detector"]])
         _check_channel(channel, ("channel", index))
+    if profile["emg"]["same_body"] and len(channels) > _MOST_ON_ONE_BODY:
+        cause = f"a board has time to blank {_MOST_ON_ONE_BODY} inputs, not {len(channels)}"
+        raise ProfileError(("emg", "same_body"), cause, "Use fewer channels")
     if open_percent(profile) < _LEAST_OPEN_PERCENT:
         raise _too_little_open(profile)
 
@@ -132,9 +137,10 @@ def _check_channel(channel: "Profile", place: "Place") -> None:
 
 def _too_little_open(profile: "Profile") -> ProfileError:
     start_us, end_us = blank_us(profile)
+    left_percent = max(open_percent(profile), 0)
     cause = (
         f"on one body, blanking {(end_us - start_us) // 1000} ms around each pulse leaves"
-        f" {max(open_percent(profile), 0)} % of the period for sensing,"
+        f" {left_percent} % of the period for sensing,"
         f" and {_LEAST_OPEN_PERCENT} % is needed"
     )
     top_hz = (100 - _LEAST_OPEN_PERCENT) * 10_000 // (end_us - start_us)

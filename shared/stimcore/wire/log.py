@@ -42,10 +42,18 @@ _MOST_OTHER_NUMBERS = 16  # in a step's records, besides values, currents and wi
 _RING_PAGES = 3  # a step fills at most one, a flush another, and a third is always open
 
 
+def count_pairs(inputs: "list[str]") -> int:
+    """Counts are small and jumpy, so those that lead the inputs are logged two to a number."""
+    counts = 0
+    while counts < len(inputs) and inputs[counts].endswith("_count"):
+        counts += 1
+    return counts // 2
+
+
 class LogWriter:
     """Turns steps into pages. After each call, take the pages that are `waiting`."""
 
-    def __init__(self, value_count: int, dose: "Dose") -> None:
+    def __init__(self, value_count: int, dose: "Dose", pairs: int = 0) -> None:
         self._ring = [bytearray(BLANK_PAGE) for _ in range(_RING_PAGES)]
         self._page = self._ring[0]
         self._used = 0
@@ -56,6 +64,7 @@ class LogWriter:
         self.waiting = 0  # closed pages not yet taken
 
         self._numbers = [0] * (_MOST_OTHER_NUMBERS + value_count + 4 * len(dose.current_ua))
+        self._paired = 2 * pairs
         self._values = [0] * value_count
         self._expected = [0] * value_count
         self._doubt = self._fault = self._culprit = 0
@@ -81,14 +90,19 @@ class LogWriter:
             count = self._add(count, COMMAND, command, sample.target, sample.argument)
         numbers[count] = sample.elapsed_ms
         count += 1
+        given, paired = sample.values, self._paired
+        for index in range(0, paired, 2):  # Szudzik's pairing: one byte while both are under 8
+            a, b = given[index], given[index + 1]
+            numbers[count] = b * b + a if a < b else a * a + a + b
+            count += 1
         # Movement is smooth, so a value's distance from its straight course mostly fits one byte.
-        values, expected, index = self._values, self._expected, 0
-        for value in sample.values:
-            numbers[count + index] = value - expected[index]
+        values, expected = self._values, self._expected
+        for index in range(paired, len(given)):
+            value = given[index]
+            numbers[count] = value - expected[index]
             expected[index] = value + value - values[index]
             values[index] = value
-            index += 1
-        count += index
+            count += 1
         if command or engine.reason != self._reason or engine.state != self._state:
             count = self._add_state(count, engine)
         dose = engine.dose

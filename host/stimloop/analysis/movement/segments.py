@@ -14,7 +14,7 @@ RATE_HZ = 100  # of the angles that come in, and of the indices that go out
 STRIDE = 2  # the rules work at 50 Hz
 MEDIAN_SAMPLES = 41
 SHOULDER = 0.7  # of the rise, from where its end is sought
-FALLEN = 0.5  # of the rise; a new one after this is the next repetition
+FALLEN = 0.25  # of the rise; a new one after this is the next repetition
 SETTLED = 0.1
 
 

@@ -46,10 +46,10 @@ def find_trials(path: Path) -> list[Path]:
     if (path / RUN_ANGLES).is_file():
         return [path / RUN_ANGLES]
     found = []
-    for entry in sorted(path.iterdir()):
+    for entry in sorted(path.glob("[!.~]*")):
         if (entry / RUN_ANGLES).is_file():
             found.append(entry / RUN_ANGLES)
-        elif entry.suffix.lower() in _RECORDINGS and _is_a_trial(entry):
+        elif entry.is_file() and entry.suffix.lower() in _RECORDINGS and entry.name not in _RESULTS:
             found.append(entry)
     if not found:
         remedy = "Put in it runs of `stimloop sim`, or recordings of " + " and ".join(ANGLES)
@@ -80,10 +80,6 @@ def read_trial(path: Path, reading: Reading, log: Path | None = None) -> Trial:
     rules = MOVEMENTS[movement]._replace(**reading.rules)  # type: ignore[arg-type]
     trial = Trial(name, movement, rules, time_s, therapist_deg, patient_deg)
     return _with_log(trial, boot, position, reading.start_s) if boot else trial
-
-
-def _is_a_trial(path: Path) -> bool:
-    return path.is_file() and path.name not in _RESULTS and not path.name.startswith((".", "~"))
 
 
 def _movement_in(path: Path) -> str | None:

@@ -1,0 +1,79 @@
+"""Real EMG through the whole firmware, after `calibrate`, judged by an independent scorer."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from stimloop.calibration import calibrate
+from stimloop.files import read_recording
+from stimloop.files.profile import load_profile
+from stimloop.simulation import replay_scenario
+from support import reference, scorer
+
+
+def inputs(pattern, *sources):
+    paths = sorted(reference("data", "emg").glob(pattern))
+    return [(path, source) for path in paths for source in sources]
+
+
+def natural():
+    return inputs("knee_*.csv", "rf", "vm") + inputs("biceps_bursts.csv", "biceps")
+
+
+def respond(folder, path, source, detector):
+    profile = shutil.copyfile(reference("profiles", "emg.toml"), folder / "emg.toml")
+    text = profile.read_text().replace('"vm"', f'"{source}"')
+    profile.write_text(text.replace('detector = "sliding"', f'detector = "{detector}"'))
+    calibrate(profile, path)
+    scenario = replay_scenario(load_profile(profile), path)
+    scenario.intensity_percent = 100
+    run = scenario.run()
+    assert not run.stops, f"{path.name}, {source}"
+    recording = read_recording(path)
+    emg_mv = recording.signals[f"emg_{source}_mv"]
+    score = scorer("score_emg").score
+    return score(recording.time_s, emg_mv, run.pulses.time_s, run.pulses.current_ma)
+
+
+def pooled(folder, pairs, detector="sliding"):
+    scores = [respond(folder, path, source, detector) for path, source in pairs]
+
+    def total(key):
+        return sum(score[key] for score in scores)
+
+    stimulated = sum(score["rest_s"] * (score["rest_stimulated_pct"] or 0) for score in scores)
+    figures = {
+        "contractions": total("contractions"),
+        "onset_ms": np.median(np.concatenate([score["onsets_ms"] for score in scores])),
+        "release_ms": np.median(np.concatenate([score["releases_ms"] for score in scores])),
+        "rest_percent": stimulated / total("rest_s"),
+        "missed_percent": 100 * total("missed") / total("contractions"),
+        "correlation": np.median([score["correlation"] or 0 for score in scores]),
+    }
+    print(f"\n{detector}:", ", ".join(f"{key} {value:.3g}" for key, value in figures.items()))
+    return figures
+
+
+def test_sliding_follows_natural_contractions(tmp_path):
+    figures = pooled(tmp_path, natural())
+    assert figures["contractions"] == 122
+    assert figures["onset_ms"] <= 130
+    assert figures["release_ms"] <= 120
+    assert figures["rest_percent"] <= 1.2
+    assert figures["missed_percent"] <= 5
+    assert figures["correlation"] >= 0.80
+
+
+def test_window_is_as_late_as_the_published_pipeline(tmp_path):
+    figures = pooled(tmp_path, natural(), "window")
+    assert 300 <= figures["onset_ms"] <= 480
+    assert 180 <= figures["release_ms"] <= 330
+    assert figures["missed_percent"] <= 10
+
+
+@pytest.mark.parametrize(("detector", "range_ms"), [("sliding", (0, 90)), ("window", (200, 330))])
+def test_abrupt_onsets(tmp_path, detector, range_ms):
+    figures = pooled(tmp_path, inputs("spliced_*.csv", "vm"), detector)
+    assert range_ms[0] <= figures["onset_ms"] <= range_ms[1]
+    assert figures["missed_percent"] == 0
