@@ -71,7 +71,9 @@ class Telemetry:
                 self._take_reading(now_ms)
         if self._page_waits or not (self._wanted_bits or self._following):
             return due_ms
-        if (due_ms > 0 and not busy) or not self._link.loop.engine.armed:
+        # A run's ticks have no time for two jobs, unless every one of them has a reading to make.
+        every_tick = self._interval_ms < 4 * _HALF_TICK_MS
+        if (due_ms > 0 and not busy) or every_tick or not self._link.loop.engine.armed:
             self._take_page(now_ms)
         return 0 if self._page_waits or self._wanted_bits else due_ms
 
@@ -110,7 +112,7 @@ class Telemetry:
                 at += 1
         self._reading.seal(now_ms)
         self._reading_waits = True
-        self.ready = self._reading
+        self.ready = self.ready or self._reading
 
     def _take_page(self, now_ms: int) -> None:
         recorder = self._link.loop.recorder
@@ -131,5 +133,4 @@ class Telemetry:
         self._page.words[_FIRST] = number & 0xFFFF
         self._page.seal(now_ms)
         self._page_waits = True
-        if not self._reading_waits:
-            self.ready = self._page
+        self.ready = self.ready or self._page

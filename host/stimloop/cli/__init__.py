@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
-from stimloop.cli import bench, device, files, gait, live, logs, movement, phase, profiles
+from stimloop.cli import bench, device, files, flash, gait, live, logs, movement, phase, profiles
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
@@ -20,6 +20,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Profiles": [profiles.init, profiles.check, profiles.calibrate],
     "Without hardware": [bench.sim, bench.replay, bench.faults, device.virtual_board],
     "With a board": [
+        flash.flash,
         device.scan,
         device.status,
         device.configure,
@@ -30,6 +31,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         device.monitor,
         device.record,
         device.pull,
+        device.trial,
     ],
     "With a stimulator on this computer": [live.bridge, live.run],
     "Analysis": [

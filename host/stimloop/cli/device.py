@@ -67,7 +67,7 @@ def configure(
 
     settings = load_profile(profile)
     with connect(address) as device:
-        dashboard.show(device, device.configure(settings, checked=checked))
+        dashboard.show(device, device.configure(settings, checked=checked or None))
 
 
 def start(
@@ -169,6 +169,24 @@ def pull(
     _announce(log)
     if erase:
         print("The board's log is empty.")
+
+
+def trial(
+    log: LogOut,
+    intensity: Annotated[int, typer.Option(metavar="PERCENT", min=0, max=100, help="The ceiling.")],
+    address: options.Address = None,
+    sets: Annotated[int, typer.Option(metavar="N", min=1, max=20)] = 3,
+    repetitions: Annotated[int, typer.Option(metavar="N", min=1, max=99, help="In a set.")] = 10,
+    rest_s: Annotated[float, typer.Option(metavar="N", min=0, help="Between sets.")] = 300,
+) -> None:
+    """Cue and record an EMG trial: by default three sets of ten, as in the published study."""
+    from stimloop.cli.terminal_guide import TerminalGuide
+    from stimloop.guided.emg import run_trial
+
+    plan = {"sets": sets, "repetitions": repetitions}
+    with connect(address) as device, until_interrupted():
+        run_trial(device, TerminalGuide(), log, intensity, **plan, between_sets_s=rest_s)
+    _announce(log)
 
 
 def virtual_board(

@@ -63,15 +63,35 @@ def check(profile: options.ProfilePath) -> None:
 def calibrate(
     profile: options.ProfilePath,
     recording: Annotated[
-        Path, typer.Option("--from", metavar="RECORDING", help="A recording of the person.")
-    ],
+        Path | None,
+        typer.Option("--from", metavar="RECORDING", help="Use a recording in place of a board."),
+    ] = None,
+    address: options.Address = None,
+    checks_only: Annotated[
+        bool, typer.Option("--checks-only", help="Check the sensors and leads; keep the currents.")
+    ] = False,
     columns: options.Map = None,
     rate_hz: options.Rate = None,
 ) -> None:
-    """Fit a profile to a person. It is rewritten in place and keeps its comments."""
+    """Fit a profile to a person, guided or from a recording. It keeps its comments."""
     from stimloop import calibration
 
+    if recording is None:
+        _calibrate_on_wearer(profile, address, checks_only)
+        return
     mapping = options.mapping(columns)
     for finding in calibration.calibrate(profile, recording, mapping=mapping, rate_hz=rate_hz):
         print(finding)
     print(f"Updated {profile}.")
+
+
+def _calibrate_on_wearer(profile: Path, address: str | None, checks_only: bool) -> None:
+    from stimloop import guided
+    from stimloop.cli.terminal_guide import TerminalGuide
+    from stimloop.device.device import Device
+    from stimloop.files.profile import load_profile
+
+    load_profile(profile)  # a mistake in it should not wait for a connection
+    with Device.connect(address) as device:
+        guided.calibrate(device, profile, TerminalGuide(), checks_only=checks_only)
+    print(f"The checks are done, and {device.name} is ready to start with {profile}.")

@@ -120,11 +120,8 @@ class Device:
     def watch(self, seconds: float = math.inf, interval_ms: int | None = None) -> Iterator[Status]:
         """Yield every reading from now on. The board can send one each 10 to 200 ms."""
         connection, now_s = self.connection, self.connection.transport.now_s
-        if interval_ms not in (None, self._interval_ms):
-            if interval_ms not in range(10, 201):
-                raise RefusedError(f"An interval of {interval_ms} ms is not from 10 to 200.")
-            self._interval_ms = int(interval_ms)
-            self._subscribe()
+        if interval_ms is not None:
+            self.set_interval(interval_ms)
         connection.catch_up()
         end_s = now_s() + seconds
         unread: deque[Frame] = deque(maxlen=_MOST_UNREAD)
@@ -212,18 +209,19 @@ class Device:
 
     # Profiles and logs.
 
-    def configure(self, profile: PathName | Profile, *, checked: bool = False) -> Status:
+    def configure(self, profile: PathName | Profile, *, checked: bool | None = None) -> Status:
         """Store a profile and restart with it. The board must be disarmed.
 
-        It will not start until its first-use checks are done: say so with `checked`. Earlier checks
-        carry over if the wearer, the leads and the sensors are the same.
+        It will not start until its first-use checks are done: `checked` says whether they are. By
+        default, earlier checks carry over if the wearer, the leads and the sensors are the same.
         """
         settings = loaded(profile)
-        checks_hold = not self.status().reading.refusal and is_worn_alike(settings, self.profile)
+        if checked is None:
+            checked = not self.status().reading.refusal and is_worn_alike(settings, self.profile)
         content = stored_form(settings)
         for at in range(0, len(content), MOST_DATA_BYTES):
             self.connection.ask(wire.UPLOAD, at, 0, content[at : at + MOST_DATA_BYTES])
-        self.restart_by(wire.SAVE, len(content), checked or checks_hold)
+        self.restart_by(wire.SAVE, len(content), checked)
         if not is_same(settings, self.profile):
             raise lost(self.name, "the board restarted with its old profile")
         return self.settled()
@@ -277,6 +275,19 @@ class Device:
                         self._subscribe()
 
     # Internal.
+
+    def set_interval(self, interval_ms: int = INTERVAL_MS) -> None:
+        if interval_ms not in range(10, 201):
+            raise RefusedError(f"An interval of {interval_ms} ms is not from 10 to 200.")
+        if interval_ms != self._interval_ms:
+            self._interval_ms = int(interval_ms)
+            self._subscribe()
+
+    def save_log(self, path: PathName) -> None:
+        """Copy what the board has logged since it booted, going on from what the file holds."""
+        end_page = self._end_of_log(0)
+        with download_to(path, self.connection, self._layout["boot_page"], end_page) as download:
+            download.complete(end_page)
 
     def restart_by(self, kind: int, target: int = 0, argument: int = 0, data: bytes = b"") -> None:
         """Make a request after which the board restarts, and connect again."""
