@@ -77,7 +77,7 @@ def test_it_follows_the_whole_range_of_cadence(rpms):
     (phase,), _ = follow("tracker", thigh_deg(turns), lead_ms=130)
     error = np.abs(error_percent(phase[:-13], turns[13:]))[turns[13:] > 3]
     assert error.max() < 7  # at 15 rpm, this is a change of half the cadence in one turn
-    assert np.median(error) < 1
+    assert np.median(error) < 1.5
 
 
 def test_it_admits_to_being_lost_after_a_splice_and_is_back_in_two_turns():

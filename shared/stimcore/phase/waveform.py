@@ -19,6 +19,7 @@ STEADY_SHARE = 8  # a turn teaches nothing if its length changes by more than on
 
 _KEPT = 256  # samples: over 5 s at 50 Hz
 _FINE = 16  # places in the history are counted in sixteenths of a sample
+_LONGEST = (_KEPT - 8) * _FINE  # so that a turn is read before it is overwritten
 
 
 class Waveform:
@@ -34,7 +35,8 @@ class Waveform:
             knots[knot] = START_CPCT + knot * EVEN_RISE_CPCT
         self.rise_cpct = EVEN_RISE_CPCT  # between the knots around the last look-up
         self._turns = 0
-        self._start = self._top_at = self._bottom_at = self._top_cdeg = self._bottom_cdeg = 0
+        self._top_at = self._bottom_at = self._top_cdeg = self._bottom_cdeg = 0  # of this turn
+        self._turn_start = self._turn_length = 0  # of the turn that is being learnt
         self._turn_top_at = self._turn_bottom_at = self._turn_top_cdeg = self._turn_range_cdeg = 0
         self.interrupt()
 
@@ -78,12 +80,12 @@ class Waveform:
         return False
 
     def _close_turn(self, ago: int) -> None:
-        length = self._age - ago
-        steady = abs(length - self._length) * STEADY_SHARE < length < (_KEPT - 2) * _FINE
-        self._turn_range_cdeg = self._top_cdeg - self._bottom_cdeg
-        self.lessons = 0
-        if steady and self._top_at < self._bottom_at and self._turn_range_cdeg:
-            self._start = self._head * _FINE - self._age
+        length, range_cdeg = self._age - ago, self._top_cdeg - self._bottom_cdeg
+        steady = abs(length - self._length) * STEADY_SHARE < length < _LONGEST
+        # At a high cadence the lessons outlast a turn, and then the next is passed over.
+        if steady and not self.lessons and self._top_at < self._bottom_at and range_cdeg:
+            self._turn_start = self._head * _FINE - self._age
+            self._turn_length, self._turn_range_cdeg = length, range_cdeg
             self._turn_top_cdeg = self._top_cdeg
             self._turn_top_at, self._turn_bottom_at = self._top_at, self._bottom_at
             self._turns = min(self._turns + 1, MEMORY_TURNS)
@@ -95,8 +97,8 @@ class Waveform:
         """Move one knot towards the last turn. One at a time keeps each tick short."""
         knot = KNOTS - self.lessons
         self.lessons -= 1
-        age = self._length * knot // KNOTS
-        history, place = self._history_cdeg, self._start + age
+        age = self._turn_length * knot // KNOTS
+        history, place = self._history_cdeg, self._turn_start + age
         angle = history[place // _FINE % _KEPT]
         angle += (history[(place // _FINE + 1) % _KEPT] - angle) * (place % _FINE) // _FINE
         step = (self._turn_top_cdeg - angle) * LAW_STEPS // self._turn_range_cdeg
