@@ -92,7 +92,7 @@ def test_force_rises_with_frequency_and_recruitment_with_width():
 def test_a_spasm_halves_the_cadence_in_200_ms():
     rider = Rider()
     run = ride(rider, 16, events={15: rider.spasm})
-    assert run["cadence_rpm"][3040] / run["cadence_rpm"][3000] == pytest.approx(0.5, abs=0.08)
+    assert run["cadence_rpm"][3040] / run["cadence_rpm"][3000] == pytest.approx(0.47, abs=0.05)
 
 
 @pytest.mark.parametrize(

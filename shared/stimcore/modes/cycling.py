@@ -166,7 +166,12 @@ class Cycling:
             programme.advance(elapsed_ms, self.warning)
             if self._kickoff:
                 self._kickoff.reset()
-        self._reason = programme.ending or (reasons.NO_PHASE if lost else reasons.NONE)
+        if programme.ending or not lost:
+            self._reason = programme.ending
+        elif guards.reason == reasons.STALLED:  # and it stays one hold until the phase is back
+            self._reason = reasons.STALLED
+        elif not self._reason:
+            self._reason = reasons.NO_PHASE
         wish.period_us = programme.period_us
 
         top_level = self._widest.level_of(allowed_ua[self._widest.index])

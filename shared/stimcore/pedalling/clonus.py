@@ -4,7 +4,7 @@ Over steps of 60 ms, a beat of 2° bends the angle by 4 to 8°, back and forth. 
 too, but changes sides only twice a turn.
 """
 
-_BEND_CDEG = 450
+_BEND_CDEG = 350
 _HALF_BEAT_BLOCKS = 5
 _HALF_BEATS = 5
 _CALM_BLOCKS = 38

@@ -64,6 +64,9 @@ class Guards:
             self.event, self._sum_cdeg = event, sum_cdeg
         if event <= FAR_MARK and strokes.steady >= 2:
             self.cadence_crpm = CRPM_MS // strokes.turn_ms
+            if self._overspeed or strokes.half_turn_ms < self._shortest_half_turn_ms:
+                self._overspeed = 16 * strokes.half_turn_ms < 17 * self._shortest_half_turn_ms
+                self._weigh()
 
     def watch(self, angles_cdeg: "Sequence[int]") -> None:
         clonus, pace = self._clonus, self.pace
@@ -86,12 +89,7 @@ class Guards:
         if self.spasms.reason:
             self.spasms.follow(strokes.turn_ms, event == TURNED)
         self._direction.update(event, self._sum_cdeg)
-        if event == FAR_MARK:
-            shortest_ms = self._shortest_half_turn_ms
-            if self._overspeed:
-                shortest_ms += shortest_ms // 16
-            self._overspeed = strokes.half_turn_ms < shortest_ms and strokes.steady >= 2
-        elif event == TURNED:
+        if event == TURNED:
             self._straps.update(self._sum_cdeg)
         self.reshaped = True
         self._weigh()

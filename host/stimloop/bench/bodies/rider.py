@@ -129,7 +129,7 @@ class Rider:
         self.back_pedal(0.0, seconds)
 
     def spasm(self, seconds: float = SPASM_HALVING_S) -> None:
-        """The legs resist with the torque that halves the cadence in 200 ms."""
+        """The legs resist, beyond whatever drives them, so as to halve the cadence in 200 ms."""
         self._spasm_nm = self._inertia_kg_m2() * abs(self._speed_rad_s) / 2 / SPASM_HALVING_S
         self._spasm_until_s = self._time_s + seconds
 
@@ -190,7 +190,7 @@ class Rider:
 
         gears = left.hip_gear**2 + left.knee_gear**2 + right.hip_gear**2 + right.knee_gear**2
         damping_nm_s = JOINT_DAMPING_NM_S * gears
-        friction_nm = self._spasm_nm if time_s < self._spasm_until_s else 0.0
+        friction_nm = self._spasm_nm + max(driving_nm, 0.0) if time_s < self._spasm_until_s else 0.0
         if self._chain_on:
             damping_nm_s += self.drag_nm_s
             # The hill only resists: nobody lets a trike roll back.
