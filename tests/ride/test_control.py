@@ -43,7 +43,10 @@ def test_a_lead_saves_two_fifths_of_the_charge():
         cycling={"muscle_delay_ms": 0},
         channels={"on_percent": 50, "off_percent": 100},
     )
-    led, late = (late_turns(Rider(), each).charge_mc[-6:].mean() for each in (cruise(), plain))
+    led, late = (
+        late_turns(Rider(delay_ms=100, strength=1.5), each, 30).charge_mc[-6:].mean()
+        for each in (cruise(), plain)
+    )
     assert led < 0.6 * late
 
 

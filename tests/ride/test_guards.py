@@ -42,11 +42,11 @@ def test_a_spasm_stops_the_current_within_300_ms_and_the_ride_goes_on(shape, ons
 def test_the_controller_never_pushes_against_a_spasm():
     for onset_s in onsets(6, 12, TURN_S / 2):
         outcome = pedal(14, with_spasms(onset_s), profile=starter("cycling-cruise"))
-        before, during = (
-            max((max(each) for time_s, each, _ in outcome.doses if 0 <= time_s - at_s < 1), default=0)
-            for at_s in (onset_s - 1, onset_s)
-        )
-        assert during <= before + 2
+        for channel in (0, 1):
+            before_ma = max(outcome.currents_ma(onset_s - TURN_S, onset_s, channel))
+            assert all(
+                ma <= before_ma + 2 for ma in outcome.currents_ma(onset_s, onset_s + 1, channel)
+            )
 
 
 @pytest.mark.parametrize(("gap_s", "tripped"), [(3.5, True), (5.5, False)])
