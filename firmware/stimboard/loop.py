@@ -170,6 +170,9 @@ class Loop:
                 recorder.flush()  # or a reset could leave no sign that a run had begun
         else:
             recorder.idle(elapsed_ms)
+        if engine.mode.warning:
+            engine.mode.warning = False
+            self._indicator.warn()
         if not recorder.recording and self._recording:
             self._recording = False
             self._indicator.log_stopped()

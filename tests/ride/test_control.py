@@ -68,7 +68,7 @@ def test_a_ceiling_that_is_not_enough_warns_fades_and_trips():
     outcome = pedal(45, lambda t: np.interp(t, (8, 12), (47, 35)), profile=cruise())
     [(tripped_s, code)] = outcome.stops[1:]
     assert code == "exhausted"
-    assert 20 < tripped_s - outcome.warned_s[0] < 30
+    assert tripped_s - np.array(outcome.warned_s) == pytest.approx([21, 17, 13, 9, 5], abs=0.5)
     assert min(outcome.currents_ma(tripped_s - 9, tripped_s - 6)) == 120
     assert max(outcome.currents_ma(tripped_s - 1.3, tripped_s)) < 60
 

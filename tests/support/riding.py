@@ -69,6 +69,7 @@ def pedal(seconds, rpm=lambda t: 47, *, profile=None, shape=seated_deg, offsets=
         if engine.reason not in (0, reason):
             outcome.stops.append((time_s, code_of(engine.reason)))
         if engine.mode.warning:
+            engine.mode.warning = False
             outcome.warned_s.append(time_s)
         reason = engine.reason
     return outcome

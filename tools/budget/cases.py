@@ -53,6 +53,8 @@ CASES = [
         "cycling",
         {"cycling": {"estimator": "bsgonio", "published": True}},
     ),
+    Case("cycling, 2 channels, by thigh degrees", "cycling-sijobert", {}),
+    Case("cycling, 2 channels, cadence control", "cycling-cruise", {}, 14),
     Case("cycling, 6 channels, rehastim2", "cycling-six", {}),
     Case("cycling, 6 channels, p24", "cycling-six", {"stimulator": {"model": "p24"}}),
     Case(

@@ -11,14 +11,26 @@ from typing import Annotated
 import typer
 
 from stimloop import __version__
-from stimloop.cli import bench, device, files, flash, gait, live, logs, movement, phase, profiles
+from stimloop.cli import (
+    bench,
+    device,
+    files,
+    flash,
+    gait,
+    live,
+    logs,
+    movement,
+    phase,
+    profiles,
+    tuning,
+)
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Profiles": [profiles.init, profiles.check, profiles.calibrate],
-    "Without hardware": [bench.sim, bench.replay, bench.faults, device.virtual_board],
+    "Without hardware": [bench.sim, bench.replay, bench.faults, tuning.tune, device.virtual_board],
     "With a board": [
         flash.flash,
         device.scan,

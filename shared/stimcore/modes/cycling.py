@@ -163,7 +163,8 @@ class Cycling:
         lost = phase_cpct[0] < 0 and phase_cpct[-1] < 0
         if not lost and not guards.reason:
             guards.spasms.stimulated_ms = guards.spasms.now_ms
-            programme.advance(elapsed_ms, self.warning)
+            if programme.advance(elapsed_ms, cadence is not None and cadence.outmatched):
+                self.warning = True
             if self._kickoff:
                 self._kickoff.reset()
         if programme.ending or not lost:
@@ -178,7 +179,6 @@ class Cycling:
         level = FULL_LEVEL
         if cadence:
             cadence.top_level = top_level
-            self.warning = cadence.outmatched
             level = cadence.level
         self._set_level(programme.fade(min(level, top_level)) if programme.fading else level)
 

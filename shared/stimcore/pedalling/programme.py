@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 _GENTLE_PERIOD_US = 50_000  # 20 Hz
 _OUTMATCHED_MS = 20_000
+_WARN_EVERY_MS = 4000
 _GIVING_UP_MS = 5000
 
 
@@ -29,25 +30,27 @@ class Programme:
         self._fade_ms = self._fade_left_ms = 0
         self._fade_reason = reasons.NONE
 
-    def advance(self, elapsed_ms: int, outmatched: bool) -> None:
-        """`outmatched`: the current is at its ceiling, and the cadence well short of the target."""
+    def advance(self, elapsed_ms: int, outmatched: bool) -> bool:
+        """Tell whether to warn. `outmatched`: at the ceiling, and well short of the target."""
         if self.fading:
             self._fade_left_ms = max(self._fade_left_ms - elapsed_ms, 0)
             if not self._fade_left_ms:
                 self.ending = self._fade_reason
-            return
+            return False
         self._ridden_ms = ridden_ms = self._ridden_ms + elapsed_ms
         if ridden_ms < self._warm_up_ms:
-            return  # 20 Hz is weaker on purpose
+            return False  # 20 Hz is weaker on purpose
         self.period_us = self._work_period_us
-        if outmatched:
-            self._outmatched_ms += elapsed_ms
-            if self._outmatched_ms >= _OUTMATCHED_MS:
-                self._begin_fade(_GIVING_UP_MS, reasons.EXHAUSTED)
-        elif self._outmatched_ms > 0:
-            self._outmatched_ms -= elapsed_ms
         if ridden_ms >= self._work_ends_ms:
             self.cool_down()
+        if not outmatched:
+            self._outmatched_ms = max(self._outmatched_ms - elapsed_ms, 0)
+            return False
+        before_ms = self._outmatched_ms
+        self._outmatched_ms = outmatched_ms = before_ms + elapsed_ms
+        if outmatched_ms >= _OUTMATCHED_MS:
+            self._begin_fade(_GIVING_UP_MS, reasons.EXHAUSTED)
+        return outmatched_ms // _WARN_EVERY_MS > before_ms // _WARN_EVERY_MS
 
     def cool_down(self) -> None:
         if not self.fading:
