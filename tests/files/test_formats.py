@@ -100,8 +100,9 @@ def test_json_in_three_layouts(path):
     samples = [{"time_s": t, "knee": {"deg": k}} for t, k in zip(TIME_S, KNEE_DEG, strict=True)]
     arrays = {"rate_hz": 50, "knee_deg": list(KNEE_DEG), "who": ["me"]}
     for text in (json.dumps(samples), "\n".join(map(json.dumps, samples)), json.dumps(arrays)):
-        path.write_text(text)
-        assert_is_the_knee(path)
+        for comment in ("", "// seated\n"):
+            path.write_text(comment + text)
+            assert_is_the_knee(path)
 
 
 def test_xsens_counter_wraps_and_shows_lost_packets(path):

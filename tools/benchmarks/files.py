@@ -45,28 +45,26 @@ def cost(*arguments: str | Path) -> tuple[float, float]:
     return seconds, megabytes
 
 
-class StreamWriter(wire.LogWriter):
-    """Keeps the bytes, to be put into pages later."""
-
-    stream: bytearray
-
-    def header_byte(self, byte: int) -> None:
-        self.stream.append(byte)
-
-
 def minutes_of(boot: Boot) -> Iterator[bytes]:
-    """Yield the log's bytes for the boot's last minute, played again and again."""
-    engine, sample = Engine(boot.profile), records.Sample(boot.values.shape[1])
-    writer = StreamWriter(len(sample.values), engine.dose)
+    """Yield the log's payload for the boot's last minute, played again and again."""
+    inputs = boot.header["inputs"]
+    engine, sample = Engine(boot.profile), records.Sample(len(inputs))
+    writer = wire.LogWriter(len(inputs), engine.dose, wire.count_pairs(inputs))
     commands = [records.START, records.SET_INTENSITY]
     sample.elapsed_ms, sample.argument = 10, 50
     while True:
-        writer.stream = bytearray()
+        pages = []
         for sample.values in boot.values[-STEPS_A_MINUTE:].tolist():
             sample.command = commands.pop() if commands else records.NO_COMMAND
             engine.step(sample)
             writer.step(sample, engine)
-        yield bytes(writer.stream)
+            pages += taken(writer)
+        writer.flush()
+        yield b"".join(page[: page[wire.PAYLOAD_BYTES + 1]] for page in pages + taken(writer))
+
+
+def taken(writer: wire.LogWriter) -> list[bytes]:
+    return [bytes(writer.take_page()) for _ in range(writer.waiting)]
 
 
 def write_log(path: Path, boot: Boot, hours: int) -> None:

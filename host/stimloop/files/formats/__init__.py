@@ -29,7 +29,7 @@ FORMATS = (
     ("Vicon CSV", "vicon", r"(?s:.*\n)?Frame[,;\t]Sub Frame"),
     ("OpenSim", "opensim", r"(?s:.*\n)?endheader"),
     ("Xsens text", "xsens", r"(?s:.*\n)?(PacketCounter|Counter\t(?:.*\t)?Acc_X)"),
-    ("JSON", "json", r'\s*(\{\s*"|\[\s*[\[{])'),
+    ("JSON", "json", r'\s*((#|//|```).*\n\s*)*(\{\s*"|\[\s*[\[{])'),
     ("delimited text", "delimited", r""),
 )
 

@@ -17,6 +17,7 @@ from stimloop.files.text import open_text, read_table
 
 # Python programs often log a vector as its printed form: "[0.1, 0.2]" or "[ 0.1  0.2]".
 PRINTED_VECTOR = re.compile(r"\[[-+.,\se\d]+\]")
+COMMENT_LINE = re.compile(r"^(#|//|```).*", re.MULTILINE)
 SPACE = re.compile(r"\s*")
 
 
@@ -38,7 +39,7 @@ def read(path: Path) -> list[Table]:
 
 def _documents(path: Path) -> Iterator[tuple[int, Any]]:
     with open_text(path) as file:
-        text = file.read().rstrip()
+        text = COMMENT_LINE.sub("", file.read()).rstrip()
     decoder = json.JSONDecoder()
     end, line = 0, 1
     while end < len(text):
