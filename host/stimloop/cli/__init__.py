@@ -45,7 +45,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         device.pull,
         device.trial,
     ],
-    "With a stimulator on this computer": [live.bridge, live.run],
+    "With a stimulator on this computer": [live.bridge, live.run, live.tether],
     "Analysis": [
         phase.phase,
         gait.gait,
