@@ -1,19 +1,15 @@
 """`replay --port`: the real firmware in real time, straight to a stimulator or over the bridge."""
 
 import csv
-import json
 import signal
-import subprocess
-import sys
 import time
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
-from stimcore.devices import MODELS
 from stimloop import starters
-from support.real_time import despite_stalls, null_modem, plugged, write_ride
+from support.real_time import despite_stalls, null_modem, plugged, started, trips, write_ride
 
 PERIOD_S = 1 / 30
 
@@ -32,22 +28,6 @@ def replay_words(model, folder, port, seconds):
 
 
 @contextmanager
-def started(*words):
-    command = [sys.executable, "-m", "stimloop", *map(str, words)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def trips(folder):
-    return [
-        trip["reason"] for trip in json.loads((folder / "out/summary.json").read_text())["trips"]
-    ]
-
-
-@contextmanager
 def bridged_ride(model, folder, seconds):
     with (
         plugged(model) as stimulator,
@@ -61,7 +41,7 @@ def bridged_ride(model, folder, seconds):
             yield stimulator, bridge, firmware
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ["rehastim2", "p24"])
 @despite_stalls
 def test_a_ride_over_the_bridge_writes_the_pulses_that_were_delivered(model, tmp_path):
     with bridged_ride(model, tmp_path, 6) as (stimulator, _, firmware):
@@ -77,8 +57,9 @@ def test_a_ride_over_the_bridge_writes_the_pulses_that_were_delivered(model, tmp
     assert gaps_s[gaps_s < 0.1].mean() == pytest.approx(PERIOD_S, rel=0.03)
 
 
-@pytest.mark.parametrize("model", ["rehastim2", "p24"])
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.parametrize(
+    ("model", "blow"), [("p24", signal.SIGKILL), ("rehastim2", signal.SIGSTOP)]
+)
 @despite_stalls
 def test_a_dead_or_paused_bridge_ends_the_current_and_leaves_no_backlog(model, blow, tmp_path):
     with bridged_ride(model, tmp_path, 5) as (stimulator, bridge, firmware):

@@ -1,10 +1,13 @@
 """Virtual stimulators on pseudo-terminals, served in real time."""
 
 import functools
+import json
 import math
 import os
 import random
 import select
+import subprocess
+import sys
 import threading
 import time
 from contextlib import ExitStack, contextmanager
@@ -124,3 +127,20 @@ def despite_stalls(test):
         return None
 
     return patient
+
+
+@contextmanager
+def started(*words):
+    """Run a stimloop command as a process of its own."""
+    command = [sys.executable, "-m", "stimloop", *map(str, words)]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stderr=pipe, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def trips(folder):
+    summary = json.loads((folder / "out/summary.json").read_text())
+    return [trip["reason"] for trip in summary["trips"]]
