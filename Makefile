@@ -19,7 +19,8 @@ demo: $(INSTALLED)
 	$(BIN)/stimloop sim host/stimloop/starters/cycling-cruise.toml --seconds 240 --intensity 100 --out build/demo
 
 test: $(INSTALLED) $(INTERPRETER)
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not real_time"
+	$(BIN)/pytest -m real_time
 
 lint: $(INSTALLED) $(ESP32_STUBS) $(CIRCUITPYTHON_STUBS)
 	$(BIN)/ruff check

@@ -23,12 +23,6 @@ from support.runs import Pedaller, starter
 PERIOD_S = 1 / 30
 
 
-@pytest.fixture(autouse=True)
-def _boards_keep_time(monkeypatch):
-    """A live bench gives up time that a busy machine cost it. A crystal never does."""
-    monkeypatch.setattr("stimloop.bench.live._MOST_BEHIND_S", 60)
-
-
 def sensing(name="cycling", **tables):
     return starter(name, board={"sensors_only": True}, stimulator={"model": "p24"}, **tables)
 

@@ -9,13 +9,14 @@ import sys
 from contextlib import chdir, contextmanager, suppress
 from importlib import import_module
 from types import SimpleNamespace
-from unittest import mock
 
 from stimboard import loop
 from stimloop.bench.board import PowerLost
 from stimloop.bench.fakes import _calls as calls
 
 PINS = range(40)
+ON_A_BOARD = ("stimboard", "stimcore", "adafruit_bno055", "adafruit_register")
+NAMING_A_PLATFORM = ("stimboard.ports.", "adafruit_bno055")
 
 
 def caller(board):
@@ -154,22 +155,34 @@ def system_modules(board, call):
     }
 
 
+def modules(board):
+    call = caller(board)
+    return pin_modules(board, call) | bus_modules(board, call) | system_modules(board, call)
+
+
 @contextmanager
-def fresh_ports(fakes):
-    """Within this, the ports and Adafruit's driver are imported anew, and see the fakes."""
+def fresh_ports(fakes, *, whole=False):
+    """Within this, the ports and Adafruit's driver, or the `whole` firmware, load anew on fakes."""
     import_module("adafruit_bno055")  # so that what it imports keeps the real modules
-    with mock.patch.dict(sys.modules, fakes):
-        for name in list(sys.modules):
-            if name == "adafruit_bno055" or name.startswith("stimboard.ports."):
-                del sys.modules[name]
+
+    def take_out():
+        names = [name for name in sys.modules if name in fakes or name.startswith(ON_A_BOARD)]
+        return {name: sys.modules.pop(name) for name in names}
+
+    real = take_out()
+    sys.modules.update(fakes if whole else {**real, **fakes})
+    for name in [name for name in sys.modules if name.startswith(NAMING_A_PLATFORM)]:
+        del sys.modules[name]
+    try:
         yield
+    finally:
+        take_out()
+        sys.modules.update(real)
 
 
 def port_modules(board):
     """Return the modules of the CircuitPython and Linux ports, wired to this board."""
-    call = caller(board)
-    fakes = pin_modules(board, call) | bus_modules(board, call) | system_modules(board, call)
-    with fresh_ports(fakes):
+    with fresh_ports(modules(board)):
         return [import_module(f"stimboard.ports.{name}") for name in ("circuitpython", "linux")]
 
 

@@ -12,6 +12,8 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager
 
+import pytest
+
 from stimloop.bench import stimulators
 from support.stimulators import pty_pair
 
@@ -126,7 +128,7 @@ def despite_stalls(test):
                     raise
         return None
 
-    return patient
+    return pytest.mark.real_time(patient)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """The command that turns an ESP32 into a stimloop board."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -31,6 +31,10 @@ def flash(
         Path | None,
         typer.Option(metavar="DIR", help="Only write the files here, for mpremote or mip."),
     ] = None,
+    circuitpython: Annotated[
+        bool,
+        typer.Option("--circuitpython", help="The board runs this. --device may be its drive."),
+    ] = False,
 ) -> None:
     """Put the firmware and a profile on a board over USB, and pair with it."""
     from stimloop.cli import dashboard
@@ -41,6 +45,12 @@ def flash(
     from stimloop.files.profile import load_profile
 
     settings = load_profile(profile)
+    if circuitpython:
+        if not port or image or erase_log or new_key or out:
+            remedy = "Give --device, with the board's drive or its serial port, and nothing else"
+            raise InputError("--circuitpython", "the options do not fit", remedy)
+        _flash_circuitpython(settings, port)
+        return
     if out and not (port or image):
         deploy.write_package(out, deploy.files_for(settings))
         print(f"Install it with: mpremote mip install --target . {out / 'package.json'}")
@@ -59,3 +69,12 @@ def flash(
     with Device(Usb(port)) as device:
         print(f"{device.name} is flashed, and paired with this computer.")
         dashboard.show(device, device.settled())
+
+
+def _flash_circuitpython(profile: dict[str, Any], where: str) -> None:
+    from stimloop.device import circuitpython
+
+    files = circuitpython.files_for(profile)
+    with progress_bar("Copying") as progress:
+        circuitpython.put(where, files, progress)
+    print("Flashed. This port has no radio, log or first-use checks: check the leads by hand.")

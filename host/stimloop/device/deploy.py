@@ -94,7 +94,8 @@ def put(
     progress: Callable[[float], object] | None = None,
 ) -> None:
     """Write the files that differ, in order, remove stale ones, verify, and restart the board."""
-    with _prompt(port) as board:
+    remedy = "Check the port. On a new board, name a MicroPython image with --image"
+    with prompt(port, "MicroPython", remedy) as board:
         _check_interpreter(board, port, files)
         board.exec(_SURVEY)
         for path in (MANIFEST_FILE, KEY_FILE) if new_key else (MANIFEST_FILE,):
@@ -166,7 +167,7 @@ def _check_interpreter(board: Any, port: str, files: Mapping[str, bytes]) -> Non
 
 
 @contextmanager
-def _prompt(port: str) -> Iterator[Any]:
+def prompt(port: str, interpreter: str, if_silent: str) -> Iterator[Any]:
     """Interrupt whatever runs. Our firmware then stops the stimulator and relaxes its watchdog."""
     from mpremote.transport import TransportError
     from mpremote.transport_serial import SerialTransport
@@ -183,8 +184,7 @@ def _prompt(port: str) -> Iterator[Any]:
             board.close()
     except (TransportError, OSError) as error:
         if not reached:
-            remedy = "Check the port. On a new board, name a MicroPython image with --image"
-            raise InputError(port, "no MicroPython answers", remedy) from error
+            raise InputError(port, f"no {interpreter} answers", if_silent) from error
         cause = f"the deployment was cut short ({str(error).strip().rpartition(chr(10))[2]})"
         remedy = "The board will not arm as it is. Check the cable, and run the command again"
         raise InputError(port, cause, remedy) from error
