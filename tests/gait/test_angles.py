@@ -160,7 +160,7 @@ def test_a_clipped_gyroscope_is_refused_and_a_dead_axis_named():
 
 def test_a_wrong_rate_is_named_even_for_a_foot_that_hardly_turns():
     assert not analyse_gait(recorded("stroke03_right")).warnings
-    assert "sample rate" in analyse_gait(changed(recorded("stroke03_right"), time=2)).warnings[0]
+    assert "sample rate" in analyse_gait(changed(recorded("stroke03_right"), time=2)).warnings[-1]
 
 
 def test_a_walk_in_a_circle_is_measured_with_a_warning():
