@@ -3,12 +3,14 @@
 Modules import NumPy and the like inside their commands, so that `--help` is quick.
 """
 
+import io
 import logging
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from stimloop import __version__
 from stimloop.cli import (
@@ -55,10 +57,29 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Files": [files.inspect, files.export, logs.report, logs.verify],
 }
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for panel, commands in COMMANDS.items():
+
+class _Topics(TyperGroup):
+    """Lists the commands by topic in plain text, since Rich's help doubles the time to start."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for topic, functions in COMMANDS.items():
+            names = [function.__name__.replace("_", "-") for function in functions]
+            with formatter.section(topic):
+                formatter.write_dl(
+                    [(f"{name:13}", self.commands[name].get_short_help_str(200)) for name in names]
+                )
+
+
+app = typer.Typer(
+    cls=_Topics,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for commands in COMMANDS.values():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command()(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -91,6 +112,8 @@ class _Printer(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     logging.getLogger("stimloop").handlers = [_Printer()]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's code
     try:
         app(arguments, prog_name="stimloop")
     except StimloopError as error:
