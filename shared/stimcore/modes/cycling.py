@@ -7,10 +7,9 @@ is shared out over the three ticks of a block, and rare work waits its turn as a
 from stimcore import devices, load, phase, reasons
 from stimcore.fixed import CYCLE_CPCT
 from stimcore.gate import period_us
-from stimcore.pedalling import BLOCK_TICKS, FULL_LEVEL
+from stimcore.pedalling import BLOCK_TICKS, FULL_LEVEL, LOOK_BLOCKS
 from stimcore.pedalling.guards import Guards
 from stimcore.pedalling.programme import Programme
-from stimcore.pedalling.thighs import LOOK_BLOCKS
 from stimcore.pedalling.windows import Window
 from stimcore.settings import cycling as settings
 
@@ -55,6 +54,8 @@ class Cycling:
         self._kickoff: "Kickoff | None" = None
         if table["fire_buttons"]:
             self._kickoff = load("stimcore.pedalling.kickoff").Kickoff(self.windows)
+        # Balance follows the ramp and such a window the range, even while the level stands still.
+        self._restless = any(window.by_angle for window in self.windows)
         self._balance(table["balance_percent"])
         self._parts = self._guards.parts + ([self._cadence] if self._cadence else [])
         self.restart()
@@ -69,7 +70,7 @@ class Cycling:
         self._reason = reasons.NO_PHASE  # the mode's own, beside the guards'
         self._ticks = -len(self._parts) - 1  # each of the first ticks resets one
         self._block_ms = self._swing_cdeg = self._unlooked_blocks = self._unreviewed_ms = 0
-        self._level = 0
+        self._level = -1
         self._stale_windows = 0  # how many have yet to take up the level
 
     def adjust(self, target: int, value: int) -> None:
@@ -96,7 +97,9 @@ class Cycling:
         swing_cdeg = self._swing_cdeg + (values[1] - values[0] if self._paired else 2 * values[0])
         ticks = self._ticks + 1
         if ticks == BLOCK_TICKS:
-            guards.measure(swing_cdeg // BLOCK_TICKS, block_ms, values)
+            eventful = guards.measure(swing_cdeg // BLOCK_TICKS, block_ms, values)
+            if not eventful and self._stale_windows:
+                self._refresh_a_window(allowed_ua)
             self._unreviewed_ms += block_ms
             ticks = block_ms = swing_cdeg = 0
         elif ticks == 1:
@@ -105,7 +108,7 @@ class Cycling:
         elif ticks == 2:
             self._pace.digest()
             if self._stale_windows:
-                self._refresh_windows(allowed_ua)
+                self._refresh_a_window(allowed_ua)
         else:
             if ticks:
                 self._parts[ticks].reset()
@@ -185,24 +188,23 @@ class Cycling:
     def _set_level(self, level: int) -> None:
         pace = self._pace
         if pace.hesitating_blocks or 0 < pace.slowing_blocks <= _LONGEST_SLOWING_BLOCKS:
-            level = min(level, self._level)  # never push against a spasm
-        self._level = level
-        self._stale_windows = len(self.windows)
+            level = min(level, max(self._level, 0))  # never push against a spasm
+        if level != self._level or self._restless:
+            self._level = level
+            self._stale_windows = len(self.windows)
 
-    def _refresh_windows(self, allowed_ua: "list[int]") -> None:
-        """Do two of them, or one that takes as long."""
-        for _ in range(min(self._stale_windows, 2)):
-            self._stale_windows = index = self._stale_windows - 1
-            window = self.windows[index]
-            window.set_level(self._level, allowed_ua[index])
-            if window.by_angle:
-                window.follow_range(self.estimator.range_cdeg[window.leg])
-                return
+    def _refresh_a_window(self, allowed_ua: "list[int]") -> None:
+        self._stale_windows = index = self._stale_windows - 1
+        window = self.windows[index]
+        window.set_level(self._level, allowed_ua[index])
+        if window.by_angle:
+            window.follow_range(self.estimator.range_cdeg[window.leg])
 
     def _balance(self, percent: int) -> None:
         """Favour the right leg, or the left if negative, by taking from the other."""
         for window in self.windows:
             window.share_percent = 100 - max(percent if window.side == "left" else -percent, 0)
+        self._restless = self._restless or percent != 0
 
 
 def create(profile: "Profile") -> Cycling:

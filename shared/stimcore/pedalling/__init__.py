@@ -9,6 +9,7 @@ on the seat or a slope, cancels out of it, and so does most of what makes a thig
 
 BLOCK_TICKS = 3  # the angles are averaged over this many ticks, and judged once a block
 BLOCK_MS = 30
+LOOK_BLOCKS = 4  # what changes slowly is looked at once in this many
 FULL_LEVEL = 10_000  # as a strength, 0 is each channel's min_ma and this its max_ma
 
 TYPE_CHECKING = False

@@ -48,15 +48,15 @@ class Guards:
         self._sum_cdeg = 0
         self._overspeed = self._crawling = self._shaking = False
 
-    def measure(self, swing_cdeg: int, elapsed_ms: int, angles_cdeg: "Sequence[int]") -> None:
-        """Take a block's mean swing and its length, and the thighs at its end."""
+    def measure(self, swing_cdeg: int, elapsed_ms: int, angles_cdeg: "Sequence[int]") -> bool:
+        """Take a block's mean swing and length, and the thighs. Tell whether it was eventful."""
         if abs(elapsed_ms - BLOCK_MS) > _MOST_JITTER_MS:
             self.pace.distrust()
         self.pace.measure(swing_cdeg)
         strokes = self._strokes
         event = strokes.update(swing_cdeg, elapsed_ms)
         if not event:
-            return
+            return False
         sum_cdeg = angles_cdeg[0] + angles_cdeg[1] if self._second else 0
         if event == NEAR_MARK:
             self._direction.near_sum_cdeg = sum_cdeg
@@ -67,6 +67,7 @@ class Guards:
             if self._overspeed or strokes.half_turn_ms < self._shortest_half_turn_ms:
                 self._overspeed = 16 * strokes.half_turn_ms < 17 * self._shortest_half_turn_ms
                 self._weigh()
+        return True
 
     def watch(self, angles_cdeg: "Sequence[int]") -> None:
         clonus, pace = self._clonus, self.pace
@@ -76,7 +77,8 @@ class Guards:
             self._take_news()
 
     def look(self, angles_cdeg: "Sequence[int]") -> None:
-        """Call this every LOOK_BLOCKS."""
+        """Call this every LOOK_BLOCKS, between `measure` and the pace's `digest`."""
+        self.pace.learn_scatter()
         posture = self._thighs.look(angles_cdeg[0], angles_cdeg[self._second])
         if posture != self._posture:
             self._posture = posture

@@ -8,7 +8,7 @@ Pulses must stop before a spasm is certain, and a needless hold can end a ride, 
 then starts low again. So suspicion only silences the pulses, and it takes certainty to hold.
 """
 
-from stimcore.pedalling import BLOCK_MS
+from stimcore.pedalling import BLOCK_MS, LOOK_BLOCKS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -110,18 +110,17 @@ class Pace:
         self.crawling = level < self._crawl_level << self.crawling
         if self.hesitating_blocks:
             self._confirm(fresh_level)
-        elif not block & 3:
-            self._learn_scatter(pace)
 
         turn_blocks = self._turn_blocks
         self._usual = usual = ripple[block + 1 - turn_blocks] if turn_blocks else _WHOLE
         self._expected = (levels[(block + 1 - _BEFORE_BLOCKS) & 7] >> 4) * usual >> 4
 
-    def _learn_scatter(self, pace: int) -> None:
+    def learn_scatter(self) -> None:
+        """Call this every LOOK_BLOCKS, before the block is digested."""
         if self._upset_blocks > 0:
-            self._upset_blocks -= 4
-        elif self._turn_blocks:
-            miss = abs(pace * _WHOLE // max(self._expected, 1) - _WHOLE)
+            self._upset_blocks -= LOOK_BLOCKS
+        elif self._turn_blocks and not (self._blind_blocks or self.hesitating_blocks):
+            miss = abs(self._pace * _WHOLE // max(self._expected, 1) - _WHOLE)
             self._scatter_q5 += min(miss, 64) - (self._scatter_q5 >> 5)
 
     def _suspect(self, pace: int) -> None:

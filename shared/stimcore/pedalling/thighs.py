@@ -2,8 +2,6 @@
 
 from stimcore import reasons
 
-LOOK_BLOCKS = 4
-
 _MOVEMENT_CDEG = 200  # less than this may be tremor
 _STILL_LOOKS = 6  # leaves time for the last pulse within 1 s of a leg stopping
 _TOGETHER = 25_000  # both going the same way at about 25°/s for half a second
