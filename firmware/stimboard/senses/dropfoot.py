@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _READ_US = bno055.read_us(3)
 _MOST_RATE = 1400 * 16  # no walking foot turns faster; a flipped top bit adds 2048°/s
-_MOST_ACCELERATION = 4200  # the range is 4 g
+_MOST_FORCE = 4200  # the range is 4 g
 _FROZEN_MS = 60  # noise changes some of the six values in every sample, even at rest
 _RESTART_AFTER_MS = 60
 _DELIBERATE_READINGS = 3
@@ -38,7 +38,8 @@ class Shoe:
             self._sensor.start_up(sample.elapsed_ms)
         elif self._fetch():
             self._doubt = self._take(sample)
-            self._recover(sample.elapsed_ms)
+            if self._doubt:
+                self._recover(sample.elapsed_ms)
         else:
             self._doubt = reasons.SENSOR_LOST
         if self._doubt:
@@ -55,24 +56,27 @@ class Shoe:
 
     def _take(self, sample: "Sample") -> int:
         rates, forces, values = self._rates, self._forces, sample.values
-        if max(rates) > _MOST_RATE or min(rates) < -_MOST_RATE:
+        gx, gy, gz = rates[0], rates[1], rates[2]
+        ax, ay, az = forces[0], forces[1], forces[2]
+        if abs(gx) > _MOST_RATE or abs(gy) > _MOST_RATE or abs(gz) > _MOST_RATE:
             return reasons.SENSOR_JUMP
-        if max(forces) > _MOST_ACCELERATION or min(forces) < -_MOST_ACCELERATION:
+        if abs(ax) > _MOST_FORCE or abs(ay) > _MOST_FORCE or abs(az) > _MOST_FORCE:
             return reasons.SENSOR_JUMP
-        if not any(forces):
+        if not (ax or ay or az):
             return reasons.SENSOR_RESET
-        self._same_ms = min(self._same_ms + sample.elapsed_ms, _FROZEN_MS)
-        for axis in range(3):
-            if values[axis] != rates[axis] or values[3 + axis] != forces[axis]:
-                values[axis] = rates[axis]
-                values[3 + axis] = forces[axis]
-                self._same_ms = 0
-        return reasons.SENSOR_FROZEN if self._same_ms >= _FROZEN_MS else reasons.NONE
+        same_rates = gx == values[0] and gy == values[1] and gz == values[2]
+        if same_rates and ax == values[3] and ay == values[4] and az == values[5]:
+            self._same_ms = min(self._same_ms + sample.elapsed_ms, _FROZEN_MS)
+            return reasons.SENSOR_FROZEN if self._same_ms == _FROZEN_MS else reasons.NONE
+        values[0], values[1], values[2] = gx, gy, gz
+        values[3], values[4], values[5] = ax, ay, az
+        self._same_ms = self._stuck_ms = 0
+        return reasons.NONE
 
     def _recover(self, elapsed_ms: int) -> None:
         """Restart a chip that answers with nothing new."""
-        stuck = self._doubt == reasons.SENSOR_RESET or self._doubt == reasons.SENSOR_FROZEN
-        self._stuck_ms = self._stuck_ms + elapsed_ms if stuck else 0
+        if self._doubt != reasons.SENSOR_JUMP:
+            self._stuck_ms += elapsed_ms
         if self._stuck_ms > _RESTART_AFTER_MS:
             self._stuck_ms = 0
             self._sensor.restart()

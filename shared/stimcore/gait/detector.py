@@ -8,6 +8,8 @@
 A weak foot hardly pushes off, rolls as much as it pitches, and may stop turning well before it
 lands. So heel rise counts turning about any axis, a zero rate is never taken for contact, and each
 threshold is a share of what this wearer's last steps reached.
+
+The sizes of vectors are kept squared, as the names that end in _sq say: a root costs too much.
 """
 
 from stimcore.gait import HEEL_UP, LANDED, STANCE, SWING
@@ -19,25 +21,30 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 _G = 981  # the accelerometer's counts
+_G_SQ = _G * _G
 _PER_DPS = 16  # the gyroscope's
 
-_FIRST_PUSH_DPS = 120  # what is taken for usual until a step has been seen
-_RISE_PERCENT = 25  # of the usual push-off
-_LEAST_RISE_DPS, _MOST_RISE_DPS = 25, 120
-_LIFTED = _G * 45 // 100  # a foot that is lifted flat, or tilted slowly, comes to feel this
+_FIRST_PUSH_SQ = 120 * 120  # °/s; taken for the usual push-off until a step has been seen
+_RISE_SHARE_SQ = 4 * 4  # a quarter of the usual push-off
+_LEAST_RISE_SQ = 25 * 25
+_MOST_RISE_SQ = 120 * 120
+_PIVOT_SQ = 8 * 8  # a turn with under an eighth of it toes down is a mere pivot
+_LIFTED_SQ = _G_SQ // 5  # 0.45 g, which a foot that is lifted flat or tilted slowly comes to feel
 
 _SWING_DPS = 20
 _SHORTEST_SWING_MS = 120
 _LEAST_LIFT_MDEG = 5000  # any less is a wobble or a dragging toe, and the swing is yet to come
-_IMPACT_PERCENT = 30  # of the usual impact
-_LEAST_IMPACT, _MOST_IMPACT = _G * 30 // 100, _G  # from one sample to the next
-_LEAST_SLAP_DPS, _MOST_SLAP_DPS = 50, 120
+_IMPACT_SHARE_SQ = 11  # 30 % of the usual impact
+_LEAST_IMPACT_SQ = _G_SQ // 11  # 0.3 g from one sample to the next
+_MOST_IMPACT_SQ = _G_SQ
+_LEAST_SLAP_DPS = 50
+_MOST_SLAP_DPS = 120
 
-_LEVEL = _G * 35 // 100
+_LEVEL_SQ = _G_SQ // 8  # 0.35 g, or 20° of tilt
 _FLAT_MS = 20
-_SETTLING_PERCENT = 50  # of the usual stance: until then, the foot is still coming down
-_LEAST_SETTLING_MS, _MOST_SETTLING_MS = 180, 400
-_RESTING_DPS = 15
+_LEAST_SETTLING_MS = 180  # between these, for half the usual stance, the foot is still coming down
+_MOST_SETTLING_MS = 400
+_RESTING_SQ = 15 * 15
 _SET_DOWN_MS = 200  # longer than a swinging leg rests as it turns back
 _STANDING_MS = 2000  # after this, the next step may be quite unlike the last
 _LONGEST_MS = 60_000
@@ -48,100 +55,103 @@ class Detector:
         """`left` and `up` are the flat foot's directions in the sensor's axes."""
         self._left = [round(1000 * part) for part in left]
         self._gravity = [round(1000 * part) * _G // 1000 for part in up]
-        self._last = [0] * 6
+        self._last_force = [0, 0, 0]
+        self._last_pitch = 0
         self._signs = 0  # samples in a row that speak for the next phase
         self._phase_ms = self._unseen_ms = self._flat_ms = self._resting_ms = 0
-        self._push_dps = self._swing_dps = self._impact = 0  # this step's highest
-        self._lift_mdeg = 0
-        self._usual_push_dps = self._usual_impact = self._usual_stance_ms = 0
-        self._rise_dps = self._least_impact = self._settling_ms = 0
+        self._push_sq = self._swing_dps = self._lift_mdeg = self._impact_sq = 0  # of this step
+        self._usual_push_sq = self._usual_impact_sq = self._usual_stance_ms = 0
+        self._rise_sq = self._least_impact_sq = self._settling_ms = 0  # the thresholds
         self.restart()
 
     def restart(self) -> None:
-        for index in range(6):
-            self._last[index] = 0
+        for axis in range(3):
+            self._last_force[axis] = self._gravity[axis]
+        self._last_pitch = 0
         self._forget()
         self.lose_track()
 
     def lose_track(self) -> None:
         """Wait for the next foot flat, and keep what was learnt of the wearer."""
-        self._push_dps = self._swing_dps = self._impact = 0
+        self._push_sq = self._swing_dps = self._impact_sq = 0
         self._unseen_ms = self._flat_ms = self._resting_ms = 0
         self._enter(LANDED)
 
     def update(self, values: "list[int]", elapsed_ms: int) -> None:
         """Take the gyroscope's x, y and z and then the accelerometer's, as the BNO055 has them."""
-        last = self._last
+        left, gravity, last = self._left, self._gravity, self._last_force
+        x, y, z = values[0], values[1], values[2]
+        pitch = left[0] * x + left[1] * y + left[2] * z
+        rate_sq = _square(x // _PER_DPS, y // _PER_DPS, z // _PER_DPS)
+        x, y, z = values[3], values[4], values[5]
+        jolt_sq = _square(x - last[0], y - last[1], z - last[2])
         elapsed_ms += self._unseen_ms
-        if values[0] == last[0] and values[1] == last[1] and values[5] == last[5]:
-            self._unseen_ms = min(elapsed_ms, _LONGEST_MS)  # one sample must not count as two
+        if not jolt_sq and pitch == self._last_pitch:  # one sample must not count as two
+            self._unseen_ms = min(elapsed_ms, _LONGEST_MS)
             return
         self._unseen_ms = 0
-        left, gravity = self._left, self._gravity
-        toes_up_dps = -(left[0] * values[0] + left[1] * values[1] + left[2] * values[2])
-        toes_up_dps //= 1000 * _PER_DPS
-        rate_dps = _size(values[0], values[1], values[2]) // _PER_DPS
-        unrest = _size(values[3] - gravity[0], values[4] - gravity[1], values[5] - gravity[2])
-        jolt = _size(values[3] - last[3], values[4] - last[4], values[5] - last[5])
-        for index in range(6):
-            last[index] = values[index]
+        self._last_pitch = pitch
+        last[0], last[1], last[2] = x, y, z
+        unrest_sq = _square(x - gravity[0], y - gravity[1], z - gravity[2])
+        toes_up_dps = -pitch // (1000 * _PER_DPS)
 
-        resting = rate_dps < _RESTING_DPS and unrest < _LEVEL
+        resting = rate_sq < _RESTING_SQ and unrest_sq < _LEVEL_SQ
         self._resting_ms = min(self._resting_ms + elapsed_ms, _LONGEST_MS) if resting else 0
         self._phase_ms = min(self._phase_ms + elapsed_ms, _LONGEST_MS)
-        if self.phase == STANCE:
-            self._await_heel_rise(toes_up_dps, rate_dps, unrest)
-        elif self.phase == HEEL_UP:
-            self._await_toe_off(toes_up_dps, rate_dps)
-        elif self.phase == SWING:
-            self._await_heel_strike(toes_up_dps, jolt, elapsed_ms)
+        phase = self.phase
+        if phase == SWING:
+            self._await_heel_strike(toes_up_dps, jolt_sq, elapsed_ms)
+        elif phase == HEEL_UP:
+            self._await_toe_off(toes_up_dps, rate_sq)
+        elif phase == STANCE:
+            self._await_heel_rise(toes_up_dps, rate_sq, unrest_sq)
         else:
-            self._await_foot_flat(rate_dps < self._rise_dps and unrest < _LEVEL, jolt, elapsed_ms)
+            flat = rate_sq < self._rise_sq and unrest_sq < _LEVEL_SQ
+            self._await_foot_flat(flat, jolt_sq, elapsed_ms)
 
-    def _await_heel_rise(self, toes_up_dps: int, rate_dps: int, unrest: int) -> None:
-        turning = rate_dps > self._rise_dps and 8 * toes_up_dps < -rate_dps  # not a mere pivot
-        self._signs = self._signs + 1 if turning or unrest > _LIFTED else 0
+    def _await_heel_rise(self, toes_up_dps: int, rate_sq: int, unrest_sq: int) -> None:
+        toes_down = toes_up_dps < 0 and toes_up_dps * toes_up_dps > rate_sq // _PIVOT_SQ
+        rising = (toes_down and rate_sq > self._rise_sq) or unrest_sq > _LIFTED_SQ
+        self._signs = self._signs + 1 if rising else 0
         if self._signs > 1:
             stance_ms = self._settling_ms + self._phase_ms
             self._usual_stance_ms = _follow(self._usual_stance_ms, min(stance_ms, _STANDING_MS))
-            self._push_dps = self._swing_dps = self._impact = self._flat_ms = 0
+            self._push_sq = self._swing_dps = self._lift_mdeg = self._impact_sq = self._flat_ms = 0
             self._enter(HEEL_UP)
-        elif self._phase_ms > _STANDING_MS and self._usual_impact:
+        elif self._phase_ms > _STANDING_MS and self._usual_impact_sq:
             self._forget()
 
-    def _await_toe_off(self, toes_up_dps: int, rate_dps: int) -> None:
+    def _await_toe_off(self, toes_up_dps: int, rate_sq: int) -> None:
         self._signs = self._signs + 1 if toes_up_dps > _SWING_DPS else 0
         if self._signs > 1:
-            self._lift_mdeg = 0
             self._enter(SWING)
         elif self._resting_ms > _SET_DOWN_MS:
             self._enter(STANCE)
         elif toes_up_dps < 0:
-            self._push_dps = max(self._push_dps, rate_dps)
+            self._push_sq = max(self._push_sq, rate_sq)
 
-    def _await_heel_strike(self, toes_up_dps: int, jolt: int, elapsed_ms: int) -> None:
-        lifted = self._lift_mdeg >= _LEAST_LIFT_MDEG
-        if not lifted and toes_up_dps > 0:
-            self._lift_mdeg += toes_up_dps * elapsed_ms
+    def _await_heel_strike(self, toes_up_dps: int, jolt_sq: int, elapsed_ms: int) -> None:
         swing_dps = self._swing_dps = max(self._swing_dps, toes_up_dps)
-        # A toe that scuffs the floor jolts the foot too, but while it is still coming up fast.
-        slowed = self._phase_ms > _SHORTEST_SWING_MS and 3 * toes_up_dps < swing_dps
-        slap_dps = min(max(swing_dps, _LEAST_SLAP_DPS), _MOST_SLAP_DPS)
-        if lifted and slowed and (jolt > self._least_impact or toes_up_dps < -slap_dps):
-            self._impact = jolt
-            self._enter(LANDED)
-        elif self._resting_ms > _SET_DOWN_MS:
+        if self._resting_ms > _SET_DOWN_MS:
             self._enter(STANCE)
+        elif self._lift_mdeg < _LEAST_LIFT_MDEG:
+            self._lift_mdeg += max(toes_up_dps, 0) * elapsed_ms
+        # A toe that scuffs the floor jolts the foot too, but while it is still coming up fast.
+        elif 3 * toes_up_dps < swing_dps and self._phase_ms > _SHORTEST_SWING_MS:
+            slap_dps = min(max(swing_dps, _LEAST_SLAP_DPS), _MOST_SLAP_DPS)
+            if jolt_sq > self._least_impact_sq or toes_up_dps < -slap_dps:
+                self._impact_sq = jolt_sq
+                self._enter(LANDED)
 
-    def _await_foot_flat(self, flat: bool, jolt: int, elapsed_ms: int) -> None:
+    def _await_foot_flat(self, flat: bool, jolt_sq: int, elapsed_ms: int) -> None:
         """After an impact a moment's stillness will do. Without one, the person may be seated."""
-        if jolt > self._impact:
-            if self._impact <= _LEAST_IMPACT < jolt:
+        if jolt_sq > self._impact_sq:
+            if self._impact_sq <= _LEAST_IMPACT_SQ < jolt_sq:
                 self._phase_ms = self._flat_ms = 0
-            self._impact = jolt
+            self._impact_sq = jolt_sq
         if self._flat_ms < _FLAT_MS:
             self._flat_ms = self._flat_ms + elapsed_ms if flat else 0
-        if self._impact > _LEAST_IMPACT:
+        if self._impact_sq > _LEAST_IMPACT_SQ:
             if self._flat_ms >= _FLAT_MS and self._phase_ms >= self._settling_ms:
                 if self._swing_dps:
                     self._learn()
@@ -150,21 +160,21 @@ class Detector:
             self._enter(STANCE)
 
     def _learn(self) -> None:
-        self._usual_push_dps = _follow(self._usual_push_dps, self._push_dps)
-        self._usual_impact = _follow(self._usual_impact, self._impact)
+        self._usual_push_sq = _follow(self._usual_push_sq, self._push_sq)
+        self._usual_impact_sq = _follow(self._usual_impact_sq, self._impact_sq)
         self._set_thresholds()
 
     def _forget(self) -> None:
-        self._usual_push_dps = _FIRST_PUSH_DPS
-        self._usual_impact = self._usual_stance_ms = 0
+        self._usual_push_sq = _FIRST_PUSH_SQ
+        self._usual_impact_sq = self._usual_stance_ms = 0
         self._set_thresholds()
 
     def _set_thresholds(self) -> None:
-        rise_dps = self._usual_push_dps * _RISE_PERCENT // 100
-        self._rise_dps = min(max(rise_dps, _LEAST_RISE_DPS), _MOST_RISE_DPS)
-        impact = self._usual_impact * _IMPACT_PERCENT // 100
-        self._least_impact = min(max(impact, _LEAST_IMPACT), _MOST_IMPACT)
-        settling_ms = self._usual_stance_ms * _SETTLING_PERCENT // 100
+        rise_sq = self._usual_push_sq // _RISE_SHARE_SQ
+        self._rise_sq = min(max(rise_sq, _LEAST_RISE_SQ), _MOST_RISE_SQ)
+        impact_sq = self._usual_impact_sq // _IMPACT_SHARE_SQ
+        self._least_impact_sq = min(max(impact_sq, _LEAST_IMPACT_SQ), _MOST_IMPACT_SQ)
+        settling_ms = self._usual_stance_ms // 2
         self._settling_ms = min(max(settling_ms, _LEAST_SETTLING_MS), _MOST_SETTLING_MS)
 
     def _enter(self, phase: int) -> None:
@@ -182,8 +192,5 @@ def _follow(usual: int, latest: int) -> int:
     return usual + (latest - usual) // (2 if latest < usual else 4)
 
 
-def _size(x: int, y: int, z: int) -> int:
-    """Return a vector's length within 9 %, without a square root."""
-    x, y, z = abs(x), abs(y), abs(z)
-    longest = max(x, y, z)
-    return (19 * longest + 11 * (x + y + z)) >> 5
+def _square(x: int, y: int, z: int) -> int:
+    return x * x + y * y + z * z
