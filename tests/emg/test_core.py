@@ -56,7 +56,7 @@ def test_counts_are_scaled_by_the_open_time(kind):
 
 def trip(rate_hz, rng):
     """Return why steady edges on the second of two inputs trip, and when pulses last could pass."""
-    guard = Guard(2)
+    guard = Guard([0, 1])
     for _ in range(rng.randrange(50)):
         assert not guard.update([0, 0], 10)
     phase, now_ms, total, trusted_ms = rng.random(), 0, 0, 0
@@ -95,7 +95,7 @@ def test_other_steady_rates_do_not_trip(hz):
 
 
 def test_a_rough_match_to_100_hz_stops_the_pulses_but_must_last_to_trip():
-    guard = Guard(1)
+    guard = Guard([0])
     outcomes = [guard.update([count], 10) for count in ([1] * 8 + [0, 2]) * 25]
     assert 160 <= outcomes.index(reasons.EMG_HUM) <= 180
 

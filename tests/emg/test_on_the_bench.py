@@ -90,8 +90,8 @@ def test_eight_channels_all_start_and_stop_promptly():
     pulses = drive(3, Contraction(1, 2, muscles=8), channels=8).pulses
     for number in range(1, 9):
         [(first_s, last_s)] = pulses.on(number).bursts()
-        assert 1 < first_s < 1.13
-        assert 2 < last_s < 2.2
+        assert 1 < first_s < 1.16
+        assert 2 < last_s < 2.23
 
 
 @pytest.mark.parametrize(
@@ -130,6 +130,13 @@ def test_hum_trips_within_a_second(hz, profile):
     run = drive(2, Contraction(math.inf), [f"emg-hum-{hz}"], at_s=0.5, **profile)
     assert reasons(run.trips) == ["emg_hum"]
     assert run.pulses.time_s[-1] < 1.5
+
+
+@pytest.mark.parametrize("hz", [50, 120])
+def test_hum_is_found_among_seven_working_muscles(hz):
+    run = drive(2.5, Contraction(muscles=8), [f"emg-hum-{hz}"], at_s=1, channels=8)
+    assert reasons(run.trips) == ["emg_hum"]
+    assert run.pulses.time_s[-1] < 2
 
 
 def test_a_lost_front_end_trips():

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from stimboard.ports import Port
     from stimcore.settings.fields import Profile
 
+_WORTH_READING_US = 1000  # of open time
 _EARLY_US = 200  # a wake-up comes a little late, so the one before a blank is set early
 
 
@@ -22,13 +23,14 @@ class Blanked(Crossings):
 
     def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
         super().__init__(port, profile, stimulator)
-        self._clock = port.clock
+        self._ticks_us, self._ticks_diff = port.clock.ticks_us, port.clock.ticks_diff
+        self._ticks_add = port.clock.ticks_add
         self._starts_after_us, self._ends_after_us = blank_us(profile)
         self._sampled = list(self._totals)  # the totals at the last sample
         self._open_counts = [0] * len(self._totals)
         self._open_us = 0
         self._sent_count = stimulator.sent_count
-        self._read_us = self._clock.ticks_us()
+        self._read_us = self._ticks_us()
         # From the last reading. The next command can leave before the earlier blank is over.
         self._earlier_end_us = self._start_us = self._end_us = 0
 
@@ -36,22 +38,22 @@ class Blanked(Crossings):
         if self._stimulator.sent_count != self._sent_count:
             self._plan_blank()
         while self._end_us > 0:
+            since_us = self._ticks_diff(self._ticks_us(), self._read_us)
             if self._earlier_end_us > 0:
                 edge_us = self._earlier_end_us
-            elif self._start_us > _EARLY_US:
+            elif self._start_us > _WORTH_READING_US and since_us <= self._start_us:
                 edge_us = self._start_us - _EARLY_US
             else:
                 edge_us = self._end_us
-            wait_us = edge_us - self._clock.ticks_diff(self._clock.ticks_us(), self._read_us)
-            if wait_us > 0:
-                return wait_us
-            self._read_counters()
+            if edge_us > since_us:
+                return edge_us - since_us
+            self._read_counters(since_us)
         return NOTHING_DUE_US
 
     def _count(self, values: "list[int]") -> None:
         if self._stimulator.sent_count != self._sent_count:
             self._plan_blank()
-        self._read_counters()
+        self._read_counters(self._ticks_diff(self._ticks_us(), self._read_us))
         totals, sampled, open_counts = self._totals, self._sampled, self._open_counts
         inputs = len(totals)
         for index in range(inputs):
@@ -64,22 +66,21 @@ class Blanked(Crossings):
 
     def _plan_blank(self) -> None:
         self._sent_count = self._stimulator.sent_count
-        sent_us = self._clock.ticks_diff(self._stimulator.sent_us, self._read_us)
+        sent_us = self._ticks_diff(self._stimulator.sent_us, self._read_us)
         self._earlier_end_us = self._end_us
         self._start_us = sent_us + self._starts_after_us
         self._end_us = sent_us + self._ends_after_us
 
-    def _read_counters(self) -> None:
-        now_us = self._clock.ticks_us()
-        span_us = self._clock.ticks_diff(now_us, self._read_us)
-        self._read_us = now_us
+    def _read_counters(self, span_us: int) -> None:
+        self._read_us = self._ticks_add(self._read_us, span_us)
         is_open = self._earlier_end_us <= 0 and (self._end_us <= 0 or span_us <= self._start_us)
-        counters, totals, open_counts = self._counters, self._totals, self._open_counts
-        for index in range(len(totals)):
-            total = counters[index].value()
+        totals, open_counts, index = self._totals, self._open_counts, 0
+        for counter in self._counters:
+            total = counter.value()
             if is_open:
                 open_counts[index] += total - totals[index]
             totals[index] = total
+            index += 1
         if is_open:
             self._open_us += span_us
         if self._end_us > 0:

@@ -40,11 +40,12 @@ class Crossings:
         return NOTHING_DUE_US
 
     def _count(self, values: "list[int]") -> None:
-        counters, totals = self._counters, self._totals
-        for index in range(len(totals)):
-            total = counters[index].value()
+        totals, index = self._totals, 0
+        for counter in self._counters:
+            total = counter.value()
             values[index] = total - totals[index]
             totals[index] = total
+            index += 1
 
 
 def create(port: "Port", profile: "Profile", stimulator: "Paced") -> Crossings:

@@ -184,7 +184,7 @@ def _published_setting(rest_uv: float, effort_uv: float) -> Setting:
 
 def _highest_count(counts: Counts, detector_name: str, comparators: int) -> float:
     """Run a contraction through the board's own detector and guard."""
-    detector, guard = DETECTORS[detector_name](1), Guard(1, comparators)
+    detector, guard = DETECTORS[detector_name](1), Guard([0], comparators)
     highest = 0
     for count in counts.tolist():
         reason = guard.update([count], TICK_MS)

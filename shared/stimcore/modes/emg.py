@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 _STEPS = 64  # of effort, from none to the strongest
 _FULL = 200  # a table's output, in half percent
-_LEVELS_PER_TICK = 2  # more would overrun the tick, with the gate and the log
+
+# A tick has time to revise two of a few channels' levels. Of more, it revises one, and two guards
+# take turns; blanking too leaves time for one. Whether a channel is on is decided on every tick.
+_FEW_CHANNELS = 4
 
 # On one body, the pulses' own echoes can be as regular as hum. They end when suspicion stops
 # the pulses, so hum has to go on well past that.
@@ -31,12 +34,19 @@ class Emg:
             each["number"] for each in channels if not settings.is_calibrated(each)
         ]
         self._detector = DETECTORS[own["detector"]](count, own["same_body"])
+        self._one_body: "OneBody | None" = None
+        self._resting_guard: "Guard | None" = None
+        self._positions = positions = list(range(count))
         if own["same_body"]:
-            self._guard = Guard(count, own["comparators"], count, _HUM_ON_ONE_BODY_MS)
-            self._one_body: "OneBody | None" = load("stimcore.modes.emg_one_body").OneBody(profile)
+            self._one_body = load("stimcore.modes.emg_one_body").OneBody(profile)
+            raw_places = [count + position for position in positions]
+            self._guard = Guard(raw_places, own["comparators"], _HUM_ON_ONE_BODY_MS)
+        elif count > _FEW_CHANNELS:
+            self._guard = Guard(positions[: count // 2], own["comparators"])
+            self._resting_guard = Guard(positions[count // 2 :], own["comparators"])
         else:
-            self._guard = Guard(count, own["comparators"])
-            self._one_body = None
+            self._guard = Guard(positions, own["comparators"])
+        self._two_levels = 1 < count <= _FEW_CHANNELS and not own["same_body"]
         self._turn = 0
         self._levels_ua = [0] * count
 
@@ -55,6 +65,8 @@ class Emg:
     def restart(self) -> None:
         self._detector.reset()
         self._guard.reset()
+        if self._resting_guard:
+            self._resting_guard.reset()
         if self._one_body:
             self._one_body.reset()
         self._turn = 0
@@ -69,46 +81,48 @@ class Emg:
             self.culprit = self._uncalibrated[0]
             return reasons.NOT_CALIBRATED
         values, elapsed_ms = sample.values, sample.elapsed_ms
-        guard, one_body = self._guard, self._one_body
+        guard, resting, one_body = self._guard, self._resting_guard, self._one_body
         reason = guard.update(values, elapsed_ms)
         if reason:
-            self.culprit = self._numbers[guard.culprit]
+            self.culprit = self._numbers[guard.culprit % len(self._numbers)]
             return reason
+        trusted = guard.in_step_ms < SUSPECT_MS
+        if resting is not None:
+            resting.keep(values, elapsed_ms)
+            trusted = trusted and resting.in_step_ms < SUSPECT_MS
+            self._guard, self._resting_guard = resting, guard
+
         self._detector.take(values, elapsed_ms if one_body is None else values[-1], elapsed_ms)
-        self._revise_levels(allowed_ua, wish)
+        self._revise_level(allowed_ua, wish)
+        if self._two_levels:
+            self._revise_level(allowed_ua, wish)
         wished_ua, levels_ua = wish.current_ua, self._levels_ua
-        if guard.in_step_ms < SUSPECT_MS:
-            for index in range(len(levels_ua)):
+        if trusted:
+            for index in self._positions:
                 wished_ua[index] = levels_ua[index]
         if one_body is not None:
             reason = one_body.review(values, elapsed_ms, wished_ua)
             self.culprit = self._numbers[one_body.culprit]
         return reason
 
-    def _revise_levels(self, allowed_ua: "list[int]", wish: "Dose") -> None:
-        """Channels take turns, and one that has just switched goes first."""
-        count = len(allowed_ua)
-        index = self._detector.switched if count > _LEVELS_PER_TICK else NO_INPUT
-        for _ in range(min(count, _LEVELS_PER_TICK)):
-            if index == NO_INPUT:
-                index = self._turn
-                self._turn = (index + 1) % count
-            self._levels_ua[index] = self._level_ua(index, allowed_ua[index], wish)
-            index = NO_INPUT
-
-    def _level_ua(self, index: int, allowed_ua: int, wish: "Dose") -> int:
-        """Look the effort up in the table, for a current or a width. 0 % means no pulse."""
+    def _revise_level(self, allowed_ua: "list[int]", wish: "Dose") -> None:
+        """Look one channel's effort up in its table: one that switched, or the next in turn."""
+        index = self._detector.next_switched()
+        if index == NO_INPUT:
+            index = self._turn
+            self._turn = (index + 1) % len(allowed_ua)
         effort = self._detector.effort(index)
         step = effort * _STEPS // self._strongest[index]
         share = self._tables[index][min(step, _STEPS)] if effort else 0
-        if not share:
-            return 0
         span_us = self._width_span_us[index]
-        if span_us:
+        if not share:
+            self._levels_ua[index] = 0
+        elif span_us:
+            self._levels_ua[index] = allowed_ua[index]
             wish.width_us[index] = self._min_width_us[index] + span_us * share // _FULL
-            return allowed_ua
-        min_ua = self._min_ua[index]
-        return min_ua + (allowed_ua - min_ua) * share // _FULL
+        else:
+            min_ua = self._min_ua[index]
+            self._levels_ua[index] = min_ua + (allowed_ua[index] - min_ua) * share // _FULL
 
 
 def _expanded(table_percent: "list[int]") -> bytearray:

@@ -12,6 +12,7 @@ NO_INPUT = -1
 _PER_CROSSING = WINDOW_MS * EFFORT_SCALE
 _LONG_AGO_MS = -1000
 _LEAD_PERCENT = 30
+_INPUT_OF_BIT = {1 << index: index for index in range(8)}
 
 
 class Detector:
@@ -19,16 +20,17 @@ class Detector:
 
     def __init__(self, inputs: int, pair_ms: int, release_ms: int) -> None:
         self.rates = [0] * inputs
-        self.switched = NO_INPUT  # one that has just turned on or off
+        self._switched = 0  # a bit for each input that has turned on or off, until it is told
         self._pair_ms = pair_ms
         self._release_ms = release_ms
         self._now_ms = self._open_ms = 0
+        self._inputs = list(range(inputs))  # quicker to loop over than a range
         self._on = [False] * inputs
         self._heard_ms = [_LONG_AGO_MS] * inputs
         self._counts = [0] * inputs
 
     def reset(self) -> None:
-        self._now_ms = self._open_ms = 0
+        self._now_ms = self._open_ms = self._switched = 0
         for index in range(len(self.rates)):
             self.rates[index] = self._counts[index] = 0
             self._on[index] = False
@@ -38,20 +40,28 @@ class Detector:
         self._now_ms = now_ms = self._now_ms + elapsed_ms
         self._open_ms += open_ms
         on, heard_ms, totals = self._on, self._heard_ms, self._counts
-        switched = NO_INPUT
-        for index in range(len(on)):
+        for index in self._inputs:
             count = counts[index]
             if count:
                 totals[index] += count
                 if not on[index] and now_ms - heard_ms[index] <= self._pair_ms:
-                    on[index], switched = True, index
+                    on[index] = True
+                    self._switched |= 1 << index
                 heard_ms[index] = now_ms
             elif on[index] and now_ms - heard_ms[index] >= self._release_ms:
-                on[index], switched = False, index
-        self.switched = switched
+                on[index] = False
+                self._switched |= 1 << index
+
+    def next_switched(self) -> int:
+        """Return an input that has turned on or off since it was last returned, or NO_INPUT."""
+        switched = self._switched
+        if not switched:
+            return NO_INPUT
+        self._switched = others = switched & (switched - 1)
+        return _INPUT_OF_BIT[switched - others]
 
     def effort(self, index: int) -> int:
-        """Return an input's effort, which is 0 at rest. Ask at least every 100 ms."""
+        """Return an input's effort, which is 0 at rest. Ask in every window."""
         raise NotImplementedError
 
 

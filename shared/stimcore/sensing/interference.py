@@ -3,20 +3,21 @@
 from stimcore import reasons
 
 MAINS_HZ = (50, 60, 100, 120, 150, 180)
-# Times in step with the mains. Trying the wrong frequencies first takes up to 280 ms more.
+
+# Times in step with the mains. Trying the wrong frequencies first takes up to 320 ms more.
 SUSPECT_MS = 600
 HUM_MS = 650
 _ROUGH_HUM_MS = 1600
-_SMOOTH_MS = 450
+_SMOOTH_MS = 440
+_NEARLY_MS = 190  # no wrong frequency lasts this long, so one that did gets another trial
 
 _LEEWAY_MILLICYCLES = 1400  # whole counts account for 1000, uneven ticks for the rest
-_NEARLY_MS = 180  # no wrong frequency lasts this long, so one that did gets another trial
 _LEAST_GAP_MS = 2  # between crossings, on average: the front end passes nothing above 400 Hz
 _CHATTER_MS = 60
 
 
 class Guard:
-    """Watches every input, whose counts start at `offset` in a sample's values.
+    """Watches the counts at some `places` in a sample's values.
 
     Hum keeps in step with a clock at its frequency, which a muscle never does for long. One
     frequency is tried at a time, and the next as soon as the count has drifted from it.
@@ -25,73 +26,77 @@ class Guard:
     some ticks are a whole count off, so such a rough match must last much longer to trip.
     """
 
-    def __init__(
-        self, inputs: int, comparators: int = 1, offset: int = 0, hum_ms: int = HUM_MS
-    ) -> None:
-        self.culprit = 0  # the input behind the last reason, from 0
+    def __init__(self, places: "list[int]", comparators: int = 1, hum_ms: int = HUM_MS) -> None:
+        self.culprit = 0  # the place behind the last reason
         self.in_step_ms = 0  # the longest that any input has now kept in step with the mains
-        self._offset = offset
+        self._places = places
         self._hum_ms = hum_ms
         self._comparators = comparators
         rates_hz = [comparators * hz for hz in MAINS_HZ]
         self._next_hz = dict(zip(rates_hz, rates_hz[1:] + rates_hz[:1]))
-        self._now_ms = self._smooth_ms = 0
-        self._hz = [0] * inputs
-        self._since_ms = [0] * inputs
+        self._now_ms = self._updated_ms = self._smooth_ms = 0
+        size = max(places) + 1
+        self._hz, self._since_ms, self._kept = [0] * size, [0] * size, [0] * size
         # The count's drift since it was at its lowest, and since it was at its highest.
-        self._ahead, self._behind = [0] * inputs, [0] * inputs
-        self._busy_until_ms = [0] * inputs  # when a muscle could have finished the crossings
+        self._ahead, self._behind = [0] * size, [0] * size
+        self._busy_until_ms = [0] * size  # when a muscle could have finished the crossings
         self.reset()
 
     def reset(self) -> None:
-        self._now_ms = self._smooth_ms = self.in_step_ms = self.culprit = 0
-        for index in range(len(self._hz)):
-            self._hz[index] = self._comparators * MAINS_HZ[0]
-            self._ahead[index] = self._behind[index] = 0
-            self._since_ms[index] = self._busy_until_ms[index] = 0
+        self._now_ms = self._updated_ms = self._smooth_ms = self.in_step_ms = self.culprit = 0
+        for place in self._places:
+            self._hz[place] = self._comparators * MAINS_HZ[0]
+            self._ahead[place] = self._behind[place] = self._kept[place] = 0
+            self._since_ms[place] = self._busy_until_ms[place] = 0
+
+    def keep(self, values: "list[int]", elapsed_ms: int) -> None:
+        """Save time on every other tick, by leaving its counts to the next update."""
+        self._now_ms += elapsed_ms
+        kept = self._kept
+        for place in self._places:
+            kept[place] = values[place]
 
     def update(self, values: "list[int]", elapsed_ms: int) -> int:
         """Take one tick's counts, blanked or not. Return a reason to trip, or NONE."""
-        before_ms = self._now_ms
-        self._now_ms = earliest_ms = now_ms = before_ms + elapsed_ms
-        most = self._comparators * elapsed_ms // _LEAST_GAP_MS
-        offset, hz, since_ms = self._offset, self._hz, self._since_ms
-        aheads, behinds, suspect = self._ahead, self._behind, 0
-        for index in range(len(hz)):
-            count, began_ms = values[offset + index], since_ms[index]
+        before_ms = self._updated_ms
+        self._now_ms = self._updated_ms = earliest_ms = now_ms = self._now_ms + elapsed_ms
+        span_ms = now_ms - before_ms
+        most = self._comparators * span_ms // _LEAST_GAP_MS
+        kept, hz, since_ms = self._kept, self._hz, self._since_ms
+        aheads, behinds = self._ahead, self._behind
+        suspect = suspect_drift = 0
+        for place in self._places:
+            count, began_ms = values[place] + kept[place], since_ms[place]
             if not count and began_ms == before_ms:  # a trial waits for its first crossing
-                since_ms[index] = now_ms
+                since_ms[place] = now_ms
                 continue
-            if count > most and self._chatters(index, count):
-                self.culprit = index
+            if count > most and self._chatters(place, count):
+                self.culprit = place
                 return reasons.EMG_CHATTER
-            drift = 1000 * count - hz[index] * elapsed_ms
-            ahead, behind = aheads[index] + drift, behinds[index] - drift
+            drift = 1000 * count - hz[place] * span_ms
+            ahead, behind = aheads[place] + drift, behinds[place] - drift
             if ahead > _LEEWAY_MILLICYCLES or behind > _LEEWAY_MILLICYCLES:
                 if now_ms - began_ms < _NEARLY_MS:
-                    hz[index] = self._next_hz[hz[index]]
-                aheads[index] = behinds[index] = 0
-                since_ms[index] = now_ms
+                    hz[place] = self._next_hz[hz[place]]
+                aheads[place] = behinds[place] = 0
+                since_ms[place] = now_ms
                 continue
-            aheads[index] = max(ahead, 0)
-            behinds[index] = max(behind, 0)
+            aheads[place] = max(ahead, 0)
+            behinds[place] = max(behind, 0)
             if began_ms < earliest_ms:
-                earliest_ms, suspect = began_ms, index
-        self.in_step_ms = now_ms - earliest_ms
-        if self.in_step_ms < _NEARLY_MS:
+                earliest_ms, suspect, suspect_drift = began_ms, place, drift
+        self.in_step_ms = in_step_ms = now_ms - earliest_ms
+        if in_step_ms < _NEARLY_MS:
             self._smooth_ms = 0
             return reasons.NONE
-        return self._judge(suspect, values[offset + suspect], elapsed_ms)
-
-    def _judge(self, suspect: int, count: int, elapsed_ms: int) -> int:
-        smooth = abs(1000 * count - self._hz[suspect] * elapsed_ms) < 1000
-        self._smooth_ms = self._smooth_ms + elapsed_ms if smooth and suspect == self.culprit else 0
+        smooth = suspect == self.culprit and abs(suspect_drift) < 1000
+        self._smooth_ms = self._smooth_ms + span_ms if smooth else 0
         self.culprit = suspect
         needed_ms = self._hum_ms if self._smooth_ms >= _SMOOTH_MS else _ROUGH_HUM_MS
-        return reasons.EMG_HUM if self.in_step_ms >= needed_ms else reasons.NONE
+        return reasons.EMG_HUM if in_step_ms >= needed_ms else reasons.NONE
 
-    def _chatters(self, index: int, count: int) -> bool:
-        backlog_ms = max(self._busy_until_ms[index] - self._now_ms, 0)
+    def _chatters(self, place: int, count: int) -> bool:
+        backlog_ms = max(self._busy_until_ms[place] - self._now_ms, 0)
         backlog_ms += count * _LEAST_GAP_MS // self._comparators
-        self._busy_until_ms[index] = self._now_ms + backlog_ms
+        self._busy_until_ms[place] = self._now_ms + backlog_ms
         return backlog_ms > _CHATTER_MS
