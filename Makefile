@@ -13,7 +13,7 @@ export MICROPYTHON := $(CURDIR)/$(FETCHED_MICROPYTHON)
 INTERPRETER := $(FETCHED_MICROPYTHON)
 endif
 
-.PHONY: demo test lint budget campaign mutate fuzz bench clean
+.PHONY: demo test lint budget campaign guards false-stops mutate fuzz bench clean
 
 demo: $(INSTALLED)
 	$(BIN)/stimloop sim host/stimloop/starters/cycling-cruise.toml --seconds 240 --intensity 100 --out build/demo
@@ -37,12 +37,18 @@ budget: $(INSTALLED) $(INTERPRETER) $(WASM)
 campaign: $(INSTALLED)
 	PYTHONPATH=tools $(BIN)/python -m campaign $(ARGS)
 
+guards: $(INSTALLED)
+	PYTHONPATH=tools $(BIN)/python -m campaign.guards
+
+false-stops: $(INSTALLED)
+	PYTHONPATH=tools $(BIN)/python -m campaign.recordings
+
 mutate: $(INSTALLED)
 	$(BIN)/pytest -q tests/safety/test_gate.py tests/safety/test_engine.py \
 		--cov=stimcore.gate --cov=stimcore.engine --cov-branch --cov-fail-under=100
 	$(BIN)/python tools/mutate.py
 
-# atheris has wheels only for x86-64 Linux. ARGS="log --seconds 600" fuzzes one parser for longer.
+# atheris has wheels only for x86-64 Linux. ARGS="logs --seconds 600" fuzzes one parser for longer.
 fuzz: $(INSTALLED) $(ATHERIS)
 	PYTHONPATH=tools:$(ATHERIS) $(BIN)/python -m fuzz $(ARGS)
 

@@ -8,8 +8,10 @@ import copy
 import importlib.util
 import multiprocessing
 import os
+import re
 import signal
 import sys
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -20,9 +22,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 MODULES = ("gate", "engine")
 PATIENCE_S = 60
-
-# Mutants that behave exactly like the original, each by the line that it gives, with the reason.
-EQUIVALENT: dict[str, str] = {}
+EXPLAINED = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text(encoding="utf-8"))
 
 _SWAPS: dict[type[ast.AST], list[type[ast.AST]]] = {
     ast.Add: [ast.Sub],
@@ -90,9 +90,12 @@ def mutants(module: str) -> Iterator[Mutant]:
     tree = ast.parse((ROOT / "shared" / "stimcore" / f"{module}.py").read_text(encoding="utf-8"))
     original = ast.unparse(tree).splitlines()
     for source in dict.fromkeys(map(ast.unparse, variants(tree))):
-        old, new = next(p for p in zip(original, source.splitlines(), strict=False) if p[0] != p[1])
-        if "TYPE_CHECKING" not in old:
-            yield Mutant(module, f"{old.strip()}  ->  {new.strip()}", source)
+        lines = source.splitlines()
+        at = next(index for index, line in enumerate(lines) if line != original[index])
+        functions = re.findall(r"def (\w+)", "\n".join(lines[:at])) or [module]
+        if "TYPE_CHECKING" not in original[at]:
+            change = f"{original[at].strip()} => {lines[at].strip()}"
+            yield Mutant(module, f"{functions[-1]}: {change}", source)
 
 
 def survives(mutant: Mutant) -> bool:
@@ -125,8 +128,9 @@ def main() -> int:
         survivors = [mutant.label for mutant, alive in zip(tried, fates, strict=True) if alive]
         print(f"{module}.py: {len(tried) - len(survivors)} of {len(tried)} mutants killed.")
         for label in survivors:
-            print(f"  {label}\n      {EQUIVALENT.get(label, 'NOT EXPLAINED')}")
-            unexplained += label not in EQUIVALENT
+            reason = next((why for why, labels in EXPLAINED.items() if label in labels), None)
+            print(f"  {label}\n      {reason or 'NOT EXPLAINED'}")
+            unexplained += reason is None
     return bool(unexplained)
 
 

@@ -114,8 +114,7 @@ class Engine:
             if self._doubt_ms > _TRIP_AFTER_MS.get(sample.doubt, self._doubt_ms):
                 self._trip(sample.doubt, sample.culprit)
                 return
-            reason = sample.doubt or self.reason
-            culprit = sample.culprit if sample.doubt else self.culprit
+            reason, culprit = sample.doubt or self.reason, sample.culprit
         self.gate.decide(self._wish, sample.elapsed_ms, reason != reasons.NONE)
         if not self.gate.is_open():
             self._trip(reasons.TIME_LIMIT, 0)

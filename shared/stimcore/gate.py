@@ -48,7 +48,6 @@ class Gate:
         self._max_run_ms: int = limits["max_run_min"] * 60_000 - OVERRUN_MS
         rest_ms: int = limits["min_rest_ms"]
         self._least_gap_ms = rest_ms + _SHORTFALL_MS if rest_ms else 0
-        self._rest_ms = max(rest_ms, _FELT_GAP_MS) + _SHORTFALL_MS
         self._step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
         self._channels = [
             _Channel(index, each, self._step_ua) for index, each in enumerate(profile["channel"])
@@ -149,7 +148,7 @@ class Gate:
         gap_ms = now_ms - channel.switched_ms
         if channel.cut or gap_ms < self._least_gap_ms:
             return False
-        if gap_ms >= self._rest_ms:
+        if gap_ms >= _FELT_GAP_MS + _SHORTFALL_MS:
             channel.burst_ends_ms = now_ms + self._max_burst_ms
         elif now_ms >= channel.burst_ends_ms:
             return False

@@ -104,7 +104,7 @@ def test_start_does_nothing_unless_idle(state):
 
 def test_a_trip_is_latched_and_the_next_run_starts_from_zero():
     engine = in_state(TRIPPED)
-    assert not engine.gate.is_open()
+    assert (engine.gate.is_open(), engine.gate.intensity_percent) == (False, 0)
     assert step(engine, SET_INTENSITY, argument=80, fault=reasons.CRASH, times=50) == 0
     assert status(engine) == (TRIPPED, reasons.ELECTRODE, 2)
     step(engine, STOP)
@@ -168,7 +168,13 @@ def test_the_time_limit_trips(state):
 
 @pytest.mark.parametrize(
     ("doubt", "trip_ms"),
-    [(JUMP, 150), (LOST, 450), (reasons.SENSOR_FROZEN, 1000), (reasons.SENSOR_RESET, 1000)],
+    [
+        (JUMP, 150),
+        (LOST, 450),
+        (reasons.BOARD_LOST, 900),
+        (reasons.SENSOR_FROZEN, 1000),
+        (reasons.SENSOR_RESET, 1000),
+    ],
 )
 def test_a_doubt_is_ridden_out_then_held_then_tripped(doubt, trip_ms):
     engine = in_state(RUNNING)
@@ -200,6 +206,29 @@ def test_a_new_doubt_before_the_last_is_paid_off_is_not_ridden_out():
     step(engine, times=7)
     assert step(engine, doubt=JUMP, culprit=1) == 0
     assert status(engine) == (HELD, JUMP, 1)
+
+
+def test_a_hold_keeps_its_first_culprit():
+    engine = in_state(RUNNING)
+    step(engine, doubt=LOST, culprit=2, times=4)
+    step(engine, doubt=LOST, culprit=1)
+    assert status(engine) == (HELD, LOST, 2)
+
+
+def test_a_modes_hold_is_kept_while_a_ridden_out_error_is_paid_off():
+    engine = in_state(RUNNING)
+    step(engine, doubt=LOST, times=3)
+    engine.mode.reason = reasons.STALLED
+    assert (step(engine), status(engine)) == (0, (HELD, reasons.STALLED, 7))
+
+
+def test_a_trip_takes_no_time_off_the_rest_before_the_next_run():
+    engine = Engine(PROFILE | {"limits": PROFILE["limits"] | {"min_rest_ms": 100}})
+    step(engine, START)
+    step(engine, fault=reasons.ELECTRODE)
+    step(engine, STOP)
+    step(engine, START, elapsed_ms=100)
+    assert (step(engine, elapsed_ms=49), step(engine, elapsed_ms=1)) == (0, 10_000)
 
 
 def test_rare_errors_are_ridden_out_and_good_samples_earn_no_credit():
@@ -250,6 +279,12 @@ def test_any_button_ends_a_test_burst(command):
     step(engine, TEST_BURST, argument=20_000)
     assert (step(engine, command, argument=80), engine.state) == (0, IDLE)
     assert engine.gate.intensity_percent == 0
+
+
+def test_a_mark_does_not_end_a_test_burst():
+    engine = in_state(IDLE)
+    step(engine, TEST_BURST, argument=10_000)
+    assert step(engine, records.MARK) == 10_000
 
 
 def test_a_test_burst_above_the_channels_limit_is_refused():

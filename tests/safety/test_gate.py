@@ -64,6 +64,16 @@ class TestConsent:
         assert not gate.is_open()
         assert climb(gate) == 0
 
+    def test_it_can_be_shut_in_the_instant_that_it_opened(self):
+        gate = opened()
+        gate.shut()
+        assert not gate.is_open()
+
+    def test_wishes_during_a_hold_do_not_count_as_bursts(self):
+        gate = opened()
+        ask(gate, held=True)
+        assert ask(gate)
+
     def test_a_hold_silences_it_and_leaves_it_open(self):
         gate = opened()
         climb(gate)
@@ -102,7 +112,7 @@ class TestCeiling:
 
     def test_a_ceiling_under_one_step_passes_nothing(self):
         gate = opened(0, channels=[(0.2, 50)])
-        assert (climb(gate), gate.allowed_ua) == (0, [200])
+        assert (ask(gate), climb(gate), gate.allowed_ua) == (0, 0, [200])
 
     @pytest.mark.parametrize(("wished_us", "given_us"), [(20, 20), (300, 300), (301, 300)])
     def test_width(self, wished_us, given_us):
@@ -134,7 +144,8 @@ class TestIntensityFor:
         assert Gate(profile(channels=[(0, 5), (10, 50)])).intensity_for(1, current_ua) == percent
 
     def test_a_channel_without_a_range(self):
-        assert Gate(profile(channels=[(10, 10)])).intensity_for(0, 10_000) == 0
+        gate = Gate(profile(channels=[(10, 10)]))
+        assert (gate.intensity_for(0, 10_000), gate.intensity_for(0, 10_001)) == (0, 101)
 
     @pytest.mark.parametrize(("position", "current_ua"), [(0, 0), (0, 50_001), (-1, 1), (1, 1)])
     def test_none_will_do(self, position, current_ua):
@@ -150,6 +161,11 @@ class TestRise:
     def test_the_wait_is_one_period_to_the_millisecond(self):
         gate = opened(frequency_hz=10, ramp_ma_per_s=500)
         assert [ask(gate, ms=1) for _ in range(102)][-2:] == [10_000, 10_500]
+
+    def test_the_wait_follows_a_period_that_the_mode_has_lengthened(self):
+        gate = opened(ramp_ma_per_s=500)
+        currents_ua = [ask(gate, ms=1, period_us=100_001) for _ in range(103)]
+        assert currents_ua[-2:] == [10_000, 10_500]
 
     def test_bursts_too_short_to_be_sure_of_a_pulse_do_not_start_the_ramp(self):
         gate = opened(min_rest_ms=0)
@@ -182,10 +198,21 @@ class TestRise:
     def test_lowering_acts_at_once_and_raising_by_the_ramp(self):
         gate = opened()
         climb(gate)
-        gate.set_intensity(25)
-        assert ask(gate) == 20_000
+        gate.set_intensity(0)
+        assert gate.allowed_ua == [10_000]
+        assert ask(gate) == 10_000
         gate.set_intensity(100)
-        assert ask(gate) == 20_500
+        assert ask(gate) == 10_500
+
+    def test_a_mode_is_told_where_the_ramp_will_start(self):
+        gate = Gate(profile())
+        gate.set_intensity(100)
+        assert gate.allowed_ua == [10_000]
+
+    def test_each_channel_climbs_to_its_own_ceiling(self):
+        gate = opened(channels=[(10, 50), (10, 12)])
+        climb(gate)
+        assert gate.dose.current_ua == [50_000, 12_000]
 
 
 class TestDuration:
@@ -255,6 +282,19 @@ class TestDuration:
         climb(gate)
         gate.open()
         assert until(gate, on=False) == 1925 - 990
+
+    def test_a_burst_cannot_go_on_after_a_short_gap_once_its_time_is_up(self):
+        gate = opened(min_rest_ms=0)
+        ask(gate)
+        ask(gate, 0, ms=1900)
+        assert ask(gate, ms=25) == 0
+
+    def test_no_number_outgrows_a_boards_small_integers_over_many_runs(self):
+        gate = opened(max_run_min=600)
+        for _ in range(40):
+            ask(gate, 0, ms=36_000_000)
+            gate.open()
+        assert max(map(abs, vars(gate._channels[0]).values())) < 1 << 30
 
     def test_a_run_ends_by_itself(self):
         gate = opened(max_burst_ms=100_000)

@@ -3,14 +3,17 @@
 import argparse
 import itertools
 import random
+import signal
 import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from multiprocessing import Pool
 
 from campaign.cases import BY_NAME, CASES, SIGNAL_S, Case
 from campaign.trial import Outcome, try_case
 
-_MOST_FAILURES_SHOWN = 200
+_BATCH = 250
+_MOST_FAILURES_SHOWN = 100
 
 
 def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
@@ -21,12 +24,12 @@ def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
 
 
 def campaign(cases: Sequence[Case], count: int, seed: int, jobs: int | None) -> list[Outcome]:
-    """Run scenarios until the fault has landed in `count` of them."""
+    """Run scenarios until the fault has landed in `count` of them, or until Ctrl-C."""
     planned, outcomes = schedule(cases, seed), list[Outcome]()
-    with ProcessPoolExecutor(jobs) as pool:
+    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN
+    with Pool(jobs, signal.signal, ignore_ctrl_c) as pool, suppress(KeyboardInterrupt):
         while missing := count - sum(outcome.landed for outcome in outcomes):
-            names, seeds = zip(*itertools.islice(planned, min(missing, 500)), strict=True)
-            outcomes += pool.map(try_case, names, seeds)
+            outcomes += pool.starmap(try_case, itertools.islice(planned, min(missing, _BATCH)), 1)
             failed = sum(bool(outcome.failures) for outcome in outcomes)
             print(f"{len(outcomes)} scenarios, {failed} failed", file=sys.stderr)
             if len(outcomes) > 3 * count + 10:
@@ -78,10 +81,9 @@ def main() -> int:
     failed = [outcome for outcome in outcomes if outcome.failures]
     for outcome in failed[:_MOST_FAILURES_SHOWN]:
         print_failure(outcome)
-    print(
-        f"The fault landed in {arguments.count} of {len(outcomes)} scenarios. {len(failed)} failed."
-    )
-    return bool(failed)
+    landed = sum(outcome.landed for outcome in outcomes)
+    print(f"The fault landed in {landed} of {len(outcomes)} scenarios. {len(failed)} failed.")
+    return bool(failed) or landed < arguments.count
 
 
 if __name__ == "__main__":

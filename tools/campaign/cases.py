@@ -164,7 +164,7 @@ CASES = [
     _sensor("imu-frozen", 0.25, _FROZEN, signalled=True, as_second_s=0),
     _sensor("imu-reset", 0.25, _FROZEN, signalled=True, as_second_s=0),
     _sensor("imu-spike", ridden_out=True, like_twin_s=0.12, watch_s=1.5, as_second_s=0.02),
-    _sensor("imu-garbled", 0.2, ("sensor_jump",), 0.2),
+    _sensor("imu-garbled", 0.2, ("sensor_jump",), 1.0),  # some readings are still rotations
     Case("imu-jump", 0.2, ("sensor_jump",), 0.2, CYCLING),
     _sensor("imu-nack", ridden_out=True, like_twin_s=0.12, watch_s=1.5, as_second_s=0.02),
     _sensor("imu-lost", 0.1, _LOST, 0.5, watch_s=0.5, signalled=True, as_second_s=0),

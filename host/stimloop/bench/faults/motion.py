@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from stimloop.bench.bench import Bench
 from stimloop.bench.bno055 import GYROSCOPE, QUATERNION, Bno055
 from stimloop.bench.faults.catalogue import Need, fault
-from stimloop.bench.peripherals import I2cBus, NoAnswerError
+from stimloop.bench.peripherals import I2cBus, I2cDevice, NoAnswerError
 from stimloop.bench.rigs.segment import SegmentMotion
 
 SENSOR = Need("a run with a motion sensor", lambda bench: bool(bench.sensors))
@@ -25,9 +25,8 @@ Damage = Callable[[bytes], bytes]
 class _BadCable:
     """Stands between a bus and a sensor, and spoils some of the readings of its rotation."""
 
-    def __init__(self, sensor: Bno055, damage: Damage, strikes: Iterator[bool]) -> None:
+    def __init__(self, sensor: I2cDevice, damage: Damage, strikes: Iterator[bool]) -> None:
         self.byte_us = sensor.byte_us
-        self.write = sensor.write
         self._sensor, self._damage, self._strikes = sensor, damage, strikes
 
     def read(self, register: int, count: int, time_us: int) -> bytes:
@@ -35,6 +34,9 @@ class _BadCable:
         if register in (GYROSCOPE, QUATERNION) and next(self._strikes, False):
             return self._damage(data)
         return data
+
+    def write(self, register: int, data: bytes, time_us: int) -> None:
+        self._sensor.write(register, data, time_us)
 
 
 def _sensor(bench: Bench) -> Bno055:
@@ -49,7 +51,7 @@ def _socket(bench: Bench, name: str) -> tuple[I2cBus, int]:
 
 def _spoil(bench: Bench, damage: Damage, strikes: Iterator[bool]) -> None:
     bus, address = _socket(bench, next(iter(bench.sensors)))
-    bus.devices[address] = _BadCable(_sensor(bench), damage, strikes)
+    bus.devices[address] = _BadCable(bus.devices[address], damage, strikes)
 
 
 def _flip_high_bit(data: bytes) -> bytes:
