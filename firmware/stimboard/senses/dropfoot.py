@@ -27,32 +27,32 @@ class Shoe:
     def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
         self._sensor = bno055.connect(port, profile, "foot")
         self._stimulator = stimulator
+        self._pause = Button(port.pulled_up_input(profile["board"]["pause_pin"]))
         self._rates = bno055.words(3)
         self._forces = bno055.words(3)
-        self._doubt = reasons.SENSOR_LOST
+        self._doubt = reasons.SENSOR_LOST  # the last one, which stands while the chip starts
         self._same_ms = self._stuck_ms = 0
 
     def read(self, sample: "Sample") -> None:
-        if not self._sensor.ready:
-            self._stimulator.make_way(_READ_US)
-            self._sensor.start_up(sample.elapsed_ms)
-        elif self._fetch():
-            self._doubt = self._take(sample)
-            if self._doubt:
-                self._recover(sample.elapsed_ms)
-        else:
-            self._doubt = reasons.SENSOR_LOST
-        if self._doubt:
-            sample.doubt = self._doubt
-            sample.culprit = 1
-
-    def _fetch(self) -> bool:
         """Make two bursts, since the compass's six bytes between them would cost more."""
+        sensor, elapsed_ms = self._sensor, sample.elapsed_ms
+        sample.values[6] = 1 if self._pause.pressed(elapsed_ms, _DELIBERATE_READINGS) else 0
         self._stimulator.make_way(2 * _READ_US)
-        sensor = self._sensor
-        if not sensor.read(bno055.GYROSCOPE, self._rates):
-            return False
-        return sensor.read(bno055.ACCELERATION, self._forces)
+        if not sensor.ready:
+            sensor.start_up(elapsed_ms)
+            doubt = self._doubt
+        else:
+            turned = sensor.read(bno055.GYROSCOPE, self._rates)
+            whole = turned and sensor.read(bno055.ACCELERATION, self._forces)
+            doubt = self._take(sample) if whole else reasons.SENSOR_LOST
+            if not doubt:
+                return
+            self._recover(doubt, elapsed_ms)
+        sample.doubt = self._doubt = doubt
+        sample.culprit = 1
+
+    def service(self) -> int:
+        return NOTHING_DUE_US
 
     def _take(self, sample: "Sample") -> int:
         rates, forces, values = self._rates, self._forces, sample.values
@@ -73,31 +73,29 @@ class Shoe:
         self._same_ms = self._stuck_ms = 0
         return reasons.NONE
 
-    def _recover(self, elapsed_ms: int) -> None:
+    def _recover(self, doubt: int, elapsed_ms: int) -> None:
         """Restart a chip that answers with nothing new."""
-        if self._doubt != reasons.SENSOR_JUMP:
+        if doubt == reasons.SENSOR_RESET or doubt == reasons.SENSOR_FROZEN:
             self._stuck_ms += elapsed_ms
         if self._stuck_ms > _RESTART_AFTER_MS:
             self._stuck_ms = 0
             self._sensor.restart()
 
 
-class Foot:
-    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
-        self._shoe = Shoe(port, profile, stimulator) if sensors(profile) else None
+class Contact:
+    """A heel switch or a hand button, which joins its pin to ground."""
+
+    def __init__(self, port: "Port", profile: "Profile") -> None:
         self._switch = port.pulled_up_input(profile["board"]["switch_pin"])
         self._pause = Button(port.pulled_up_input(profile["board"]["pause_pin"]))
 
     def read(self, sample: "Sample") -> None:
-        if self._shoe:
-            self._shoe.read(sample)
-        else:
-            sample.values[0] = 0 if self._switch.value() else 1
-        sample.values[-1] = 1 if self._pause.pressed(sample.elapsed_ms, _DELIBERATE_READINGS) else 0
+        sample.values[0] = 0 if self._switch.value() else 1
+        sample.values[1] = 1 if self._pause.pressed(sample.elapsed_ms, _DELIBERATE_READINGS) else 0
 
     def service(self) -> int:
         return NOTHING_DUE_US
 
 
-def create(port: "Port", profile: "Profile", stimulator: "Paced") -> Foot:
-    return Foot(port, profile, stimulator)
+def create(port: "Port", profile: "Profile", stimulator: "Paced") -> "Shoe | Contact":
+    return Shoe(port, profile, stimulator) if sensors(profile) else Contact(port, profile)

@@ -55,8 +55,7 @@ class Detector:
         """`left` and `up` are the flat foot's directions in the sensor's axes."""
         self._left = [round(1000 * part) for part in left]
         self._gravity = [round(1000 * part) * _G // 1000 for part in up]
-        self._last_force = [0, 0, 0]
-        self._last_pitch = 0
+        self._last_x = self._last_y = self._last_z = self._last_pitch = 0
         self._signs = 0  # samples in a row that speak for the next phase
         self._phase_ms = self._unseen_ms = self._flat_ms = self._resting_ms = 0
         self._push_sq = self._swing_dps = self._lift_mdeg = self._impact_sq = 0  # of this step
@@ -65,8 +64,8 @@ class Detector:
         self.restart()
 
     def restart(self) -> None:
-        for axis in range(3):
-            self._last_force[axis] = self._gravity[axis]
+        gravity = self._gravity
+        self._last_x, self._last_y, self._last_z = gravity[0], gravity[1], gravity[2]
         self._last_pitch = 0
         self._forget()
         self.lose_track()
@@ -79,21 +78,21 @@ class Detector:
 
     def update(self, values: "list[int]", elapsed_ms: int) -> None:
         """Take the gyroscope's x, y and z and then the accelerometer's, as the BNO055 has them."""
-        left, gravity, last = self._left, self._gravity, self._last_force
+        left, gravity = self._left, self._gravity
         x, y, z = values[0], values[1], values[2]
         pitch = left[0] * x + left[1] * y + left[2] * z
         rate_sq = _square(x // _PER_DPS, y // _PER_DPS, z // _PER_DPS)
         x, y, z = values[3], values[4], values[5]
-        jolt_sq = _square(x - last[0], y - last[1], z - last[2])
+        jolt_sq = _square(x - self._last_x, y - self._last_y, z - self._last_z)
         elapsed_ms += self._unseen_ms
         if not jolt_sq and pitch == self._last_pitch:  # one sample must not count as two
             self._unseen_ms = min(elapsed_ms, _LONGEST_MS)
             return
         self._unseen_ms = 0
         self._last_pitch = pitch
-        last[0], last[1], last[2] = x, y, z
-        unrest_sq = _square(x - gravity[0], y - gravity[1], z - gravity[2])
+        self._last_x, self._last_y, self._last_z = x, y, z
         toes_up_dps = -pitch // (1000 * _PER_DPS)
+        unrest_sq = _square(x - gravity[0], y - gravity[1], z - gravity[2])
 
         resting = rate_sq < _RESTING_SQ and unrest_sq < _LEVEL_SQ
         self._resting_ms = min(self._resting_ms + elapsed_ms, _LONGEST_MS) if resting else 0
