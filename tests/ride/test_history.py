@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from stimloop import load_profile, starters
+from stimloop.analysis.phase.baseline import pedalling_cycles
 from stimloop.analysis.ride import Turns, phase_percent, turns_of
 from stimloop.files.profile import update_profile
 from support.runs import Pedaller, ride
@@ -36,6 +37,13 @@ def test_turns_have_the_cadence_charge_and_phase_of_the_ride():
     assert turns.fatigue() is None
     phases = phase_percent(run, "left", np.array([0.1, 6.3, 6.9]))
     assert phases == pytest.approx([np.nan, 25, 75], abs=0.2, nan_ok=True)
+
+
+def test_a_notch_in_a_peak_is_no_turn():
+    time_s = np.arange(600) / 100
+    angle_deg = np.round(20 * np.cos(2 * np.pi * time_s), 2)
+    angle_deg[300] -= 0.1
+    assert len(pedalling_cycles(time_s, angle_deg)) == 4
 
 
 def test_fatigue_is_the_drift_of_current_whatever_a_hill_does():

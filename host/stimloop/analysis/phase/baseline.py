@@ -59,8 +59,12 @@ def pedalling_cycles(time_s: ArrayLike, angle_deg: ArrayLike) -> list[Cycle]:
     cycles = []
     for even_s, (angle,) in stretches(time_s, angle_deg, rate_hz=BASELINE_HZ):
         peaks, _ = find_peaks(angle, prominence=LEAST_SWING_DEG, wlen=_PROMINENCE_SAMPLES)
+        # Two tops of exactly one height are both prominent, however slight the dip between them.
+        twins = [
+            end for start, end in pairwise(peaks) if np.ptp(angle[start:end]) < LEAST_SWING_DEG
+        ]
         run = 0
-        for start, end in pairwise(peaks):
+        for start, end in pairwise(np.setdiff1d(peaks, twins).astype(int)):
             cycle = _cycle(even_s[start : end + 1], angle[start : end + 1], run)
             cycles.append(cycle)
             run = cycle.run
