@@ -5,18 +5,21 @@ import threading
 import time
 from collections import deque
 from contextlib import ExitStack, contextmanager, nullcontext
+from itertools import zip_longest
 
 import numpy as np
 import pytest
 
+from stimcore.wire import sciencemode3
 from stimloop.bench.bench import KEY
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.usb_socket import usb_socket
 from stimloop.device.device import Device
 from stimloop.device.virtual import VirtualBle
+from stimloop.errors import StimloopError
 from stimloop.files.profile import profile_text
 from stimloop.live import keyboard
-from support.boards import powered
+from support.boards import connected, powered
 from support.real_time import despite_stalls, plugged, started, trips
 from support.runs import Pedaller, starter
 
@@ -37,23 +40,37 @@ def tether_words(profile, folder, port, *boards):
     return ["tether", folder / "profile.toml", "--port", port, "--out", folder / "out", *devices]
 
 
+def recorded(device, live, seconds):
+    """Stream now, in virtual time, and have `watch` repeat that in real time.
+
+    A live bench loses time on a busy machine, as a board's crystal never does.
+    """
+    start_s = live.now_s()
+    stream = [(live.now_s() - start_s, status) for status in device.watch(seconds, 10)]
+
+    def watch(interval_ms):
+        zero_s = time.monotonic()
+        device.silent_s = zero_s + stream[-1][0]
+        for arrived_s, status in stream:
+            time.sleep(max(zero_s + arrived_s - time.monotonic(), 0))
+            yield status
+
+    device.watch = watch
+
+
 @contextmanager
-def boards_in_range(monkeypatch, *profiles, body=None, realtime=True, checked=True):
-    """Boards named 0, 1 and so on, behind the virtual radio. Yield their benches."""
+def boards_in_range(monkeypatch, *profiles, body=None, checked=True, stream_s=()):
+    """Boards named 0, 1 and so on, behind the virtual radio. Yield their Devices."""
     with ExitStack() as stack:
-        lives = [
-            stack.enter_context(
-                powered(
-                    profile,
-                    body,
-                    realtime=realtime,
-                    prepare=lambda bench: setattr(bench, "checked", checked),
-                )
-            )
-            for profile in profiles
-        ]
-        monkeypatch.setattr(Device, "connect", lambda n: Device(VirtualBle(lives[int(n)]), KEY))
-        yield lives
+        devices = []
+        for profile, seconds in zip_longest(profiles, stream_s):
+            board = powered(profile, body, prepare=lambda b: setattr(b, "checked", checked))
+            live = stack.enter_context(board)
+            devices.append(Device(VirtualBle(live), KEY))
+            if seconds:
+                recorded(devices[-1], live, seconds)
+        monkeypatch.setattr(Device, "connect", lambda name: devices[int(name)])
+        yield devices
 
 
 @contextmanager
@@ -81,31 +98,27 @@ def operator(monkeypatch, script):
 
 @despite_stalls
 def test_a_ride_from_two_boards_holds_when_one_goes_silent(cli, monkeypatch, tmp_path):
-    profile, silenced_s = sensing(), []
+    profile = sensing()
+    legs = only(profile, 0), only(profile, 1)
 
     def script(typed):
-        time.sleep(1.5)
+        time.sleep(1)
         typed.append("g")
-        stimulator.wait_for_burst(120, timeout_s=20)
-        with lives[1].paused() as bench:
-            bench.board.radio.silent = True
-        silenced_s.append(time.monotonic())
-        time.sleep(1.2)
+        time.sleep(8.5)
 
     with (
         plugged("p24") as stimulator,
-        boards_in_range(monkeypatch, only(profile, 0), only(profile, 1)) as lives,
+        boards_in_range(monkeypatch, *legs, stream_s=(10, 8)) as devices,
         operator(monkeypatch, script),
     ):
         outcome = cli(*tether_words(profile, tmp_path, stimulator.name, 0, 1))
     assert (outcome.code, trips(tmp_path)) == (0, ["board_lost"]), outcome.err
     assert "Running, at 0 %." in outcome.err
-    assert stimulator.times_s()[-1] < silenced_s[0] + 0.1 + 0.01
+    assert -0.25 < stimulator.times_s()[-1] - devices[1].silent_s < 0.1
     for channel in (1, 2):
         times_s = np.array(stimulator.times_s(channel))
         onsets_s = times_s[1:][np.diff(times_s) > 0.2]
         assert np.diff(onsets_s).mean() == pytest.approx(60 / 50, abs=0.06)
-    assert not any(live.bench.pulses for live in lives)
     assert cli("verify", tmp_path / "out/run.slog").code == 0
 
 
@@ -116,11 +129,11 @@ def test_a_pulled_cable_trips_and_ends_with_the_remedy_and_the_report(cli, monke
         typed.append("g")
         stimulator.wait_for_burst(timeout_s=10)
         stimulator.unplug()
-        time.sleep(3)
+        time.sleep(1)
 
     with (
         plugged("p24") as stimulator,
-        boards_in_range(monkeypatch, sensing()),
+        boards_in_range(monkeypatch, sensing(), stream_s=[8]),
         operator(monkeypatch, script),
     ):
         outcome = cli(*tether_words(sensing(), tmp_path, stimulator.name, 0))
@@ -174,7 +187,7 @@ def test_boards_that_do_not_fit_the_profile_are_refused(
 ):
     boards = theirs()
     body = rig_for(ours()).default_body(ours())
-    with boards_in_range(monkeypatch, *boards, body=body, realtime=False):
+    with boards_in_range(monkeypatch, *boards, body=body):
         outcome = cli(*tether_words(ours(), tmp_path, "unused", *range(len(boards))))
     assert (outcome.code, words in outcome.err) == (2, True), outcome.err
     assert not (tmp_path / "out").exists()
@@ -182,9 +195,22 @@ def test_boards_that_do_not_fit_the_profile_are_refused(
 
 def test_an_unchecked_board_is_refused_and_an_earlier_log_is_kept(cli, monkeypatch, tmp_path):
     words = tether_words(sensing(), tmp_path, "unused", 0)
-    with boards_in_range(monkeypatch, sensing(), realtime=False, checked=False):
+    with boards_in_range(monkeypatch, sensing(), checked=False):
         assert "first-use checks" in cli(*words).err
     (tmp_path / "out").mkdir()
     (tmp_path / "out/run.slog").write_text("yesterday")
     assert "never replaced" in cli(*words).err
     assert (tmp_path / "out/run.slog").read_text() == "yesterday"
+
+
+def test_a_board_that_only_senses_cannot_be_started_and_leaves_its_uart_alone():
+    with connected(profile=sensing()) as (device, live):
+        with pytest.raises(StimloopError, match="sensors_only"):
+            device.start()
+        with pytest.raises(StimloopError):
+            device.test_burst(1, 20)
+        with live.paused() as bench:
+            bench.press("start", bench.now_s + 1.5)
+        live.wait(4)
+        assert device.status().reason == "sensors_only"
+        assert (bench.pulses, bench.stimulator.state) == ([], sciencemode3.IDLE)
