@@ -1,21 +1,23 @@
 """Run the protocol of Prestia et al. (2022) on the simulated pair, with both detectors.
 
-Each movement's starter is calibrated, run for three sets of ten repetitions at full intensity, and
-evaluated by `stimloop movement`. It takes some minutes:
-
-    python tools/emg_protocol.py build/protocol
+Each movement's starter is calibrated, and then run through the whole firmware for three sets of
+ten repetitions at full intensity. It takes a few minutes, and exits 1 if a target is missed.
 """
 
 import sys
 from pathlib import Path
 from typing import Any
 
-from stimloop import simulation, starters
-from stimloop.analysis.movement.features import Criteria
-from stimloop.analysis.movement.segments import MOVEMENTS
-from stimloop.analysis.movement.trials import Reading
-from stimloop.calibration import calibrate
-from stimloop.movement import evaluate_movement
+import numpy as np
+
+from stimcore.settings.emg import CALIBRATED_KEYS
+from stimloop import starters
+from stimloop.analysis.movement import features, study
+from stimloop.analysis.movement.segments import MOVEMENTS, RATE_HZ
+from stimloop.bench.bodies.pair import Pair
+from stimloop.bench.scenario import Scenario
+from stimloop.calibration.emg import calibrate_samples, signal_of
+from stimloop.files.profile import parse_profile
 
 SETS = 3
 SET_S = 130  # ten repetitions, 10 s apart
@@ -23,35 +25,41 @@ CALIBRATION_S = 35
 LEAST_RHO, LEAST_SUCCESS_PERCENT, LEAST_GAIN_MS = 0.95, 99, 250
 
 
-def run_study(folder: Path, detector: str) -> dict[str, Any]:
-    folder.mkdir(parents=True, exist_ok=True)
-    for index, (movement, rules) in enumerate(MOVEMENTS.items()):
-        starter = starters.path_of("emg-" + rules.label.replace(" ", "-")).read_text("utf-8")
-        profile = folder / f"{movement}.toml"
-        profile.write_text(starter.replace('= "sliding"', f'= "{detector}"'), "utf-8")
-        seed = (SETS + 1) * index
-        simulation.simulate(profile, folder / "calibration", seconds=CALIBRATION_S, seed=seed)
-        calibrate(profile, folder / "calibration" / "body.csv")
-        for number in range(1, SETS + 1):
-            out = folder / "trials" / f"{movement}_{number}"
-            simulation.simulate(
-                profile, out, seconds=SET_S, seed=seed + number, intensity_percent=100
-            )
-    summary = evaluate_movement(folder / "trials", folder / "study", Reading(), Criteria())
-    return dict(summary["movements"])
+def calibrated_starter(movement: str, detector: str, seed: int) -> dict[str, Any]:
+    path = starters.path_of("emg-" + MOVEMENTS[movement].label.replace(" ", "-"))
+    profile = parse_profile(path.read_text("utf-8").replace('= "sliding"', f'= "{detector}"'), path)
+    pair, channel = Pair(profile, seed), profile["channel"][0]
+    times_s = np.arange(CALIBRATION_S * pair.rate_hz) / pair.rate_hz
+    emg_mv = np.array([pair.advance(time_s, [])[signal_of(channel)] for time_s in times_s.tolist()])
+    result = calibrate_samples(profile, emg_mv, pair.rate_hz)
+    channel |= {key: getattr(result, key) for key in CALIBRATED_KEYS}
+    return profile
 
 
-def main(out: Path) -> int:
-    sliding, window = (run_study(out / detector, detector) for detector in ("sliding", "window"))
-    print("Simulated. Each cell is sliding / window.")
-    print("      valid            rho_max        start delay, ms")
+def measure(movement: str, detector: str) -> dict[str, Any]:
+    """Both detectors meet the same people, and no set repeats the calibration's EMG."""
+    first_seed = (SETS + 1) * list(MOVEMENTS).index(movement)
+    profile = calibrated_starter(movement, detector, first_seed)
+    repetitions = []
+    for seed in range(first_seed + 1, first_seed + 1 + SETS):
+        run = Scenario(profile, Pair(profile, seed), SET_S, intensity_percent=100, seed=seed).run()
+        curves = (run.time_s, run.signals["therapist_deg"], run.signals["patient_deg"])
+        time_s, therapist, patient = (curve[:: Pair.rate_hz // RATE_HZ] for curve in curves)
+        trial = features.Trial(Path(), movement, MOVEMENTS[movement], time_s, therapist, patient)
+        repetitions += features.evaluate(trial, features.Criteria())
+    return study.pool(repetitions)
+
+
+def main() -> int:
+    print("Simulated, sliding / window: valid repetitions, rho_max, start delay in ms")
     met = True
-    for movement, new in sliding.items():
-        old = window[movement]
+    for movement in MOVEMENTS:
+        new, old = measure(movement, "sliding"), measure(movement, "window")
         print(
-            f"{movement}    {new['valid']} / {old['valid']} of {new['repetitions']}   "
-            f" {new['rho_therapist_patient']:.3f} / {old['rho_therapist_patient']:.3f} "
-            f" {new['start_delay_ms']:.0f} / {old['start_delay_ms']:.0f}"
+            f"{movement}   {new['valid']} / {old['valid']} of {new['repetitions']}"
+            f"   {new['rho_therapist_patient']:.3f} / {old['rho_therapist_patient']:.3f}"
+            f"   {new['start_delay_ms']:.0f} / {old['start_delay_ms']:.0f}",
+            flush=True,
         )
         met &= new["rho_therapist_patient"] >= LEAST_RHO
         met &= new["success_percent"] >= LEAST_SUCCESS_PERCENT
@@ -60,4 +68,4 @@ def main(out: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1] if len(sys.argv) > 1 else "build/protocol")))
+    sys.exit(main())
