@@ -14,33 +14,47 @@ if TYPE_CHECKING:
 _LEGS = 2  # sensors come as thighs then shanks, and values as thighs then knees
 
 
-class Knees:
-    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
-        self._segments = [Segment(port, profile, name, stimulator) for name in sensors(profile)]
-        self._latest_cdeg = [0] * (2 * _LEGS)
-        self._leg = self._last_ms = 0
+class _Leg:
+    def __init__(self, index: int, thigh: Segment, shank: Segment) -> None:
+        self.index = index
+        self.thigh = thigh
+        self.shank = shank
+        self.thigh_cdeg = self.knee_cdeg = self.culprit = 0
+        self.doubt = thigh.angle.doubt
 
-    def read(self, sample: "Sample") -> None:
-        self._leg = leg = 1 - self._leg
-        thigh, shank = self._segments[leg], self._segments[_LEGS + leg]
-        elapsed_ms, self._last_ms = sample.elapsed_ms + self._last_ms, sample.elapsed_ms
+    def read(self, values: "list[int]", elapsed_ms: int) -> None:
+        """Interpolate one tick behind, since the guards would take a staircase for a tremor."""
+        thigh, shank, index = self.thigh, self.shank, self.index
         thigh.read(elapsed_ms)
         shank.read(elapsed_ms)
-        self._fill(sample.values, leg, thigh.angle.angle_cdeg)
-        self._fill(sample.values, _LEGS + leg, thigh.angle.angle_cdeg - shank.angle.angle_cdeg)
-        for index in range(2 * _LEGS):
-            doubt = self._segments[index].angle.doubt
-            if doubt:
-                sample.doubt, sample.culprit = doubt, index + 1
-                return
+        thigh_cdeg = thigh.angle.angle_cdeg
+        knee_cdeg = thigh_cdeg - shank.angle.angle_cdeg
+        values[index] = (self.thigh_cdeg + thigh_cdeg) >> 1
+        values[_LEGS + index] = (self.knee_cdeg + knee_cdeg) >> 1
+        self.thigh_cdeg, self.knee_cdeg = thigh_cdeg, knee_cdeg
+        self.doubt = doubt = thigh.angle.doubt or shank.angle.doubt
+        if doubt:
+            self.culprit = index + 1 if thigh.angle.doubt else _LEGS + index + 1
 
-    def _fill(self, values: "list[int]", index: int, angle_cdeg: int) -> None:
-        """Interpolate one tick behind, since the guards would take a staircase for a tremor."""
-        latest_cdeg = self._latest_cdeg
-        values[index] = (latest_cdeg[index] + angle_cdeg) >> 1
-        latest_cdeg[index] = angle_cdeg
-        other = index ^ 1
-        values[other] = latest_cdeg[other]
+
+class Knees:
+    def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
+        segments = [Segment(port, profile, name, stimulator) for name in sensors(profile)]
+        self._due = _Leg(0, segments[0], segments[_LEGS])
+        self._other = _Leg(1, segments[1], segments[_LEGS + 1])
+        self._last_ms = 0
+
+    def read(self, sample: "Sample") -> None:
+        due, other = self._due, self._other
+        self._due, self._other = other, due
+        values, elapsed_ms = sample.values, sample.elapsed_ms
+        due.read(values, elapsed_ms + self._last_ms)
+        self._last_ms = elapsed_ms
+        values[other.index] = other.thigh_cdeg
+        values[_LEGS + other.index] = other.knee_cdeg
+        doubted = other if other.doubt and (other.index == 0 or not due.doubt) else due
+        if doubted.doubt:
+            sample.doubt, sample.culprit = doubted.doubt, doubted.culprit
 
     def service(self) -> int:
         return NOTHING_DUE_US

@@ -238,7 +238,7 @@ def _rides(summary: Summary) -> Table:
         row += [number(leg["cadence_rpm"], 0), number(leg["range_deg"], 0, "°")]
         for name in summary["methods"]:
             score = leg["methods"].get(name, {})
-            wrong = f" ({score['missed'] + score['extra']})" if score.get("due") else ""
+            wrong = f"\N{NBSP}({score['missed'] + score['extra']})" if score.get("due") else ""
             row.append(number(score.get("absolute_loa")) + wrong)
         rows.append(row)
     header = ["Recording", "Column", "Turns", "rpm", "Range", *summary["methods"]]

@@ -122,8 +122,9 @@ class _Leg:
             if lead < SHORT_LEAD:  # the peak just passed is known, and only roughly modelled
                 gap = gap * min(trust, 1024) >> 10
                 now_cpct += gap * (SHORT_LEAD - lead >> 10) // (SHORT_LEAD >> 10)
-        results.cadence_crpm[index] = speed * 5859 >> 14  # CRPM_MS over a turn of the clock
-        results.range_cdeg[index] = 2 * swing.amplitude_cdeg
+        if not self.weighs:  # that tick is long enough
+            results.cadence_crpm[index] = speed * 5859 >> 14  # CRPM_MS over a turn of the clock
+            results.range_cdeg[index] = 2 * swing.amplitude_cdeg
         next_cpct = now_cpct + (waveform.rise_cpct * speed * TICK_MS >> CLOCK_BITS - KNOT_BITS)
         shown_cpct = self.next_cpct
         if shown_cpct != UNKNOWN:  # wait for a model that has fallen back; never go back with it
