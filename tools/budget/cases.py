@@ -1,10 +1,12 @@
 """The configurations that must fit the budget."""
 
 import tomllib
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 from stimcore.profile import validate
 from stimloop import starters
+from stimloop.bench.laptop import Laptop
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.scenario import Scenario
 
@@ -15,13 +17,17 @@ class Case(NamedTuple):
     changes: dict[str, Any]
     seconds: float = 10
     most_on_average: int | None = None
+    mtu: int | None = None  # of a laptop that records the run
 
     def scenario(self) -> Scenario:
         given = tomllib.loads(starters.path_of(self.starter).read_text(encoding="utf-8"))
         for table, values in self.changes.items():
             given[table] = given.get(table, {}) | values if isinstance(values, dict) else values
         profile = validate(given)
-        return Scenario(profile, rig_for(profile).default_body(profile), self.seconds)
+        scenario = Scenario(profile, rig_for(profile).default_body(profile), self.seconds)
+        if mtu := self.mtu:
+            scenario.plug_in = lambda bench: nullcontext(Laptop(bench, mtu).watch())
+        return scenario
 
 
 def _emg_channels(count: int) -> list[dict[str, Any]]:
@@ -46,6 +52,8 @@ def _leg_channels() -> list[dict[str, Any]]:
 CASES = [
     Case("cycling, 2 channels, bsgonio", "cycling", {"cycling": {"estimator": "bsgonio"}}),
     Case("cycling, 2 channels, tracker", "cycling", {}),
+    Case("cycling, 2 channels, tracker, recorded at MTU 23", "cycling", {}, mtu=23),
+    Case("cycling, 2 channels, tracker, recorded at MTU 247", "cycling", {}, mtu=247),
     Case("cycling, 2 channels, gci", "cycling", {"cycling": {"estimator": "gci"}}),
     Case("cycling, 2 channels, slds", "cycling", {"cycling": {"estimator": "slds"}}),
     Case(

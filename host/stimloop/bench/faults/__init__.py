@@ -9,6 +9,7 @@ from stimloop.bench.faults import (  # noqa: F401  # each lists its own
     controls,
     cycling,
     emg,
+    link,
     motion,
     stimulator,
     walking,
