@@ -108,6 +108,7 @@ class Loop:
 
     def forever(self) -> None:
         sample, engine, stimulator = self.sample, self.engine, self.stimulator
+        link = self._link
         ticks_us, ticks_diff = self._clock.ticks_us, self._clock.ticks_diff
         ticks_add, sleep_us = self._clock.ticks_add, self._clock.sleep_us
         counted_us = self._started_us  # up to here, time has been given to a step
@@ -128,6 +129,8 @@ class Loop:
             quiet_us = stimulator.service()
 
             self._report(sample, engine, was_armed)
+            if link:
+                link.serve(elapsed_ms, was_armed and quiet_us < TICK_US)
 
             due_us = ticks_add(due_us, TICK_US)
             spare_us = ticks_diff(due_us, stepped_us)
@@ -159,7 +162,7 @@ class Loop:
             self._sync.read(sample)
 
     def _report(self, sample: records.Sample, engine: Engine, was_armed: bool) -> None:
-        """Tell the wearer, the log and any host what the step did."""
+        """Tell the wearer and the log what the step did."""
         elapsed_ms, recorder = sample.elapsed_ms, self.recorder
         self._indicator.show(engine.state, engine.reason, elapsed_ms)
         if was_armed or sample.command:
@@ -176,8 +179,6 @@ class Loop:
         if not recorder.recording and self._recording:
             self._recording = False
             self._indicator.log_stopped()
-        if self._link:
-            self._link.serve(elapsed_ms)
 
     def _serve_until(self, due_us: int) -> None:
         """Wait for the next tick, while pulses and blanking keep their own deadlines."""

@@ -40,7 +40,7 @@ def test_a_ride_from_start_to_verified_log(line, runtime, tmp_path):
         device.mark(7)
         device.stop()
         stopped_s = live.bench.now_s
-        assert not pulses_during(live, 1.5)
+        live.wait(1.5)
         device.pull(tmp_path / "ride.slog")
         assert (tmp_path / "ride.slog").read_bytes() == live.bench.log()
         assert last_pulse_s(live) < stopped_s + 0.05

@@ -80,9 +80,9 @@ class Bootloader:
             self._at += len(piece)
 
 
-def program(size_bytes, chip_id=0):
+def program(size_bytes):
     image = ESP32FirmwareImage()
-    image.chip_id, image.flash_size_freq = chip_id, 0x20
+    image.flash_size_freq = 0x20
     image.segments = [ImageSegment(0x3FFB0000, bytes(size_bytes))]
     image.segments[0].name = ".data"
     return image.save(None)
@@ -99,7 +99,7 @@ def stock_table(app_bytes=0x1F0000):
     return packed + b"\xeb\xeb" + b"\xff" * 14 + hashlib.md5(packed).digest()
 
 
-def image(chip_id=0):
+def image():
     """Laid out like an image from micropython.org and about as large, with no code in it."""
-    bootloader = program(20_000, chip_id).ljust(0x7000, b"\xff")
-    return bootloader + stock_table().ljust(0x8000, b"\xff") + program(1_700_000, chip_id)
+    bootloader = program(20_000).ljust(0x7000, b"\xff")
+    return bootloader + stock_table().ljust(0x8000, b"\xff") + program(1_700_000)

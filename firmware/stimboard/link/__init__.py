@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 SILENCE_MS = 700  # from a supervising host; leaves time for the last pulse within 1 s
 FRESH_MS = 2000  # an older command is refused
 
+_YIELDING_MS = 25
 _MOST_ARGUMENT = 1 << 28  # the log doubles it
 _MOST_LITTER = 64  # in units of about 100 bytes
 _COLLECTING_US = 5000
@@ -30,7 +31,8 @@ _COLLECTING_US = 5000
 class Link:
     def __init__(self, port: "LinkedPort") -> None:
         self.port = port
-        self.lines = port.lines()  # early, while the radio can still get its memory
+        self._stirred = False
+        self.lines = port.lines(self._stir)  # early, while the radio can still get its memory
 
     def attach(self, loop: "Loop") -> None:
         self.loop = loop
@@ -64,15 +66,19 @@ class Link:
             session, request = self._order
             self._order = None
             session.reply(self._obey(session, request, sample))
+            session.wait_ms = self._doze_ms = 0
         if self.refusal and not sample.fault and self._refuses(sample.command):
             sample.fault = self.refusal
         if self.supervisor and self._silent_ms > SILENCE_MS and not sample.fault:
             sample.fault = reasons.HOST_LOST
         self.urgent = self._order is not None
 
-    def serve(self, elapsed_ms: int) -> None:
+    def serve(self, elapsed_ms: int, busy: bool) -> None:
+        """A `busy` tick has a pulse or a reply to see to, so the link would rather wait."""
         self._waited_ms = waited_ms = self._waited_ms + elapsed_ms
-        if waited_ms < self._doze_ms:
+        if self._stirred:
+            self._stirred = False
+        elif waited_ms < self._doze_ms or (busy and waited_ms < self._doze_ms + _YIELDING_MS):
             return
         self._waited_ms = 0
         self.now_ms = (self.now_ms + waited_ms) & wire.TIME_MASK
@@ -80,10 +86,11 @@ class Link:
             self._fresh_ms += waited_ms
         doze_ms = FRESH_MS
         for session in self._sessions:
-            session.wait_ms -= waited_ms
-            if session.wait_ms <= 0:
-                session.attend()
-            doze_ms = min(doze_ms, session.wait_ms)
+            wait_ms = session.wait_ms - waited_ms
+            if wait_ms <= 0 or session.line.unread:
+                wait_ms = session.attend()
+            session.wait_ms = wait_ms
+            doze_ms = min(doze_ms, wait_ms)
         self._doze_ms = doze_ms
         if self.supervisor:
             self._supervise(self.supervisor, waited_ms)
@@ -121,6 +128,9 @@ class Link:
             session.reply(wire.ARMED)
         else:
             load("stimboard.link.chores").perform(self, session, request)
+
+    def _stir(self) -> None:
+        self._stirred = True
 
     def _obey(self, session: Session, request: "Request", sample: records.Sample) -> int:
         seen_ms, command, target, argument = request[1:5]

@@ -101,10 +101,15 @@ def _tune(link: "Link", _s: "Session", position: int, _: int, data: bytes) -> No
     front_end.set(position, *json.loads(data))
 
 
+def _measure(link: "Link", session: "Session", _a: int, _b: int, part: bytes) -> object:
+    return load("stimboard.link.selftest").measure(link, session, part.decode())
+
+
 _CHORES = {
     wire.UPLOAD: _upload,
     wire.SAVE: _save,
     wire.ERASE: _erase,
     wire.PEEK: _peek,
     wire.TUNE: _tune,
+    wire.MEASURE: _measure,
 }

@@ -21,9 +21,7 @@ if TYPE_CHECKING:
     # The fields of wire.REQUEST_HEAD, then the data.
     Request: TypeAlias = tuple[int, int, int, int, int, bytes]
 
-# Between looks at a line. Each is half a tick short, since ticks jitter.
-_VACANT_MS = 95
-_QUIET_MS = 25
+_VACANT_MS = 95  # between looks at a line that no host is using
 _NEXT_TICK_MS = 1
 
 _STRANGER_MS = 10_000  # then a host without the key loses the radio's only connection
@@ -52,32 +50,30 @@ class Session:
         self._answer: "wire.Frame | None" = None
         self._sent = 0
 
-    def attend(self) -> None:
-        """Do one thing, so that no tick pays for two."""
+    def attend(self) -> int:
+        """Do one thing, so that no tick pays for two. Return the ms until there may be more."""
         line, link = self.line, self._link
-        text = line.receive(link.loop.engine.armed)
         if line.visits != self._visits:
             self._visits = line.visits
             self._begin()
-        self.wait_ms = _NEXT_TICK_MS
+        text = line.receive(link.loop.engine.armed)
         if text is not None:
             link.litter += _REQUEST_LITTER
             link.loop.stimulator.make_way(_HANDLING_US)
             self._take(text)
-        elif self._counter:
-            sent = self.send()
-            due_ms = self.telemetry.tend(link.now_ms, sent)
-            if not sent and not line.unread:
-                self.wait_ms = min(due_ms, _QUIET_MS)
-        elif not self.send() and not line.unread:
-            self.wait_ms = _QUIET_MS if line.connected else _VACANT_MS
+            return _NEXT_TICK_MS
+        sent = self.send()
+        if self._counter:
+            wait_ms = min(self.telemetry.tend(link.now_ms, sent), line.look_ms)
+        else:
+            wait_ms = _VACANT_MS
             if line.connected and (link.now_ms - self._begun_ms) & wire.TIME_MASK > _STRANGER_MS:
                 line.hang_up()
+        return _NEXT_TICK_MS if self._frame or self._reply or line.unread else wait_ms
 
     def reply(self, outcome: int, answer: str = "") -> None:
         """Answer the last signed request. The answer is kept, in case it is asked for again."""
         self._answer = self._reply = self._framed(self._counter, outcome, answer)
-        self.wait_ms = 0
 
     def send(self) -> bool:
         """Send as much as one tick allows. Tell whether there was anything to send."""

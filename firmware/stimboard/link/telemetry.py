@@ -69,13 +69,13 @@ class Telemetry:
                 self.dropped += 1
             else:
                 self._take_reading(now_ms)
-        if self._page_waits or not (self._wanted_bits or self._following):
-            return due_ms
+        if self._page_waits or not (self._wanted_bits or self._followed < self._last_followed()):
+            return 0 if self.ready else due_ms
         # A run's ticks have no time for two jobs, unless every one of them has a reading to make.
         every_tick = self._interval_ms < 4 * _HALF_TICK_MS
         if (due_ms > 0 and not busy) or every_tick or not self._link.loop.engine.armed:
             self._take_page(now_ms)
-        return 0 if self._page_waits or self._wanted_bits else due_ms
+        return 0
 
     def gone(self, frame: wire.Frame) -> None:
         if self.ready is None:
@@ -86,6 +86,9 @@ class Telemetry:
         elif frame is self._page:
             self._page_waits = False
             self.ready = self._reading if self._reading_waits else None
+
+    def _last_followed(self) -> int:
+        return self._link.loop.recorder.next_page if self._following else 0
 
     def _take_reading(self, now_ms: int) -> None:
         link = self._link
@@ -116,13 +119,11 @@ class Telemetry:
 
     def _take_page(self, now_ms: int) -> None:
         recorder = self._link.loop.recorder
-        if self._following and self._followed < recorder.next_page:
+        if self._followed < self._last_followed():
             number = self._followed
             self._followed += 1
         else:
             bits, number = self._wanted_bits, self._wanted_page
-            if not bits:
-                return
             while not bits & 1:
                 bits >>= 1
                 number += 1

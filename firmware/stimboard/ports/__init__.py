@@ -3,8 +3,8 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Iterator
-    from typing import Protocol
+    from collections.abc import Callable, Iterator
+    from typing import Any, Protocol
 
     from stimboard.drivers.bno055 import Bno055
 
@@ -84,6 +84,7 @@ if TYPE_CHECKING:
         beaten: bool  # a heartbeat came since this was cleared
         unread: bool
         chunk_bytes: int
+        look_ms: int  # how often a host on it must be listened for
 
         def receive(self, hurried: bool) -> bytes | None:
             """Return the next whole line of text, without its marks."""
@@ -98,9 +99,12 @@ if TYPE_CHECKING:
 
         board_name: str
 
-        def lines(self) -> list[Line]: ...
+        def lines(self, wake: Callable[[], None]) -> list[Line]:
+            """A line may call `wake` from an interrupt, when it has something `unread`."""
+
         def random_bytes(self, count: int) -> bytes: ...
         def read_lines(self, name: str) -> Iterator[bytes]: ...
         def digest(self, name: str) -> bytes: ...
         def write_file(self, name: str, content: bytes) -> None: ...
+        def facts(self) -> dict[str, Any]: ...
         def restart(self) -> None: ...

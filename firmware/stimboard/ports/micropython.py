@@ -14,7 +14,8 @@ from stimboard.ports.micropython_lines import Console, Radio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
+    from typing import Any
 
     from stimboard.drivers.bno055 import Bno055
     from stimboard.ports import (
@@ -95,8 +96,12 @@ class Esp32:
     def random_bytes(self, count: int) -> bytes:
         return os.urandom(count)  # truly random while the radio is on
 
-    def lines(self) -> "list[Line]":
-        return [Radio(self.board_name), Console()]
+    def lines(self, wake: "Callable[[], None]") -> "list[Line]":
+        return [Radio(self.board_name, wake), Console()]
+
+    def facts(self) -> "dict[str, Any]":
+        heap = {"used_bytes": gc.mem_alloc(), "free_bytes": gc.mem_free()}
+        return dict(heap, name=self.name, cpu_hz=machine.freq())
 
     def restart(self) -> None:
         machine.reset()

@@ -9,6 +9,7 @@ from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _CONNECTED, _DISCONNECTED, _WRITTEN, _MTU_AGREED = 1, 2, 3, 21
@@ -31,8 +32,10 @@ class Radio:
     """One host at a time, since the board does not advertise while it is connected."""
 
     trusted = False
+    look_ms = 95  # a request wakes the link sooner
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, wake: "Callable[[], None]") -> None:
+        self._wake = wake
         self.connected = self.beaten = self.unread = False
         self.visits = 0
         self.chunk_bytes = _LEAST_CHUNK_BYTES
@@ -65,7 +68,7 @@ class Radio:
                 self._advertise()
             return None
         text, ended, rest = self._text.partition(b"\n")
-        self.unread = b"\n" in rest
+        self.unread = b"\n" in rest or self._written
         if not ended:
             return None
         self._text = rest
@@ -100,7 +103,8 @@ class Radio:
             if details[1] == self._beat:
                 self.beaten = True
             elif details[1] == self._request:
-                self._written = True
+                self._written = self.unread = True
+                self._wake()
         elif event == _MTU_AGREED:
             self.chunk_bytes = min(details[1], _TOP_MTU) - 3
         elif event in (_CONNECTED, _DISCONNECTED):
@@ -115,6 +119,7 @@ class Console:
     """Ctrl-C still ends the loop, so mpremote works as ever. An empty line is a heartbeat."""
 
     trusted = True
+    look_ms = 25
     connected = False  # there is no telling
     visits = 0
     chunk_bytes = _FIFO_BYTES

@@ -70,7 +70,8 @@ class _Importer:
         self._modules: dict[str, object] = {
             "_bench": SimpleNamespace(call=call, state=board.state),
             "_calls": calls,
-            "gc": SimpleNamespace(collect=lambda: None),  # the host's heap is not the board's
+            # The host's heap is not the board's.
+            "gc": SimpleNamespace(collect=int, mem_alloc=int, mem_free=int),
             "uos": SimpleNamespace(rename=rename_on_disk),
         }
         self._builtins = {**vars(builtins), "__import__": self._import, "open": open_on_disk}

@@ -35,6 +35,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Without hardware": [bench.sim, bench.replay, bench.faults, tuning.tune, device.virtual_board],
     "With a board": [
         flash.flash,
+        device.selftest,
         device.scan,
         device.status,
         device.configure,

@@ -189,9 +189,34 @@ def trial(
     _announce(log)
 
 
+def selftest(
+    address: options.Address = None,
+    jumpers: Annotated[
+        bool,
+        typer.Option("--jumpers", help="TX is joined to RX, and the LED's pin to each EMG input."),
+    ] = False,
+) -> None:
+    """Measure a board, with its stimulator unplugged. Exits 1 if anything fails."""
+    from stimloop.device import selftest as testing
+
+    failures = 0
+    with connect(address) as device:
+        for row in testing.selftest(device, jumpers=jumpers):
+            failures += row.verdict == testing.FAIL
+            wanted = f"({row.wanted})" if row.wanted else ""
+            print(f"{row.verdict:8}{row.what:42}{row.measured:10} {wanted}".rstrip(), flush=True)
+    if failures:
+        print(f"{failures} failed. Do not use this board on a person; send us this table.")
+        raise typer.Exit(1)
+    print("Nothing failed. Please send us this table too.")
+
+
 def virtual_board(
     profile: options.ProfilePath,
     seconds: Seconds = math.inf,
+    unplugged: Annotated[
+        bool, typer.Option("--unplugged", help="Leave its stimulator out, as for a self-test.")
+    ] = False,
 ) -> None:
     """Run the firmware on the bench behind a serial port, to try the hardware commands on."""
     import time
@@ -201,6 +226,7 @@ def virtual_board(
     from stimloop.files.profile import load_profile
 
     bench = bench_for(load_profile(profile))
+    bench.board.line.sending_cut = bench.board.line.receiving_cut = unplugged
     with LiveBench(bench) as live, usb_socket(live) as port, until_interrupted():
         print(f"In another terminal, try: stimloop monitor --device {port}", flush=True)
         end_s = time.monotonic() + seconds

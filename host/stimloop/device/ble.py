@@ -34,10 +34,10 @@ class Sighting(NamedTuple):
     rssi_dbm: int
 
 
-def scan(seconds: float = SCAN_S) -> list[Sighting]:
+def scan() -> list[Sighting]:
     """Return the boards in range that no computer is connected to, the nearest first."""
     try:
-        found = _run(BleakScanner.discover(seconds, return_adv=True))
+        found = _run(BleakScanner.discover(SCAN_S, return_adv=True))
     except _FAILURES as error:
         raise _no_bluetooth(error) from error
     sightings = [

@@ -289,10 +289,17 @@ class Device:
         with download_to(path, self.connection, self._layout["boot_page"], end_page) as download:
             download.complete(end_page)
 
-    def restart_by(self, kind: int, target: int = 0, argument: int = 0, data: bytes = b"") -> None:
+    def restart_by(
+        self,
+        kind: int,
+        target: int = 0,
+        argument: int = 0,
+        data: bytes = b"",
+        patience_s: float = _CHORE_S,
+    ) -> None:
         """Make a request after which the board restarts, and connect again."""
         with suppress(LinkLostError):  # its reply may have been lost; callers check the effect
-            self.connection.ask(kind, target, argument, data, patience_s=_CHORE_S)
+            self.connection.ask(kind, target, argument, data, patience_s=patience_s)
         self.connection.transport.close()
         self._open(2 * BOOT_S)
 

@@ -15,9 +15,16 @@ DEEPSLEEP_RESET = _calls.DEEPSLEEP_RESET
 SOFT_RESET = _calls.SOFT_RESET
 
 
-def freq(hz: int) -> None:
+_clock_hz = [160_000_000]
+
+
+def freq(hz: int = 0) -> "int | None":
+    if not hz:
+        return _clock_hz[0]
     if hz not in (20_000_000, 40_000_000, 80_000_000, 160_000_000, 240_000_000):
         raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
+    _clock_hz[0] = hz
+    return None
 
 
 def unique_id() -> bytes:
