@@ -119,3 +119,10 @@ def test_only_a_deliberate_key_adds_current(ticks, given):
 def test_q_ends_the_loop():
     with pytest.raises(Finished):
         commands("q")
+
+
+def test_a_press_of_a_boards_start_button_is_a_fault():
+    feed, sample = Feed(starter(), starter()), records.Sample(2)
+    feed.put(BLANK._replace(values=[0, 0], state=engine.TRIPPED), 0)
+    feed.take(sample, 0)
+    assert sample.fault == reasons.SENSORS_ONLY
