@@ -26,8 +26,11 @@ def board_files() -> dict[str, Path]:
 
 
 @cache
-def board_sources() -> Mapping[str, str]:
-    """Return the text of each file as a board runs it, by its path there."""
+def board_sources(*, native: bool = False) -> Mapping[str, str]:
+    """Return the text of each file as a board runs it, by its path there.
+
+    With `native`, the kernels are for MicroPython's viper emitter.
+    """
     files = board_files()
     modules = {
         path: path.removeprefix("lib/")
@@ -37,6 +40,7 @@ def board_sources() -> Mapping[str, str]:
         for path in files
     }
     optimised = optimise(
-        {modules[path]: file.read_text(encoding="utf-8") for path, file in files.items()}
+        {modules[path]: file.read_text(encoding="utf-8") for path, file in files.items()},
+        native=native,
     )
     return {path: optimised[module] for path, module in modules.items()}

@@ -4,12 +4,19 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, TypeVar
+
+    T = TypeVar("T")
 
 RELEASE = "0.1.0"
 
 # Raise this whenever the same samples could give other doses. Logs carry it, for `verify`.
 ALGORITHMS = 1
+
+
+def kernel(function: "T") -> "T":
+    """Mark a hot function whose only arithmetic is on integers. A board runs it as machine code."""
+    return function
 
 
 def load(name: str) -> "Any":

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 from budget.transcript import Transcript
+from stimloop import firmware
 from stimloop.bench.runtimes import FAKES
 
 _PLAYERS = Path(__file__).parent / "players"
@@ -14,6 +15,8 @@ INTERPRETER = Path(__file__).parents[2] / ".tools/wasm" / _PACKAGE / "micropytho
 
 def heap_bytes(transcript: Transcript) -> int:
     """Return the heap in use. Raise if the tick allocates, or if any dose differs."""
+    for path, text in firmware.board_sources().items():  # it cannot make machine code
+        (transcript.folder / "disk" / path).write_text(text, encoding="utf-8")
     for name in ("requests", "buffers"):
         (transcript.folder / name).unlink(missing_ok=True)
     files = [_PLAYERS / "wasm.mjs", INTERPRETER, transcript.folder, FAKES, _PLAYERS / "weighed.py"]

@@ -107,7 +107,7 @@ class MicroPython:
 
     def boot(self, board: Board, disk: Path) -> str | None:
         if not (disk / "main.py").exists():
-            for name, text in firmware.board_sources().items():
+            for name, text in firmware.board_sources(native=makes_machine_code()).items():
                 (disk / name).parent.mkdir(parents=True, exist_ok=True)
                 (disk / name).write_text(text, encoding="utf-8")
         with ExitStack() as stack:
@@ -156,6 +156,12 @@ def _serve(board: Board, requests: IO[bytes], buffers: IO[bytes], answers: IO[by
         board.state[calls.ANSWER] = board.call(operation, a, b, c, buffer)
         answers.write(board.state.tobytes() + (buffer if operation in calls.FILLING else b""))
         answers.flush()
+
+
+def makes_machine_code() -> bool:
+    """The unix port does on x86-64, as an ESP32 does, but not on 64-bit Arm."""
+    probe = "import sys; assert sys.implementation._mpy >> 10"
+    return subprocess.run([find_micropython(), "-c", probe], capture_output=True).returncode == 0
 
 
 def find_micropython() -> str:

@@ -2,25 +2,35 @@
 
 On MicroPython a named constant costs as much as eight literals, and a call as much as ten
 additions. So that the source can keep its names and its small functions, files on their way to a
-board are rewritten: `folding` replaces constants, and `inlining` replaces calls.
+board are rewritten: `folding` replaces constants, `inlining` replaces calls, and `kernels` has a
+few small loops of pure arithmetic compiled to machine code.
 
-Neither changes what the code does. The bench runs the source on CPython and the rewritten files on
+None changes what the code does. The bench runs the source on CPython and the rewritten files on
 MicroPython, and tests require the same pulses and the same log from both.
 """
 
 import ast
 from collections.abc import Mapping
 
-from stimloop.optimiser import folding, inlining
+from stimloop.optimiser import folding, inlining, kernels
 from stimloop.optimiser.program import Program
 
 
-def optimise(sources: Mapping[str, str]) -> dict[str, str]:
-    """Take and return the text of each module, by its dotted name."""
+def optimise(sources: Mapping[str, str], *, native: bool = False) -> dict[str, str]:
+    """Take and return the text of each module, by its dotted name.
+
+    `native` is for an interpreter that can make machine code.
+    """
     trees = {name: ast.parse(text) for name, text in sources.items()}
     program = Program(trees)  # while the imports for mypy are still there
     folding.fold(trees)
+    marked = [function.node for function in program.functions if kernels.is_kernel(function)]
+    if not native:
+        for function in marked:
+            function.decorator_list.clear()
     inlining.inline(program)
+    for function in marked if native else ():
+        kernels.to_viper(function)
     return {name: _text(tree) for name, tree in trees.items()}
 
 

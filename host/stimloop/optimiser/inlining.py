@@ -8,6 +8,7 @@ loop that runs once. A function that nothing names any more is left out.
 import ast
 import builtins
 import copy
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -43,6 +44,7 @@ class _Inliner:
     def __init__(self, program: Program) -> None:
         self.inlined: set[Function] = set()
         self._program = program
+        self._numbers = itertools.count()
         self._seen: set[Function] = set()
         self._finished: set[Function] = set()
         self._sites = Counter(
@@ -86,6 +88,8 @@ class _Inliner:
         self.inlined.add(callee)
         # Its locals are dead once it returns, so every inlined body can use the same few names.
         spare = (name for number in range(1000) if (name := f"_v{number}") not in taken)
+        if caller.node.decorator_list:  # but in a kernel, each name keeps one type
+            spare = (f"_k{number}" for number in self._numbers)
         result = (
             None if isinstance(statement, ast.Expr) and statement.value is call else next(spare)
         )

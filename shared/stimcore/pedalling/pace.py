@@ -8,6 +8,7 @@ Pulses must stop before a spasm is certain, and a needless hold can end a ride, 
 then starts low again. So suspicion only silences the pulses, and it takes certainty to hold.
 """
 
+from stimcore import kernel
 from stimcore.pedalling import BLOCK_MS, LOOK_BLOCKS
 
 TYPE_CHECKING = False
@@ -92,6 +93,7 @@ class Pace:
         elif self.slowing_blocks:
             self.slowing_blocks = 0
 
+    @kernel
     def digest(self) -> None:
         """Learn from the block just measured, and say what to expect of the next."""
         block, ripple, levels = self._block, self._ripple, self._levels

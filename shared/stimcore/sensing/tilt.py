@@ -4,6 +4,7 @@ Heading plays no part, so the drift of a sensor without a compass does not matte
 with the segment level and its front up, and 90° with it hanging down.
 """
 
+from stimcore import kernel
 from stimcore.fixed import ONE, atan2_cdeg
 
 TYPE_CHECKING = False
@@ -27,6 +28,7 @@ class Tilt:
         self._front_x, self._front_y, self._front_z = _q14(_cross(along, hinge))
         self._hinge_x, self._hinge_y, self._hinge_z = _q14(hinge)
 
+    @kernel
     def angle_cdeg(self, quaternion: "Sequence[int]") -> int:
         """Take w, x, y, z in Q14. Halving them keeps even corrupt products within 31 bits."""
         w, x = quaternion[0] >> 1, quaternion[1] >> 1

@@ -3,6 +3,7 @@
 docs/log.md defines the format; stimloop.files.log reads it.
 """
 
+from stimcore import kernel
 from stimcore.wire.framing import crc_table
 
 TYPE_CHECKING = False
@@ -81,6 +82,7 @@ class LogWriter:
         if self._used == PAYLOAD_BYTES:
             self._close()
 
+    @kernel
     def step(self, sample: "Sample", engine: "Engine") -> None:
         numbers, command = self._numbers, sample.command
         count = 0
@@ -134,6 +136,7 @@ class LogWriter:
         self.waiting -= 1
         return page
 
+    @kernel
     def _close(self) -> None:
         page = self._page
         page[PAYLOAD_BYTES] = self._kind
@@ -150,8 +153,13 @@ class LogWriter:
         self.waiting += 1
         self._open = (self._open + 1) % _RING_PAGES
         self._page = self._ring[self._open]
-        self._page[0:PAGE_BYTES] = BLANK_PAGE
+        self._blank(self._page)
 
+    @staticmethod
+    def _blank(page: bytearray) -> None:
+        page[0:PAGE_BYTES] = BLANK_PAGE
+
+    @kernel
     def _write(self, count: int) -> None:
         """Write so many numbers: seven bits a byte, low first, the sign in the lowest bit."""
         numbers, page = self._numbers, self._page
