@@ -37,6 +37,7 @@ class _Channel:
         self.climbing = False  # the ramp waits until a pulse at its start must have been given
         self.switched_ms = _LONG_AGO_MS  # when the current last came or went
         self.burst_ends_ms = 0  # at the latest
+        self.due_ms = 0  # from then on, even an unchanged wish is judged again
         self.cut = False  # a burst ran too long, and the mode has not let go since
 
 
@@ -105,15 +106,21 @@ class Gate:
             self._climb(elapsed_ms)
         passing = now_ms < self._shuts_ms and not held
         wished_ua, given_ua = wish.current_ua, self.dose.current_ua
+        allowed_ua, step_ua = self.allowed_ua, self._step_ua
+        same_widths = wish.width_us == self.dose.width_us
         for channel in self._channels:
             index = channel.index
             current_ua, wished_ua[index] = wished_ua[index], 0
-            if current_ua > 0:
-                if passing:
+            if current_ua <= 0:
+                if given_ua[index] or channel.cut:
+                    channel.cut = False
+                    self._switch_off(channel)
+            elif passing:
+                current_ua = min(current_ua, allowed_ua[index])
+                current_ua -= current_ua % step_ua
+                # Most ticks leave a burst as it is, and there is no time to judge them all afresh.
+                if current_ua != given_ua[index] or not same_widths or now_ms >= channel.due_ms:
                     self._pass(channel, current_ua, wish.width_us[index], now_ms)
-            elif given_ua[index] or channel.cut:
-                channel.cut = False
-                self._switch_off(channel)
         if passing:
             self.dose.period_us = max(wish.period_us, self._period_us)
         else:
@@ -130,18 +137,17 @@ class Gate:
         self._ramping = ramping
 
     def _pass(self, channel: _Channel, current_ua: int, width_us: int, now_ms: int) -> None:
-        index, dose, step_ua = channel.index, self.dose, self._step_ua
-        given_ua = dose.current_ua
-        current_ua = min(current_ua, self.allowed_ua[index])
-        if given_ua[index] and now_ms >= channel.burst_ends_ms:
+        index, dose = channel.index, self.dose
+        if dose.current_ua[index] and now_ms >= channel.burst_ends_ms:
             channel.cut = True
             self._switch_off(channel)
-        elif current_ua < step_ua or width_us < devices.MIN_WIDTH_US:
+        elif not current_ua or width_us < devices.MIN_WIDTH_US:
             self._switch_off(channel)
-        elif given_ua[index] or self._switch_on(channel, now_ms):
+        elif dose.current_ua[index] or self._switch_on(channel, now_ms):
             if not channel.climbing and 1000 * (now_ms - channel.switched_ms) >= dose.period_us:
                 channel.climbing = self._ramping = True
-            given_ua[index] = current_ua - current_ua % step_ua
+            channel.due_ms = channel.burst_ends_ms if channel.climbing else now_ms
+            dose.current_ua[index] = current_ua
             dose.width_us[index] = min(width_us, channel.max_width_us)
 
     def _switch_on(self, channel: _Channel, now_ms: int) -> bool:

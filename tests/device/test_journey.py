@@ -67,8 +67,9 @@ def test_the_whole_journey(cli, profile, tmp_path, monkeypatch):
 
 
 def test_flashing_over_a_run_survives_the_watchdog_and_a_cut_leaves_it_unarmed(
-    cli, profile, tmp_path
+    cli, profile, tmp_path, monkeypatch
 ):
+    monkeypatch.setattr("stimloop.device.deploy.ESP32_PROCESSOR", "")  # this board is no ESP32
     with plugged(tmp_path) as (board, live):
         package = tmp_path / "package"
         command = succeeds(cli("flash", profile, "--out", package)).split(": ")[1].split()

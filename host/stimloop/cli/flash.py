@@ -52,7 +52,7 @@ def flash(
         _flash_circuitpython(settings, port)
         return
     if out and not (port or image):
-        deploy.write_package(out, deploy.files_for(settings))
+        deploy.write_package(out, settings)
         print(f"Install it with: mpremote mip install --target . {out / 'package.json'}")
         return
     if out or not port:
@@ -60,12 +60,11 @@ def flash(
         raise InputError("flash", "where to is not clear", remedy)
     content = read_image(image) if image else None
     deploy.check_port(port)
-    files = deploy.files_for(settings)
     if content:
         print("Erasing the board and installing MicroPython. This takes about a minute.")
         write_image(port, content, erase_log=erase_log)
     with progress_bar("Copying") as progress:
-        deploy.put(port, files, new_key=new_key, progress=progress)
+        deploy.put(port, settings, new_key=new_key, progress=progress)
     with Device(Usb(port)) as device:
         print(f"{device.name} is flashed, and paired with this computer.")
         dashboard.show(device, device.settled())

@@ -32,9 +32,12 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 OLDEST_MICROPYTHON = (1, 26)
+ESP32_PROCESSOR = "xtensawin"
 PACKAGES = ("lib/stimcore", "lib/stimboard")
 
 _OTHER_PORTS = re.compile(r"lib/stimboard/ports/(?!__init__|micropython)")
+# By the number in `sys.implementation._mpy`. Any other processor gets bytecode alone.
+_PROCESSORS = {2: "x64", 10: ESP32_PROCESSOR}
 _PROMPT_TRIES = 3  # a board that is still booting may miss the first Ctrl-C
 _PROMPT_S = 4
 _ANSWER_S = 30
@@ -60,19 +63,22 @@ def survey(path):
 """
 
 
-def files_for(profile: Profile) -> dict[str, bytes]:
-    """Return what goes on an ESP32, by its path there, with the manifest last."""
-    files = _compiled(_sources())
+def files_for(profile: Profile, processor: str) -> dict[str, bytes]:
+    """Return what goes on a board, by its path there, with the manifest last."""
+    files = _compiled(_sources(processor), processor)
     listed = [f"{_digest(content)} {path}\n".encode() for path, content in files.items()]
     manifest = b"".join(listed) + END_OF_MANIFEST + b"\n"
     return files | {PROFILE_FILE: stored_form(profile), MANIFEST_FILE: manifest}
 
 
-def write_package(out: str | os.PathLike[str], files: Mapping[str, bytes]) -> None:
-    """Write the files for plain mpremote or mip, and their sources for reading a traceback."""
+def write_package(out: str | os.PathLike[str], profile: Profile) -> None:
+    """Write an ESP32's files for plain mpremote or mip, and their sources."""
+    files = files_for(profile, ESP32_PROCESSOR)
     package = {"version": RELEASE, "urls": [[path, f"board/{path}"] for path in files]}
     contents = {f"board/{path}": content for path, content in files.items()}
-    contents |= {f"source/{path}": text.encode() for path, text in _sources().items()}
+    contents |= {
+        f"source/{path}": text.encode() for path, text in _sources(ESP32_PROCESSOR).items()
+    }
     contents["package.json"] = json.dumps(package, indent=1).encode()
     with output_folder(out) as folder:
         for path, content in contents.items():
@@ -88,7 +94,7 @@ def check_port(port: str) -> None:
 
 def put(
     port: str,
-    files: Mapping[str, bytes],
+    profile: Profile,
     *,
     new_key: bool = False,
     progress: Callable[[float], object] | None = None,
@@ -96,7 +102,7 @@ def put(
     """Write the files that differ, in order, remove stale ones, verify, and restart the board."""
     remedy = "Check the port. On a new board, name a MicroPython image with --image"
     with prompt(port, "MicroPython", remedy) as board:
-        _check_interpreter(board, port, files)
+        files = _files_to_suit(board, port, profile)
         board.exec(_SURVEY)
         for path in (MANIFEST_FILE, KEY_FILE) if new_key else (MANIFEST_FILE,):
             with suppress(FileNotFoundError):
@@ -119,12 +125,12 @@ def put(
         board.exec_raw_no_follow("import machine, time; time.sleep_ms(100); machine.reset()")
 
 
-def _sources() -> dict[str, str]:
-    sources = firmware.board_sources()
+def _sources(processor: str) -> dict[str, str]:
+    sources = firmware.board_sources(native=bool(processor))
     return {path: text for path, text in sources.items() if not _OTHER_PORTS.match(path)}
 
 
-def _compiled(sources: Mapping[str, str]) -> dict[str, bytes]:
+def _compiled(sources: Mapping[str, str], processor: str) -> dict[str, bytes]:
     """A board would run out of memory compiling these itself. main.py must stay source."""
     import mpy_cross
 
@@ -137,6 +143,7 @@ def _compiled(sources: Mapping[str, str]) -> dict[str, bytes]:
                 continue
             source.write_text(text, encoding="utf-8")
             arguments = ["-s", path.removeprefix("lib/"), "-o", compiled, source]
+            arguments += [f"-march={processor}"] if processor else []
             if (compiler := mpy_cross.run(*arguments)).wait():
                 raise subprocess.CalledProcessError(compiler.returncode, path)
             files[path.removesuffix(".py") + ".mpy"] = compiled.read_bytes()
@@ -157,13 +164,20 @@ def _survey(
     return {path: digest for digest, path in pairs}
 
 
-def _check_interpreter(board: Any, port: str, files: Mapping[str, bytes]) -> None:
+def _files_to_suit(board: Any, port: str, profile: Profile) -> dict[str, bytes]:
     board.exec("import sys; me = sys.implementation")
-    name, version, mpy = board.eval("(me.name, me.version[:2], getattr(me, '_mpy', 0) & 0xFF)")
-    formats = {content[1] for path, content in files.items() if path.endswith(".mpy")}
-    if formats and (name != "micropython" or version < OLDEST_MICROPYTHON or formats != {mpy}):
+    name, version, mpy = board.eval("(me.name, me.version[:2], getattr(me, '_mpy', 0))")
+    files = files_for(profile, _PROCESSORS.get(mpy >> 10 & 15, ""))
+    # A file starts with its format's version. Machine code also needs the same sub-version.
+    fits = all(
+        content[1] == mpy & 0xFF and content[2] & 63 in (0, mpy >> 8 & 63)
+        for path, content in files.items()
+        if path.endswith(".mpy")
+    )
+    if name != "micropython" or version < OLDEST_MICROPYTHON or not fits:
         cause = f"it runs {name} {version[0]}.{version[1]}, which cannot run this firmware"
         raise InputError(port, cause, "Name an image of MicroPython 1.26 or later with --image")
+    return files
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Tell a muscle's crossings from those of mains hum and of a chattering comparator."""
 
-from stimcore import reasons
+from stimcore import kernel, reasons
 
 MAINS_HZ = (50, 60, 100, 120, 150, 180)
 
@@ -56,6 +56,7 @@ class Guard:
         for place in self._places:
             kept[place] = values[place]
 
+    @kernel
     def update(self, values: "list[int]", elapsed_ms: int) -> int:
         """Take one tick's counts, blanked or not. Return a reason to trip, or NONE."""
         before_ms = self._updated_ms
