@@ -17,9 +17,12 @@ MOST_HEAP_BYTES = 70_000
 def measure(call_function: str, case: Case) -> tuple[str, list[str]]:
     """Return the case's line of the table, and the limits that it breaks."""
     with tempfile.TemporaryDirectory() as folder:
-        recorded = transcript.record(case.scenario(), Path(folder))
-        counts = instructions.count_ticks(recorded, call_function)
-        heap_bytes = wasm.heap_bytes(recorded)
+        try:
+            recorded = transcript.record(case.scenario(), Path(folder))
+            counts = instructions.count_ticks(recorded, call_function)
+            heap_bytes = wasm.heap_bytes(recorded)
+        except RuntimeError as error:
+            return f"{case.name:48}failed", [f"{case.name}: {error}"]
     mean, worst = statistics.fmean(counts), max(counts)
     limits = {
         "no pulse flowed, so the figures mean nothing": recorded.pulses > 0,

@@ -5,7 +5,7 @@ The counters run freely and are only ever subtracted, so a busy processor loses 
 
 from stimboard.drivers.front_end import WRITE_US, FrontEnd
 from stimboard.senses import NOTHING_DUE_US
-from stimcore import load, reasons
+from stimcore import kernel, load, reasons
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ class Crossings:
     def service(self) -> int:
         return NOTHING_DUE_US
 
+    @kernel
     def _count(self, values: "list[int]") -> None:
         totals, index = self._totals, 0
         for counter in self._counters:

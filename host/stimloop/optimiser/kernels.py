@@ -25,7 +25,7 @@ def to_viper(function: ast.FunctionDef) -> None:
         "bool",
     )
     function.returns = ast.Name("int", ast.Load()) if gives_integer else None
-    function.body = [_Simplifier().visit(statement) for statement in function.body]
+    _Simplifier().generic_visit(function)
     caster = _Caster(gives_integer)
     while (found := set(caster.integer_names(function))) - caster.integers:
         caster.integers |= found
@@ -50,13 +50,24 @@ class _Simplifier(ast.NodeTransformer):
         before = ast.parse(ast.unparse(node.target), mode="eval").body
         return ast.Assign([node.target], ast.BinOp(before, node.op, node.value))
 
+    def visit_Assign(self, node: ast.Assign) -> list[ast.stmt]:
+        self.generic_visit(node)
+        unpacks = isinstance(node.targets[0], ast.Tuple) and not isinstance(node.value, ast.Tuple)
+        return [node, *(_by_way_of_objects(node.targets[0]) if unpacks else ())]
+
     def visit_For(self, node: ast.For) -> ast.stmt:
         self.generic_visit(node)
-        if isinstance(node.target, ast.Name) and not _is_call(node.iter, "range"):
-            item = f"_{node.target.id}_item"
-            node.body.insert(0, ast.Assign([node.target], ast.Name(item, ast.Load())))
-            node.target = ast.Name(item, ast.Store())
+        if not _is_call(node.iter, "range"):
+            node.body[:0] = _by_way_of_objects(node.target)
         return node
+
+
+def _by_way_of_objects(target: ast.expr) -> Iterator[ast.stmt]:
+    """Give the names in a target stand-ins, and yield the assignments from those."""
+    for node in target.elts if isinstance(target, ast.Tuple) else [target]:
+        if isinstance(node, ast.Name):
+            name, node.id = node.id, f"_{node.id}_item"
+            yield ast.Assign([ast.Name(name, ast.Store())], ast.Name(node.id, ast.Load()))
 
 
 class _Caster(ast.NodeTransformer):

@@ -202,6 +202,7 @@ class LogWriter:
         self._numbers[count] = engine.gate.intensity_percent
         return count + 1
 
+    @kernel
     def _add_changes(self, count: int, kind: int, now: "list[int]", logged: "list[int]") -> int:
         numbers, index = self._numbers, 0
         unit = CURRENT_UNIT_UA if kind == CURRENT else 1

@@ -5,6 +5,7 @@ width, most currents differ in only six bytes of one template: two in each phase
 which is worked out beforehand. The few frames that need other escapes are kept whole.
 """
 
+from stimcore import kernel
 from stimcore.wire.framing import STOP
 from stimcore.wire.sciencemode3 import STEP_UA, ZERO_CURRENT
 
@@ -36,6 +37,7 @@ class PulseFrames:
             for position, channel in enumerate(channels)
         )
 
+    @kernel
     def emit(self, dose: "Dose", take: "Callable[[Bytes], object]") -> int:
         """Hand over what `Encoder.pulse` gives for each channel with current, in their order.
 
