@@ -101,7 +101,7 @@ def test_the_fast_frames_are_the_plain_ones_at_every_current(index, usual_us):
     emit, plain = fast_frames(index, usual_us), wire.Encoder()
     assert emit(499, usual_us) == []
     for steps in range(1, 261):
-        for us in (usual_us, 255):
+        for us in (usual_us, 255, usual_us):
             data = low_pulse([(us, steps / 2), (100, 0), (us, -steps / 2)], index & 3, index >> 2)
             assert emit(steps * 500, us) == [plain.frame(index, wire.LOW_PULSE, data)]
 
