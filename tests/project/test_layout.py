@@ -7,7 +7,7 @@ import pytest
 
 import stimloop
 from stimloop import firmware
-from stimloop.bench.runtimes import find_micropython
+from stimloop.bench.runtimes import find_micropython, makes_machine_code
 from support import ROOT
 
 PURE = {"array", "binascii", "hashlib", "json", "math", "struct", "sys"}
@@ -49,7 +49,9 @@ def test_no_board_file_imports_the_host():
 @pytest.mark.parametrize("optimised", [False, True])
 def test_micropython_imports_every_board_file(optimised, tmp_path):
     sources = {path: file.read_text("utf-8") for path, file in firmware.board_files().items()}
-    for path, text in (firmware.board_sources() if optimised else sources).items():
+    for path, text in (
+        firmware.board_sources(native=makes_machine_code()) if optimised else sources
+    ).items():
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / path).write_text(text, encoding="utf-8")
     paths = [path for path in sources if path.startswith("lib/") and "/ports/" not in path]

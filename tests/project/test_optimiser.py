@@ -1,10 +1,12 @@
 """The optimiser must change what a board's files cost, and nothing else."""
 
 import itertools
+import subprocess
 import textwrap
 
 import pytest
 
+from stimloop.bench.runtimes import find_micropython, makes_machine_code
 from stimloop.optimiser import optimise
 
 LIMITS = "TOP = 10\nBOTTOM = -TOP\nRATIO = TOP / 4\ndef scaled(x):\n    return x * RATIO\n"
@@ -143,3 +145,44 @@ def test_a_protocol_is_not_taken_for_a_class_of_the_same_name():
         "user": "from ports import Input\ndef f(pin: 'Input'):\n    return pin.value()",
     }
     assert "pin.value()" in optimise(modules)["user"]
+
+
+KERNEL = """
+def kernel(function):
+    return function
+
+TABLE = (3, -5, 8)
+
+def mixed(a, b):
+    return TABLE[a % 3] * b >> 1
+
+class Sums:
+    def __init__(self):
+        self.total = 0
+        self.rows = [(1, [2]), (-3, [4])]
+
+    @kernel
+    def add(self, a: int, b: int) -> int:
+        for scale, row in self.rows:
+            row[0] += scale * a
+            self.total += min(row[0], b) // 3
+        for step in range(abs(b)):
+            extra = mixed(step, a)
+            self.total ^= ~extra % 7
+        return self.total if self.total != a else -1
+
+sums = Sums()
+print([sums.add(a, b) for a in range(-4, 5) for b in range(-4, 5)])
+"""
+
+
+def test_a_kernel_gives_the_same_results_as_machine_code(capsys):
+    text = optimise({"user": KERNEL}, native=makes_machine_code())["user"]
+    done = subprocess.run([find_micropython(), "-c", text], capture_output=True, text=True)
+    exec(KERNEL, {})
+    assert done.stdout == capsys.readouterr().out, done.stderr
+
+
+def test_a_kernel_may_not_slice():
+    with pytest.raises(ValueError, match="slice"):
+        optimise({"user": "@kernel\ndef f(page):\n    page[0:2] = b'ab'"}, native=True)

@@ -61,7 +61,7 @@ class PulseFrames:
             index, known_steps, crc_highs, crc_lows, whole, zero, up_at = plan
             if not (usual and 0 < steps < known_steps):
                 take(self._encoder.pulse(index, currents_ua[position], widths_us[position]))
-            elif steps in whole:
+            elif whole and whole.get(steps):
                 take(whole[steps])
             else:
                 steps_in_template[position] = steps
