@@ -34,7 +34,6 @@ class Shoe:
         self._same_ms = self._stuck_ms = 0
 
     def read(self, sample: "Sample") -> None:
-        """Make two bursts, since the compass's six bytes between them would cost more."""
         sensor, elapsed_ms = self._sensor, sample.elapsed_ms
         sample.values[6] = 1 if self._pause.pressed(elapsed_ms, _DELIBERATE_READINGS) else 0
         self._stimulator.make_way(2 * _READ_US)
@@ -42,9 +41,7 @@ class Shoe:
             sensor.start_up(elapsed_ms)
             doubt = self._doubt
         else:
-            turned = sensor.read(bno055.GYROSCOPE, self._rates)
-            whole = turned and sensor.read(bno055.ACCELERATION, self._forces)
-            doubt = self._take(sample) if whole else reasons.SENSOR_LOST
+            doubt = self._take(sample)
             if not doubt:
                 return
             self._recover(doubt, elapsed_ms)
@@ -56,6 +53,11 @@ class Shoe:
 
     def _take(self, sample: "Sample") -> int:
         rates, forces, values = self._rates, self._forces, sample.values
+        # Two bursts, since the compass's six bytes between them would cost more.
+        if not self._sensor.read(bno055.GYROSCOPE, rates):
+            return reasons.SENSOR_LOST
+        if not self._sensor.read(bno055.ACCELERATION, forces):
+            return reasons.SENSOR_LOST
         gx, gy, gz = rates[0], rates[1], rates[2]
         ax, ay, az = forces[0], forces[1], forces[2]
         if abs(gx) > _MOST_RATE or abs(gy) > _MOST_RATE or abs(gz) > _MOST_RATE:
