@@ -20,23 +20,25 @@ def measure(call_function: str, case: Case) -> tuple[str, list[str]]:
         try:
             recorded = transcript.record(case.scenario(), Path(folder))
             counts = instructions.count_ticks(recorded, call_function)
-            heap_bytes = wasm.heap_bytes(recorded)
+            frozen_bytes = wasm.heap_bytes(recorded, frozen=True)
+            loaded_bytes = wasm.heap_bytes(recorded, frozen=False)
         except RuntimeError as error:
             return f"{case.name:48}failed", [f"{case.name}: {error}"]
     mean, worst = statistics.fmean(counts), max(counts)
     limits = {
         "no pulse flowed, so the figures mean nothing": recorded.pulses > 0,
         f"a tick over {MOST_INSTRUCTIONS:,}": worst <= MOST_INSTRUCTIONS,
-        f"a mean over {case.most_on_average or 0:,}": mean <= (case.most_on_average or mean),
-        f"a heap over {MOST_HEAP_BYTES:,} bytes": heap_bytes <= MOST_HEAP_BYTES,
+        f"a heap over {MOST_HEAP_BYTES:,} bytes when frozen": frozen_bytes <= MOST_HEAP_BYTES,
     }
-    line = f"{case.name:48}{mean:10,.0f}{worst:10,}{heap_bytes / 1000:10.1f}{recorded.pulses:8}"
+    heaps = f"{frozen_bytes / 1000:10.0f}{loaded_bytes / 1000:12.0f}"
+    line = f"{case.name:48}{mean:10,.0f}{worst:10,}{heaps}"
     return line, [f"{case.name}: {limit}" for limit, kept in limits.items() if not kept]
 
 
 def main(words: list[str]) -> None:
     cases = [case for case in CASES if all(word in case.name for word in words)]
-    print(f"{'Instructions a tick':48}{'mean':>10}{'worst':>10}{'heap, kB':>10}{'pulses':>8}")
+    print(f"{'':48}{'Instructions a tick':>20}{'Heap, kB':>22}")
+    print(f"{'':48}{'mean':>10}{'worst':>10}{'frozen':>10}{'from files':>12}")
     failures = [] if cases else ["no such case"]
     with ProcessPoolExecutor() as pool:
         for line, broken in pool.map(partial(measure, instructions.find_call_function()), cases):

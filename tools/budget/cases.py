@@ -16,7 +16,6 @@ class Case(NamedTuple):
     starter: str
     changes: dict[str, Any]
     seconds: float = 10
-    most_on_average: int | None = None
     mtu: int | None = None  # of a laptop that records the run
 
     def scenario(self) -> Scenario:

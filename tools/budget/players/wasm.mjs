@@ -1,9 +1,10 @@
-// node wasm.mjs INTERPRETER.mjs TRANSCRIPT FAKES SCRIPT: play a transcript on 32-bit MicroPython.
+// node wasm.mjs INTERPRETER.mjs TRANSCRIPT FAKES SCRIPT [FROZEN...]
+// Plays a transcript on 32-bit MicroPython, and prints the heap that the firmware then holds.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
-const [interpreter, transcript, fakes, script] = process.argv.slice(2);
+const [interpreter, transcript, fakes, script, ...frozen] = process.argv.slice(2);
 const { loadMicroPython } = await import(pathToFileURL(interpreter));
 const micropython = await loadMicroPython({ heapsize: 8 << 20 });
 
@@ -33,9 +34,12 @@ function liveBytes() {
 }
 
 micropython.runPython("import _sys, esp32, machine, os, select, time");
-const benchBytes = liveBytes();
+micropython.FS.writeFile("/fakes/_blank.py", "");
 micropython.runPython(readFileSync(script, "utf8"));
-console.log("heap", liveBytes() - benchBytes);
+for (const path of frozen) micropython.runPython(`freeze("${path}")`);
+const bytesBefore = liveBytes();
+micropython.runPython("boot()");
+console.log("heap", liveBytes() - bytesBefore);
 for (const name of ["requests", "buffers"]) {
   writeFileSync(join(transcript, name), micropython.FS.readFile(`/transcript/${name}`));
 }
