@@ -42,6 +42,10 @@ def load_profile(path: str | os.PathLike[str]) -> Profile:
     return parse_profile(_read(path)[0], path)
 
 
+def read_profile_text(path: str | os.PathLike[str]) -> str:
+    return _read(path)[0]
+
+
 def parse_profile(text: str, source: str | os.PathLike[str]) -> Profile:
     given = _document(text, source).unwrap()
     try:

@@ -1,5 +1,6 @@
 """The summary and the report of a run, in any mode."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def report_log(path: Path, out: Path) -> dict[str, Any]:
         return write_results(folder, run_from_log(log, origin))
 
 
-def write_results(folder: Path, run: Run) -> dict[str, Any]:
+def write_results(folder: Path, run: Run, remarks: Sequence[Block] = ()) -> dict[str, Any]:
     """Write summary.json and report.html, and return the summary."""
     summary = summarise(run)
     write_json(folder / "summary.json", summary)
@@ -50,6 +51,7 @@ def write_results(folder: Path, run: Run) -> dict[str, Any]:
     blocks = [
         *_verdict(run),
         Facts(_tiles(summary, mode.tiles(summary))),
+        *remarks,
         *mode.blocks(run, summary),
         Heading("Current and charge"),
         *([_current_plot(run)] if len(run.pulses) else []),
