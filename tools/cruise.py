@@ -1,7 +1,8 @@
 """Cadence control on riders of many kinds: the table in docs/cycling.md.
 
 Each rider goes five minutes, with fatigue and a hill, on the cycling-cruise starter at full
-intensity; then again with windows from peak flexion to peak extension and no lead.
+intensity. Its charge on the flat is compared with that of plain windows, from peak flexion to peak
+extension with no lead.
 """
 
 import math
@@ -17,6 +18,7 @@ from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.scenario import Scenario
 
 SECONDS = 300
+FLAT_S = 100  # the hill comes later
 
 
 @dataclass
@@ -88,25 +90,27 @@ RIDERS: dict[str, Callable[[], Body]] = {
 }
 
 
-def ride(name: str, *, plain: bool) -> tuple[float, float, int]:
-    """Return the cadence error, the charge per working turn, and the stops after the first."""
+def ride(name: str, *, plain: bool) -> tuple[float, int, float]:
+    """Return the cadence error, the stops after the first, and the charge per turn on the flat."""
     profile = load_profile(starters.path_of("cycling-cruise"))
     if plain:
         profile["cycling"]["muscle_delay_ms"] = 0
         for channel in profile["channel"]:
             channel.update(on_percent=50, off_percent=100)
-    run = Scenario(profile, RIDERS[name](), SECONDS, intensity_percent=100).run()
+    seconds = FLAT_S if plain else SECONDS
+    run = Scenario(profile, RIDERS[name](), seconds, intensity_percent=100).run()
     turns = turns_of(run)
-    charge_mc = turns.charge_mc[turns.working].mean() if turns.working.any() else math.nan
-    return turns.error_rpm or math.inf, float(charge_mc), len(run.stops) - 1
+    flat = turns.working & (turns.end_s < FLAT_S)
+    charge_mc = float(turns.charge_mc[flat].mean()) if flat.any() else math.nan
+    return turns.error_rpm or math.inf, len(run.stops) - 1, charge_mc
 
 
 def main() -> None:
     print(f"{'Rider':36}{'RMS rpm':>8}{'Stops':>6}{'mC/turn':>9}  Share of the plain windows'")
     with ProcessPoolExecutor() as pool:
         led, plain = (pool.map(partial(ride, plain=each), RIDERS) for each in (False, True))
-        for name, (error_rpm, charge_mc, stops), other in zip(RIDERS, led, plain, strict=True):
-            share = "they cannot keep it going" if other[2] else f"{charge_mc / other[1]:.0%}"
+        for name, (error_rpm, stops, charge_mc), other in zip(RIDERS, led, plain, strict=True):
+            share = "they cannot keep it going" if other[1] else f"{charge_mc / other[2]:.0%}"
             print(f"{name:36}{error_rpm:8.2f}{stops:6}{charge_mc:9.2f}  {share}", flush=True)
 
 
