@@ -79,6 +79,15 @@ def test_the_driver_notices_an_error_even_if_its_frame_is_lost(inject, reason, c
     assert wired.driver.fault if lost else wired.driver.fault == reason
 
 
+@pytest.mark.parametrize(("count", "fault"), [(2, reasons.NONE), (3, reasons.STIMULATOR_REFUSED)])
+def test_the_third_busy_reply_in_a_row_trips(count, fault):
+    wired = Wired("rehastim2").connected()
+    wired.run(0.2, 20, 20)
+    wired.device.commands_to_refuse = count
+    wired.run(0.2, 20, 20)
+    assert (wired.driver.fault, wired.driver.skipped) == (fault, count)
+
+
 def test_the_driver_does_not_guess_between_two_electrodes():
     wired = Wired("rehastim2").connected()
     wired.device.detach_electrode(2)

@@ -183,6 +183,21 @@ def test_the_driver_ends_a_run_that_another_program_left(model):
     assert 0 < wired.device.deliveries[-1].time_us < 350_000
 
 
+def test_replies_that_are_longer_than_documented_are_understood(model):
+    """The maker's library builds LOW_INIT's reply with 50 more bytes."""
+
+    def lengthen(data):
+        bodies = [body for body, _ in frames_in(wire.Receiver(), data)]
+        padded = [(b[0] >> 2, b[1], b[2:] + bytes(50 if b[1] == 1 else 1)) for b in bodies]
+        return b"".join(bytes(wire.Encoder(60).frame(*each)) for each in padded)
+
+    wired = Wired(model, numbers=(1, 2, 3, 4))
+    wired.inward = lengthen
+    wired.connected().run(1, 20, 20, 20, 20)
+    assert (wired.driver.fault, wired.driver.skipped) == (reasons.NONE, 0)
+    assert len(wired.times_us(4)) == pytest.approx(40, abs=1)
+
+
 def test_the_driver_names_a_loose_electrode_among_several(model):
     wired = Wired(model, numbers=(4, 1, 2)).connected()
     wired.device.detach_electrode(2)

@@ -37,10 +37,6 @@ class VirtualStimulator(ABC):
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._tickets = itertools.count()  # keeps simultaneous events in order
 
-    @property
-    def next_event_us(self) -> int | None:
-        return self._agenda[0][0] if self._agenda else None
-
     def advance(self, time_us: int) -> None:
         agenda = self._agenda
         while agenda and agenda[0][0] <= time_us:
