@@ -218,3 +218,12 @@ def test_another_model_on_the_port_gets_no_pulse(model, other):
     # Only the RehaStim2 speaks unasked, and the other two ignore its frames.
     reason = reasons.STIMULATOR_ABSENT if model == "rehastim2" else reasons.WRONG_STIMULATOR
     assert (wired.driver.fault, wired.device.deliveries) == (reason, [])
+
+
+def test_a_flood_of_noise_holds_no_call_for_long_and_trips(pulsing):
+    reads, readinto = [], pulsing.driver._readinto
+    pulsing.driver._readinto = lambda into: reads.append(pulsing.now_us) or readinto(into)
+    pulsing.inward = lambda data: bytes(5000)
+    pulsing.run(0.3, 20, 30)
+    assert pulsing.driver.fault == reasons.STIMULATOR_SILENT
+    assert max(map(reads.count, set(reads))) <= 10

@@ -24,6 +24,7 @@ STATUS = 0x100
 SET_UP = 0x200
 
 _INBOX_BYTES = 16
+_MOST_READS = 8
 _STRANGE_BYTES = 16  # this many without one good frame are another protocol, not a glitch
 
 
@@ -71,7 +72,7 @@ class Exchange:
         self.ready = self._linked
 
     def _listen(self) -> bool:
-        """Take receipts, then parse one inboxful, lest a flood hold the loop. Say if more waits."""
+        """Take receipts, and parse a little of anything else. Say whether more is waiting."""
         owed = self._owed
         while owed & PULSES + STATUS:
             first = owed & -owed
@@ -79,11 +80,20 @@ class Exchange:
             count = self._readinto(box)
             if count != size or box != good:
                 self._owed = owed
-                return self._parse(box, count) if count else False
+                return self._parse_owed(box, count) if count else False
             owed ^= first
             if not owed:
                 self._settle(self._owed)
         return self._parse(self._inbox, self._readinto(self._inbox) or 0) if self._any() else False
+
+    def _parse_owed(self, data: bytearray, size: int) -> bool:
+        """Read on while pulses wait for their replies, but never let a flood hold the loop."""
+        more = self._parse(data, size)
+        for _ in range(_MOST_READS):
+            if not (more and self._owed & PULSES):
+                break
+            more = self._parse(self._inbox, self._readinto(self._inbox) or 0)
+        return more
 
     def _parse(self, data: bytearray, size: int) -> bool:
         receiver = self._receiver
