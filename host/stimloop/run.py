@@ -14,14 +14,12 @@ from stimcore.wire import log as wire
 from stimloop.bench.body import Pulse
 from stimloop.explain import INTERRUPTED, REBOOT, code_of, culprit_of
 from stimloop.files.log import Boot, Log
+from stimloop.units import in_plain_units
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 Floats = NDArray[np.float64]
-
-# From the unit that ends a logged input's name: the signal's unit, and how many make one.
-_LOGGED_UNITS = {"cdeg": ("deg", 100), "dps16": ("dps", 16), "cms2": ("g", 980.665)}
 
 _CLOSING_S = 0.2  # an interrupt this near a run's end is how the run was ended
 _BURST_GAP_S = 0.115  # longer than the slowest period with its jitter
@@ -122,7 +120,7 @@ def run_from_log(log: Log, origin: str) -> Run:
         times_s.append(starts_s[-1] + boot.time_ms / 1000)
         end_s = float(times_s[-1][-1])
     values = np.concatenate([boot.values for boot in boots])
-    signals = dict(map(_in_plain_units, boots[-1].header["inputs"], values.T))
+    signals = dict(map(in_plain_units, boots[-1].header["inputs"], values.T.astype(float)))
     trains = [train for pair in zip(boots, times_s, strict=True) for train in _trains(*pair)]
     columns = [np.concatenate(column) for column in zip(*trains, strict=True)]
     order = np.argsort(columns[0], kind="stable")
@@ -130,12 +128,6 @@ def run_from_log(log: Log, origin: str) -> Run:
     stops = stops_in(log, starts_s, end_s)
     time_s = np.concatenate(times_s)
     return Run(boots[-1].profile, origin, time_s, signals, pulses, stops, log, starts_s)
-
-
-def _in_plain_units(name: str, values: NDArray[np.int64]) -> tuple[str, Floats]:
-    stem, _, unit = name.rpartition("_")
-    plain, scale = _LOGGED_UNITS.get(unit, (unit, 1))
-    return (f"{stem}_{plain}" if stem else name), values / scale
 
 
 def _trains(boot: Boot, time_s: Floats) -> Iterator[tuple[NDArray[Any], ...]]:

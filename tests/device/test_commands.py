@@ -37,6 +37,7 @@ def silent_port():
     os.close(theirs)
 
 
+@pytest.mark.real_time
 def test_a_visit_from_the_terminal(cli, tmp_path, monkeypatch):
     profile = starter(cycling={"target_rpm": 50}) | {"participant": "[bold]P7\x1b[2J"}
     with powered(profile, realtime=True) as live, usb_socket(live) as port:

@@ -213,6 +213,7 @@ def test_sync_edges_are_logged_within_a_tick():
         assert booted_s + boot.time_ms[mark.step] / 1000 == pytest.approx(edge_s, abs=0.01)
 
 
+@pytest.mark.real_time
 def test_another_thread_can_stop_a_test_burst_in_real_time():
     with stimloop.Device.bench(starters.path_of("cycling")) as device:
         stopper = threading.Timer(0.7, device.stop)

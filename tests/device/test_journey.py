@@ -16,6 +16,8 @@ from support.air import Air
 from support.boards import pulses_during
 from support.plugged import plugged
 
+pytestmark = pytest.mark.real_time
+
 NAME = "stimloop-be0c41"
 
 

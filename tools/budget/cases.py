@@ -1,11 +1,14 @@
 """The configurations that must fit the budget."""
 
 import tomllib
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 from stimcore.profile import validate
 from stimloop import starters
+from stimloop.bench.bench import Bench
 from stimloop.bench.laptop import Laptop
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.scenario import Scenario
@@ -24,9 +27,15 @@ class Case(NamedTuple):
             given[table] = given.get(table, {}) | values if isinstance(values, dict) else values
         profile = validate(given)
         scenario = Scenario(profile, rig_for(profile).default_body(profile), self.seconds)
-        if mtu := self.mtu:
-            scenario.plug_in = lambda bench: nullcontext(Laptop(bench, mtu).watch())
+        if self.mtu:
+            scenario.plug_in = partial(_recorded_at, self.mtu)
         return scenario
+
+
+@contextmanager
+def _recorded_at(mtu: int, bench: Bench) -> Iterator[None]:
+    Laptop(bench, mtu).watch()
+    yield
 
 
 def _emg_channels(count: int) -> list[dict[str, Any]]:

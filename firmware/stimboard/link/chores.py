@@ -28,7 +28,7 @@ def perform(link: "Link", session: "Session", request: "Request") -> None:
     link.port.watchdog(_CHORE_MS)
     try:
         answer = _CHORES[kind](link, session, target, argument, data)
-    except (ValueError, LookupError, OSError) as error:
+    except (ValueError, TypeError, LookupError, OSError, MemoryError) as error:
         session.reply(wire.INVALID, json.dumps(str(error)))
     else:
         session.reply(wire.DONE, json.dumps(answer))

@@ -126,6 +126,10 @@ class Connection:
         return False
 
     def is_alive(self) -> bool:
+        try:
+            self.catch_up()
+        except LinkLostError:
+            return False
         return self.transport.now_s() - self._heard_s < SILENCE_S
 
     def catch_up(self) -> None:

@@ -47,12 +47,12 @@ def _measure(device: Device, part: str) -> Any:
 
 
 def _at_most(what: str, value: float, most: float, unit: str = "") -> Row:
-    measured, wanted = f"{value:.3g} {unit}".strip(), f"at most {most:g} {unit}".strip()
+    measured, wanted = f"{round(value, 1):g} {unit}".strip(), f"at most {most:g} {unit}".strip()
     return Row(what, measured, wanted, PASS if value <= most else FAIL)
 
 
 def _at_least(what: str, value: float, least: float, unit: str = "") -> Row:
-    measured, wanted = f"{value:.3g} {unit}".strip(), f"at least {least:g} {unit}".strip()
+    measured, wanted = f"{round(value, 1):g} {unit}".strip(), f"at least {least:g} {unit}".strip()
     return Row(what, measured, wanted, PASS if value >= least else FAIL)
 
 

@@ -12,13 +12,12 @@ from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA
 from stimloop.device.protocol import Frame
 from stimloop.explain import code_of, culprit_of, explain
+from stimloop.units import in_plain_units
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 STATES = ("idle", "running", "held", "tripped")  # as stimcore.engine numbers them
-
-_HUNDREDTHS = {"cdeg": "deg", "cpct": "percent", "crpm": "rpm"}
 
 
 class Reading(NamedTuple):
@@ -95,7 +94,7 @@ def describe(reading: Reading, layout: dict[str, Any], profile: Profile) -> Stat
         message=reason_in_words(reason, culprit, profile),
         intensity_percent=reading.intensity_percent,
         current_ma=dict(zip(layout["channels"], currents_ma, strict=True)),
-        signals=dict(map(_in_plain_units, layout["inputs"], reading.values)),
+        signals=dict(map(in_plain_units, layout["inputs"], map(float, reading.values))),
         gauges=_gauges(reading, layout) if state in ("running", "held") and not testing else {},
         supervised=bool(reading.flags & wire.SUPERVISED_FLAG),
         testing=testing,
@@ -120,11 +119,6 @@ def _gauges(reading: Reading, layout: dict[str, Any]) -> dict[str, list[float]]:
     for name, count in layout["gauges"]:
         for _ in range(count):
             number = next(numbers)
-            plain_name, value = _in_plain_units(name, number)
+            plain_name, value = in_plain_units(name, number)
             gauges.setdefault(plain_name, []).append(math.nan if number == phase.UNKNOWN else value)
     return gauges
-
-
-def _in_plain_units(name: str, value: int) -> tuple[str, float]:
-    stem, _, unit = name.rpartition("_")
-    return (f"{stem}_{_HUNDREDTHS[unit]}", value / 100) if unit in _HUNDREDTHS else (name, value)
