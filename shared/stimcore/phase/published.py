@@ -15,6 +15,13 @@ RANGE_CDEG = 4000
 EVENT_CDEG = 382  # 10 % of a cycle from a peak, at that range
 LONGEST_SWING_MS = 4000
 
+# The cosine law over that range, at each degree and with one to spare at the end.
+_STEP_CDEG = 100
+_LAW_CPCT = [
+    acos_cpct(ONE - 2 * ONE * gone_cdeg // RANGE_CDEG)
+    for gone_cdeg in range(0, RANGE_CDEG + 2 * _STEP_CDEG, _STEP_CDEG)
+]
+
 
 class PublishedBSgonio(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
@@ -80,7 +87,10 @@ class _Thigh:
         if not self.range_cdeg:
             return
         gone_cdeg = _on_fixed_range(self.farthest_cdeg - self.opening_cdeg, self.range_cdeg)
-        phase_cpct = acos_cpct(ONE - 2 * ONE * min(gone_cdeg, RANGE_CDEG) // RANGE_CDEG)
+        gone_cdeg = min(gone_cdeg, RANGE_CDEG)
+        step = gone_cdeg // _STEP_CDEG
+        phase_cpct = _LAW_CPCT[step]
+        phase_cpct += (_LAW_CPCT[step + 1] - phase_cpct) * (gone_cdeg % _STEP_CDEG) // _STEP_CDEG
         if self.sign > 0:
             phase_cpct += HALF_CYCLE_CPCT
         move_on(self.results.phase_cpct, self.leg, phase_cpct + self.lead_cpct)

@@ -74,8 +74,8 @@ class _Mode:
         right_miss = right.change_q14 - (motion[2] * left_q12 + motion[3] * right_q12 >> 12)
         first = whitening[0] * left_miss >> 14
         second = whitening[1] * left_miss + whitening[2] * right_miss >> 14
-        before = min(paths[0] + entry[0], paths[1] + entry[1], paths[2] + entry[2])
-        return before + first * first + second * second
+        before = min(paths[0] + entry[0], paths[1] + entry[1])
+        return min(before, paths[2] + entry[2]) + first * first + second * second
 
 
 class Decoder:
@@ -105,8 +105,12 @@ class Decoder:
         still = self._modes[STILL].cost(left, right, paths)
         right_out = self._modes[RIGHT_EXTENDING].cost(left, right, paths)
         left_out = self._modes[LEFT_EXTENDING].cost(left, right, paths)
-        least = min(still, right_out, left_out)
+        least, likeliest = still, STILL
+        if right_out < least:
+            least, likeliest = right_out, RIGHT_EXTENDING
+        if left_out < least:
+            least, likeliest = left_out, LEFT_EXTENDING
         paths[STILL] = still - least
         paths[RIGHT_EXTENDING] = right_out - least
         paths[LEFT_EXTENDING] = left_out - least
-        return paths.index(0)
+        return likeliest
