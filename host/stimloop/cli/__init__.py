@@ -15,6 +15,7 @@ from typer.core import TyperGroup
 from stimloop import __version__
 from stimloop.cli import (
     bench,
+    console,
     device,
     files,
     flash,
@@ -31,6 +32,7 @@ from stimloop.errors import StimloopError
 BAD_INPUT = 2
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "In a browser": [console.console],
     "Profiles": [profiles.init, profiles.check, profiles.calibrate],
     "Without hardware": [bench.sim, bench.replay, bench.faults, tuning.tune, device.virtual_board],
     "With a board": [
@@ -45,6 +47,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         device.adjust,
         device.monitor,
         device.record,
+        console.stream,
         device.pull,
         device.trial,
     ],

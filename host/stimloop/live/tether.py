@@ -36,9 +36,7 @@ def tether(
 ) -> dict[str, Any] | None:
     profile = load_profile(profile_path)
     profile["board"]["sensors_only"] = False  # that is said to the boards, which share the file
-    if profile["mode"] == "emg" and profile["emg"]["same_body"]:
-        cause = "a board cannot blank its inputs around pulses that another computer times"
-        raise InputError(profile_path, cause, "Wire the stimulator to the board", "emg.same_body")
+    check_tetherable(profile, profile_path)
     with Session(profile, stimulator_port, out, say) as session, ExitStack() as stack:
         devices = [stack.enter_context(Device.connect(address)) for address in addresses]
         feeds = [_feed_from(device, profile) for device in devices]
@@ -52,6 +50,12 @@ def tether(
     return session.summary
 
 
+def check_tetherable(profile: Profile, source: str | Path) -> None:
+    if profile["mode"] == "emg" and profile["emg"]["same_body"]:
+        cause = "a board cannot blank its inputs around pulses that another computer times"
+        raise InputError(source, cause, "Wire the stimulator to the board", "emg.same_body")
+
+
 def _feed_from(device: Device, profile: Profile) -> Feed:
     """Refuse a board that would not sense what the profile means."""
     theirs = device.profile
@@ -63,7 +67,7 @@ def _feed_from(device: Device, profile: Profile) -> Feed:
             cause = f"its {key} is {theirs[key]!r}, and the profile's {profile[key]!r}"
             raise InputError(device.name, cause, _CONFIGURE)
     if profile["mode"] == "emg":
-        _check_emg(device, profile)
+        check_emg(device, profile)
     if (refusal := device.status().reading.refusal) != reasons.SENSORS_ONLY:
         raise InputError(device.name, *explain(code_of(refusal)))
     feed = Feed(theirs, profile)
@@ -72,7 +76,7 @@ def _feed_from(device: Device, profile: Profile) -> Feed:
     return feed
 
 
-def _check_emg(device: Device, profile: Profile) -> None:
+def check_emg(device: Device, profile: Profile) -> None:
     if isinstance(device.connection.transport, Usb):
         cause = "a cable would join the sensed person to the stimulated one"
         raise InputError(device.name, cause, "Unplug it, and name it in place of its port")

@@ -1,0 +1,85 @@
+"""A Device that stimulates only while someone at a page wants it to."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from stimcore.wire import link as wire
+from stimloop.device.connection import BOOT_S
+from stimloop.device.device import Device
+from stimloop.device.download import Download, download_to
+from stimloop.device.protocol import Frame
+from stimloop.device.status import Status, describe
+from stimloop.device.transport import RefusedError
+
+_FRESH_S = 0.25  # with the board's own patience, a silent page ends the current within 1 s
+
+
+class Consent:
+    """A page gives it by asking for current, and keeps it by pinging. Any stop withdraws it."""
+
+    def __init__(self) -> None:
+        self.page: object = None
+        self.heard_s = -math.inf
+
+    def give(self, page: object) -> None:
+        self.page, self.heard_s = page, time.monotonic()
+
+    def renew(self, page: object) -> None:
+        if page is self.page:
+            self.heard_s = time.monotonic()
+
+    def withdraw(self) -> None:
+        self.page = None
+
+    @property
+    def is_fresh(self) -> bool:
+        return self.page is not None and time.monotonic() - self.heard_s < _FRESH_S
+
+
+class AttendedDevice(Device):
+    consent = Consent()  # never given, until a visit sets its own
+    on_status: Callable[[Status], None] | None = None  # called by whichever thread reads
+    restarting = False
+
+    def heartbeat(self) -> None:
+        if self.consent.is_fresh:
+            super().heartbeat()
+
+    def restart_by(self, *request: Any, **options: Any) -> None:
+        self.restarting = True
+        try:
+            super().restart_by(*request, **options)
+            self.status()
+        finally:
+            self.restarting = False
+
+    def reconnect(self) -> None:
+        self.connection.transport.close()
+        self._open(BOOT_S / 3)
+
+    @contextmanager
+    def copying_log(self, path: Path) -> Iterator[Download]:
+        """Have the board send each page as it is written, from this boot on, across restarts."""
+        first_page = self._layout["boot_page"]
+        with download_to(path, self.connection, first_page, first_page) as download:
+            self._following = True
+            self._subscribe()
+            yield download
+
+    def complete(self, download: Download) -> None:
+        download.complete(self._end_of_log(0))
+
+    def _refuse_if_hindered(self, allowed: tuple[int, ...]) -> None:
+        """This is the last step before arming, and it waits, so a stop may have come meanwhile."""
+        super()._refuse_if_hindered(allowed)
+        if self.consent.page is None:
+            raise RefusedError("Stop was pressed first, so nothing was started.")
+
+    def _hear(self, frame: Frame) -> None:
+        super()._hear(frame)
+        if frame.kind == wire.READING and self._reading and self.on_status:
+            self.on_status(describe(self._reading, self._layout, self.profile))

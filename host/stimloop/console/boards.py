@@ -1,0 +1,47 @@
+"""Where a visit's board comes from."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from serial.tools.list_ports import comports
+
+from stimloop import guided
+from stimloop.console.attended import AttendedDevice
+from stimloop.device import ble
+from stimloop.errors import StimloopError
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+
+class Boards:
+    """A board that drives the stimulator itself, over BLE or USB."""
+
+    simulated = False
+
+    def __init__(self, address: str | None = None) -> None:
+        self.address = address
+        self.can_choose = address is None
+
+    def find(self) -> list[tuple[str, str]]:
+        """Return the address and a description of whatever may be a board."""
+        found = [(port.device, f"USB: {port.description}") for port in comports() if port.vid]
+        try:
+            return [(each.name, f"Bluetooth: {each.name}") for each in ble.scan()] + found
+        except StimloopError:
+            if not found:
+                raise
+            return found
+
+    def connect(
+        self, profile: Profile, chosen: str | None
+    ) -> AbstractContextManager[AttendedDevice]:
+        return AttendedDevice.connect(self.address or chosen)
+
+    def calibrate(
+        self, device: AttendedDevice, path: Path, guide: guided.Guide, checks_only: bool
+    ) -> None:
+        guided.calibrate(device, path, guide, checks_only=checks_only)

@@ -1,0 +1,155 @@
+"""Everything that a page can ask for. A command takes the page that gave it; a query does not."""
+
+from typing import Any
+
+from stimcore import RELEASE
+from stimloop.console import form, history
+from stimloop.console.boards import Boards
+from stimloop.console.folder import Folder, unused
+from stimloop.console.visit import Visit
+from stimloop.errors import StimloopError
+from stimloop.files.profile import read_profile_text
+from stimloop.output import replace_file
+
+# These touch no more than one small file, so they run at once and in order.
+COMMANDS = (
+    *("stop", "ping", "begin", "start", "change_intensity", "adjust", "mark", "test_burst"),
+    *("calibrate", "answer", "cancel", "finish"),
+)
+# These may take a while, so they run in threads.
+QUERIES = (
+    *("overview", "add_participant", "add_profile", "open_profile", "edit_profile"),
+    *("save_profile", "visits", "find_boards"),
+)
+
+
+class Desk:
+    def __init__(self, folder: Folder, boards: Boards, *, lsl: bool = False) -> None:
+        self.folder = folder
+        self.visit: Visit | None = None  # the latest, which may have ended
+        self._boards = boards
+        self._lsl = lsl
+        self._found: list[str] = []
+
+    @property
+    def open_visit(self) -> Visit | None:
+        return self.visit if self.visit and not self.visit.ended else None
+
+    def close(self) -> None:
+        if visit := self.open_visit:
+            visit.finish()
+            visit.wait()
+
+    # Participants, profiles and history.
+
+    def overview(self) -> dict[str, Any]:
+        folder = self.folder
+        return {
+            "release": RELEASE,
+            "folder": str(folder.path.absolute()),
+            "demo": self._boards.simulated,
+            "can_choose_board": self._boards.can_choose,
+            "starters": form.starter_titles(),
+            "participants": [
+                {
+                    "name": name,
+                    "profiles": folder.profiles(name),
+                    "visits": len(folder.visits(name)),
+                }
+                for name in folder.participants()
+            ],
+        }
+
+    def add_participant(self, name: str) -> str:
+        return self.folder.add_participant(name)
+
+    def add_profile(self, participant: str, starter: str) -> str:
+        name = unused(starter, self.folder.profiles(participant))
+        return self.folder.add_profile(participant, name, form.from_starter(starter, participant))
+
+    def open_profile(self, participant: str, profile: str) -> dict[str, Any]:
+        text = read_profile_text(self.folder.profile_path(participant, profile))
+        return form.describe(text, participant)
+
+    def edit_profile(
+        self, participant: str, text: str, changes: list[Any], add_muscle: bool = False
+    ) -> dict[str, Any]:
+        text = form.changed(text, changes) if changes else text
+        return form.describe(form.with_another_muscle(text) if add_muscle else text, participant)
+
+    def save_profile(self, participant: str, profile: str, text: str, replaces: str) -> None:
+        path = self.folder.profile_path(participant, profile)
+        if self.open_visit and self.open_visit.profile_path == path:
+            raise StimloopError("A visit is using this profile. Finish the visit first.")
+        if read_profile_text(path) != replaces:
+            raise StimloopError("The profile has changed since it was opened. Discard, and redo.")
+        form.owned_profile(text, participant)
+        replace_file(path, text.encode())
+
+    def visits(self, participant: str) -> list[history.Row]:
+        ongoing = self.open_visit.path.name if self.open_visit else None
+        return [row for row in history.rows(self.folder, participant) if row["visit"] != ongoing]
+
+    def find_boards(self) -> list[tuple[str, str]]:
+        found = self._boards.find()
+        self._found = [address for address, _ in found]
+        return found
+
+    # The visit.
+
+    def stop(self, page: object) -> None:
+        if visit := self.open_visit:
+            visit.stop()
+
+    def ping(self, page: object) -> None:
+        if visit := self.open_visit:
+            visit.ping(page)
+
+    def leave(self, page: object) -> None:
+        if visit := self.open_visit:
+            visit.leave(page)
+
+    def begin(self, page: object, participant: str, profile: str, board: str | None = None) -> None:
+        if self.open_visit:
+            raise StimloopError("Another visit is under way. Finish it first.")
+        if board and board not in self._found:
+            raise StimloopError("That board has gone. Look for boards again.")
+        text = read_profile_text(self.folder.profile_path(participant, profile))
+        self.visit = Visit(
+            self.folder, self._boards, form.owned_profile(text, participant), profile
+        )
+        self.visit.begin(board or None, lsl=self._lsl)
+
+    def start(self, page: object) -> None:
+        self._visit().start(page)
+
+    def change_intensity(self, page: object, up: bool) -> None:
+        visit = self._visit()
+        visit.change_intensity((1 if up else -1) * visit.profile["board"]["intensity_step_percent"])
+
+    def adjust(self, page: object, window: list[Any] | None = None, **settings: Any) -> None:
+        self._visit().adjust({window[0]: (window[1], window[2])} if window else {}, **settings)
+
+    def mark(self, page: object, note: str) -> None:
+        self._visit().mark(note)
+
+    def test_burst(self, page: object, channel: int, current_ma: float) -> None:
+        self._visit().test_burst(page, int(channel), float(current_ma))
+
+    def calibrate(self, page: object, checks_only: bool) -> None:
+        self._visit().calibrate(checks_only=checks_only)
+
+    def answer(self, page: object, number: int, option: str) -> None:
+        self._visit().answer(page, number, option)
+
+    def cancel(self, page: object) -> None:
+        self._visit().stop()
+        self._visit().guide.cancel()
+
+    def finish(self, page: object) -> None:
+        self._visit().finish()
+
+    def _visit(self) -> Visit:
+        if self.open_visit is None:
+            raise StimloopError("No visit is under way. Begin one first.")
+        return self.open_visit

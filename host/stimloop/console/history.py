@@ -1,0 +1,128 @@
+"""Past visits: each one's report, and one table of them all."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stimcore import records
+from stimcore.engine import HELD, IDLE, RUNNING
+from stimcore.wire import log as wire
+from stimloop.console.folder import LOG, REPORT, SUMMARY, VISIT, Folder, read_record, write_record
+from stimloop.errors import InputError, StimloopError
+from stimloop.files.log import Log, parse_log
+from stimloop.files.spreadsheet import write_csv
+from stimloop.output import output_folder
+from stimloop.report.page import Block, Heading, Table, number
+from stimloop.report.run import write_results
+from stimloop.run import Run, run_from_log
+
+Row = dict[str, Any]
+
+_COPIED = (
+    *("mode", "highest_intensity_percent", "turns", "median_cadence_rpm"),
+    *("cadence_error_rpm", "charge_per_turn_mc", "fatigue_ma_per_min", "swings", "swings_covered"),
+)
+COLUMNS = (
+    *("participant", "visit", "started", "profile", "simulated", "run_s", *_COPIED),
+    *("bursts", "highest_ma", "charge_mc", "holds", "trips", "notes", "problem"),
+)
+
+
+def conclude(visit: Path) -> bool:
+    """Write a visit's report and tell whether it has one. An empty visit leaves nothing behind."""
+    record = _record_of(visit)
+    content = (visit / LOG).read_bytes() if (visit / LOG).exists() else b""
+    log = parse_log(content, visit / LOG)
+    if not _was_armed(log):
+        if not record["markers"] and not log.damage:
+            shutil.rmtree(visit)
+        return False
+    source = "Simulated on the bench" if record["simulated"] else "Recorded"
+    when = record["started"][:16].replace("T", " ")
+    run = run_from_log(log, f"{source}, in the visit of {when}. Pulses are estimated from doses.")
+    with output_folder(visit) as scratch:
+        write_record(scratch / VISIT, record | {"run_s": _armed_s(run.log)})
+        write_results(scratch, run, _marker_blocks(run, record["markers"]))
+    return True
+
+
+def conclude_interrupted(folder: Folder) -> None:
+    """Report the visits that a crash or a power cut ended. The table shows any that fail."""
+    for participant in folder.participants():
+        for visit in folder.visits(participant):
+            if not (visit / SUMMARY).exists() and (visit / LOG).exists():
+                with suppress(StimloopError, OSError):
+                    if _was_armed(parse_log((visit / LOG).read_bytes(), visit / LOG)):
+                        conclude(visit)
+
+
+def rows(folder: Folder, participant: str) -> Iterator[Row]:
+    for visit in folder.visits(participant):
+        row: Row = dict.fromkeys(COLUMNS) | {"participant": participant, "visit": visit.name}
+        try:
+            record = _record_of(visit)
+            row |= {key: record.get(key) for key in ("started", "profile", "simulated", "run_s")}
+            row["notes"] = "; ".join(filter(None, (each["note"] for each in record["markers"])))
+            row |= _results(visit)
+        except InputError as error:
+            row["problem"] = f"{Path(error.path).name}: {error.cause}."
+        yield row | {"has_report": (visit / REPORT).is_file()}
+
+
+def export(folder: Folder, path: Path) -> None:
+    table = [row for participant in folder.participants() for row in rows(folder, participant)]
+    write_csv(path, {column: [row[column] for row in table] for column in COLUMNS})
+
+
+def _record_of(visit: Path) -> dict[str, Any]:
+    record = read_record(visit / VISIT, started=str, profile=str, simulated=bool, markers=list)
+    for marker in record["markers"]:
+        whole = isinstance(marker, dict) and isinstance(marker.get("number"), int)
+        if not whole or not isinstance(marker.get("note"), str):
+            raise InputError(visit / VISIT, "a marker is damaged", "Restore it from a backup")
+    return record
+
+
+def _results(visit: Path) -> Row:
+    if not (visit / SUMMARY).exists():
+        return {"problem": "No run was reported."}
+    summary = read_record(visit / SUMMARY, channels=list, holds=list, trips=list)
+    channels = summary["channels"]
+    try:
+        return {key: summary.get(key) for key in _COPIED} | {
+            "bursts": sum(each["bursts"] for each in channels),
+            "highest_ma": max(each["highest_ma"] for each in channels),
+            "charge_mc": round(sum(each["charge_mc"] for each in channels), 3),
+            "holds": len(summary["holds"]),
+            "trips": len(summary["trips"]),
+        }
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(visit / SUMMARY, "its channels are damaged", "Delete it") from error
+
+
+def _was_armed(log: Log) -> bool:
+    return any(state.fields[0] != IDLE for boot in log.boots for state in boot.of_kind(wire.STATE))
+
+
+def _armed_s(log: Log) -> float:
+    armed = [
+        boot.elapsed_ms[np.isin(boot.setting(wire.STATE), (RUNNING, HELD))] for boot in log.boots
+    ]
+    return int(np.concatenate(armed).sum()) / 1000
+
+
+def _marker_blocks(run: Run, markers: list[dict[str, Any]]) -> list[Block]:
+    times_s = {
+        command.fields[2]: start_s + command.time_ms / 1000
+        for boot, start_s in zip(run.log.boots, run.boot_times_s, strict=True)
+        for command in boot.of_kind(wire.COMMAND)
+        if command.fields[:2] == (records.MARK, records.MARK_EVENT)
+    }
+    lines = [
+        (each["number"], number(times_s.get(each["number"])), each["note"]) for each in markers
+    ]
+    return [Heading("Markers"), Table(("Marker", "Time (s)", "Note"), lines)] if lines else []

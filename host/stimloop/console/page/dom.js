@@ -1,0 +1,58 @@
+// Small helpers. Text only ever enters the page as text nodes, never as markup.
+
+// Okabe and Ito's palette, as in the reports.
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00", "#1d2733", "#8a94a0"];
+
+export const colour = (position) => COLOURS[position % COLOURS.length];
+export const byId = (id) => document.getElementById(id);
+export const html = (tag, ...rest) => fill(document.createElement(tag), ...rest);
+export const svg = (tag, ...rest) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), ...rest);
+
+export function fill(element, attributes = {}, ...children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name.startsWith("--")) element.style.setProperty(name, value);
+    else element.setAttribute(name, value);
+  }
+  element.append(...children);
+  return element;
+}
+
+// Writing the same text again would make a screen reader repeat it.
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+// Wrap a function so that it runs only when its arguments differ from the last call's.
+export function onChange(draw) {
+  let last;
+  return (...values) => {
+    const now = JSON.stringify(values);
+    if (now === last) return;
+    last = now;
+    draw(...values);
+  };
+}
+
+export function onSubmit(form, handle) {
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    handle(form.elements);
+  });
+}
+
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
+// quadriceps_left becomes Left quadriceps.
+export const inWords = (name) => capitalised(name.replace(/^(.*)_(left|right)$/, "$2 $1").replaceAll("_", " "));
+
+// Accept a decimal comma. What is no number stays text, for the validator to refuse.
+export function numberIn(text) {
+  return /^\s*-?(\d+[.,]?\d*|[.,]\d+)\s*$/.test(text) ? Number(text.replace(",", ".")) : text;
+}
+
+export function notify(message) {
+  byId("notice").hidden = !message;
+  byId("notice").firstChild.textContent = message;
+}

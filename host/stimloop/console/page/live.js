@@ -1,0 +1,98 @@
+// What a visit shows as it runs: figures, dials, each muscle's current, and the plots.
+
+import { Dials } from "./dial.js";
+import { byId, colour, html, inWords, minutes, notify, numberIn, onChange, setText } from "./dom.js";
+import { ask } from "./link.js";
+import { Plots, recentCount } from "./plots.js";
+
+const SETTLE_MS = 1500; // for the board to confirm a moved window, or else it springs back
+const BALANCE_STEP = 5;
+
+let plots, meters, ride;
+let movedMs = -Infinity;
+
+const dials = new Dials(byId("live-dials"), ({ number, on_percent, off_percent }) => {
+  movedMs = performance.now();
+  return ask("adjust", { window: [number, on_percent, off_percent] });
+});
+
+function muscleItem({ number, muscle, min_ma, max_ma }, position) {
+  const name = inWords(muscle);
+  const reading = html("span", { class: "reading" });
+  const bar = html("div", { class: "bar" }, html("div"));
+  const input = html("input", { value: Math.max(min_ma, 1), inputmode: "decimal", "aria-label": `Test current of ${name}, in mA` });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const current_ma = numberIn(input.value);
+    if (typeof current_ma === "number") return ask("test_burst", { channel: number, current_ma });
+    notify(`Give the test current as a number, up to ${max_ma}.`);
+  };
+  const test = html("form", { class: "test", onsubmit }, input, "mA", html("button", { "aria-label": `Test ${name}` }, "Test"));
+  meters.push((sample) => {
+    const current = sample?.current_ma[number];
+    setText(reading, `${current?.toFixed(0) ?? "–"} of ${max_ma} mA`);
+    bar.firstChild.style.transform = `scaleX(${(current ?? 0) / max_ma})`;
+  });
+  return html("li", { "--colour": colour(position) }, html("b", {}, html("i", {}, number), name), reading, test, bar);
+}
+
+function stepper(label, key, step, words) {
+  const change = (by) => () => ask("adjust", { [key]: ride[key] + by });
+  const output = html("output");
+  meters.push(() => setText(output, words(ride[key])));
+  return html("div", { class: "stepper small" },
+    html("button", { "aria-label": `Lower the ${label.toLowerCase()}`, onclick: change(-step) }, "−"),
+    html("p", {}, html("span", { class: "caption" }, label), output),
+    html("button", { "aria-label": `Raise the ${label.toLowerCase()}`, onclick: change(step) }, "+"));
+}
+
+function rideControls() {
+  const sided = (percent) => (percent ? `${percent < 0 ? "Left" : "Right"} ${Math.abs(percent)} %` : "Even");
+  return [
+    ride.target_rpm !== null && stepper("Target", "target_rpm", 1, (rpm) => `${rpm} rpm`),
+    ride.legs.length > 1 && stepper("Balance", "balance_percent", BALANCE_STEP, sided),
+    html("button", { onclick: () => ask("adjust", { cool_down: true }), id: "cool-down" }, "Cool down"),
+  ].filter(Boolean);
+}
+
+function tile(label, read) {
+  const value = html("dd");
+  meters.push((sample, visit) => setText(value, read(sample, visit) ?? "–"));
+  return html("div", {}, html("dt", {}, label), value);
+}
+
+function tiles({ mode, channels }) {
+  const rounded = (value, unit) => (value ? `${value.toFixed(0)} ${unit}` : null);
+  const count = (number) => (sample) => sample && String(recentCount(plots.samples, plots.samples.length - 1, number));
+  const ofMode = {
+    cycling: () => [
+      tile("Cadence", (sample) => rounded(sample?.cadence_rpm?.[0], "rpm")),
+      tile(`Phase, ${ride.legs[0]}`, (sample) => rounded(sample?.phase_percent?.[0], "%")),
+    ],
+    emg: () => channels.map(({ number, source }) => tile(`Activity of ${source}`, count(number))),
+    dropfoot: () => [tile("Foot", (sample) => sample && (Object.values(sample.current_ma).some(Boolean) ? "Lifting" : "Resting"))],
+  };
+  return [tile("Time", (_, { run_s }) => minutes(run_s)), ...ofMode[mode]()];
+}
+
+const layOut = onChange((_id, mode, channels) => {
+  meters = [];
+  plots = new Plots(byId("plots"), { mode, channels });
+  byId("muscles").replaceChildren(...channels.map(muscleItem));
+  byId("tiles").replaceChildren(...tiles({ mode, channels }));
+  byId("ride").replaceChildren(...(ride ? rideControls() : []));
+  byId("live-dials").hidden = byId("ride").hidden = !ride;
+});
+
+export function showLive(visit, samples, kind) {
+  ride = visit.ride;
+  layOut(visit.id, visit.mode, visit.channels);
+  plots.add(samples);
+  const newest = kind === "lost" ? undefined : plots.samples.at(-1);
+  for (const meter of meters) meter(newest, visit);
+  if (samples.length && !byId("visit").hidden) plots.draw();
+  if (!ride) return;
+  byId("cool-down").disabled = kind !== "running";
+  if (performance.now() - movedMs > SETTLE_MS) dials.show(ride.windows, ride.legs);
+  ride.legs.forEach((side, at) => dials.point(side, newest?.phase_percent?.[at]));
+}

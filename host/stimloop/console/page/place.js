@@ -1,0 +1,32 @@
+// Where the user is: the chosen participant and profile, and the view on show.
+
+import { byId, notify } from "./dom.js";
+
+export const place = { view: "", participant: "", profile: "", overview: null };
+export const onEnter = {}; // by view
+
+const tabs = document.querySelectorAll("nav [data-view]");
+const NEEDS = { settings: "profile", visit: "profile", history: "participant" };
+
+export function choose(participant, profile = "") {
+  Object.assign(place, { participant, profile });
+  byId("context").textContent = [participant, profile].filter(Boolean).join(" · ");
+  for (const tab of tabs) tab.disabled = place[NEEDS[tab.dataset.view]] === "";
+}
+
+export async function go(view, ...details) {
+  place.view = view;
+  for (const tab of tabs) {
+    byId(tab.dataset.view).hidden = tab.dataset.view !== view;
+    tab.ariaCurrent = tab.dataset.view === view ? "page" : null;
+    if (tab.dataset.view === view) tab.focus();
+  }
+  await onEnter[view](...details);
+}
+
+for (const tab of tabs) {
+  tab.onclick = () => {
+    notify("");
+    return go(tab.dataset.view);
+  };
+}

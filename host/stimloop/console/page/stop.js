@@ -1,0 +1,33 @@
+// Stop, from the button, Esc or the space bar. It is loaded by itself, so no other fault disables it.
+
+import { send } from "./link.js";
+
+const stop = () => send("stop");
+
+// The space bar types only in the middle of some text, and stops even there if it is held.
+function isTyping(element) {
+  return element?.matches?.("textarea, input:not([inputmode])") && /\S$/.test(element.value);
+}
+
+function onKey(event) {
+  const isSpace = event.key === " " && (event.repeat || !isTyping(event.target));
+  if (event.key !== "Escape" && !isSpace) return;
+  event.preventDefault(); // or the space bar would also press the button in focus, which may be Start
+  if (event.type === "keydown") stop();
+}
+
+function listenTo(target) {
+  target.addEventListener("keydown", onKey, true);
+  target.addEventListener("keyup", onKey, true);
+}
+
+function showKeys() {
+  const keys = isTyping(document.activeElement) ? "Esc" : "Space or Esc";
+  document.getElementById("stop-keys").textContent = document.hasFocus() ? keys : "Click here";
+}
+
+listenTo(window);
+const report = document.getElementById("report");
+report.addEventListener("load", () => listenTo(report.contentWindow));
+for (const type of ["pointerdown", "click"]) document.getElementById("stop").addEventListener(type, stop);
+for (const type of ["input", "focus", "blur"]) addEventListener(type, () => setTimeout(showKeys), true);

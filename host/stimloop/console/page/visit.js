@@ -1,0 +1,95 @@
+// Beginning, running and finishing a visit.
+
+import { byId, html, notify, onChange, onSubmit, setText } from "./dom.js";
+import { showGuide } from "./guide.js";
+import { ask } from "./link.js";
+import { showLive } from "./live.js";
+import { choose, go, onEnter, place } from "./place.js";
+import { hasUnsavedChanges } from "./settings.js";
+
+let current = null; // the visit that is under way
+
+export const isUnderWay = () => current !== null;
+
+const showProblem = onChange((_id, problem) => notify(problem));
+const showMarkers = onChange((markers) =>
+  byId("markers").replaceChildren(...markers.map(({ note }) => html("li", {}, note || "Marker")).reverse()));
+
+// A screen that goes to sleep hides the page, which ends a run.
+let wakeLock = null;
+async function keepAwake() {
+  wakeLock?.release();
+  wakeLock = current && !document.hidden ? await navigator.wakeLock?.request().catch(() => null) : null;
+}
+
+function showControls(visit, kind) {
+  const isFree = !visit.task && kind !== "lost";
+  const isIdle = isFree && ["idle", "unready"].includes(kind);
+  byId("start").disabled = kind !== "idle";
+  byId("weaker").disabled = byId("stronger").disabled = !isFree || kind === "tripped";
+  byId("calibrate").disabled = byId("check").disabled = !isIdle;
+  byId("preparing").hidden = visit.run_s > 0;
+  byId("muscles").classList.toggle("idle", isIdle);
+  byId("log-full").hidden = !visit.log_full;
+  setText(byId("intensity"), `${visit.intensity_percent} %`);
+}
+
+export function showVisit({ visit, samples, banner }) {
+  const earlier = current;
+  current = visit && !visit.ended ? visit : null;
+  byId("before").hidden = isUnderWay();
+  byId("during").hidden = !isUnderWay();
+  if (current?.id !== earlier?.id) {
+    keepAwake();
+    if (current) choose(visit.participant, visit.profile);
+    if (current) go("visit");
+    else if (visit?.has_report) go("history", visit.id);
+    else go(place.view);
+  }
+  if (visit && (current || earlier)) showProblem(visit.id, visit.problem);
+  if (!current) return;
+  showControls(visit, banner.kind);
+  showGuide(visit);
+  showMarkers(visit.markers);
+  showLive(visit, samples, banner.kind);
+}
+
+byId("find-boards").onclick = async ({ target }) => {
+  target.disabled = true;
+  try {
+    const found = await ask("find_boards");
+    const select = byId("board");
+    select.replaceChildren(select.firstChild, ...found.map(([address, words]) => new Option(words, address)));
+    select.selectedIndex = found.length === 1 ? 1 : 0;
+    notify(found.length ? "" : "No board was found. Switch it on, and bring it near or plug it in.");
+  } finally {
+    target.disabled = false;
+  }
+};
+
+byId("begin").onclick = async () => {
+  if (!hasUnsavedChanges()) return ask("begin", { participant: place.participant, profile: place.profile, board: byId("board").value });
+  await go("settings");
+  notify("Save or discard the changes first.");
+};
+byId("start").onclick = () => ask("start");
+byId("weaker").onclick = () => ask("change_intensity", { up: false });
+byId("stronger").onclick = () => ask("change_intensity", { up: true });
+byId("calibrate").onclick = () => ask("calibrate", { checks_only: false });
+byId("check").onclick = () => ask("calibrate", { checks_only: true });
+byId("finish").onclick = () => ask("finish");
+
+// One press is one step, however long Enter is held.
+byId("during").addEventListener("keydown", (event) => {
+  if (event.repeat && event.key === "Enter" && event.target !== byId("weaker")) event.preventDefault();
+});
+
+onSubmit(byId("marker"), async ({ note }) => {
+  const text = note.value;
+  await ask("mark", { note: text });
+  if (note.value === text) note.value = "";
+  note.dispatchEvent(new Event("input"));
+});
+
+document.addEventListener("visibilitychange", keepAwake);
+onEnter.visit = () => (byId("board-choice").hidden = !place.overview.can_choose_board);

@@ -1,0 +1,104 @@
+"""A visit as the page shows it. The words for each state are chosen here."""
+
+import math
+from typing import Any
+
+from stimcore.settings import cycling, emg
+from stimloop.console.form import windows_of
+from stimloop.console.visit import Visit
+from stimloop.device.status import Status
+
+_STOP_SWITCH = "To be sure that no current flows, press the stop switch."
+_UNCALIBRATED = "The sensed muscle has not been measured yet. Choose Calibrate."
+_UNCHECKED = "Leads and sensors are not checked for this person. Choose Calibrate or Check leads."
+
+
+def view_of(visit: Visit | None) -> dict[str, Any]:
+    if visit is None:
+        return {"banner": _banner("none", "No visit", "No board is connected."), "visit": None}
+    status, profile = visit.status, visit.profile
+    banner = _banner_of(visit)
+    return {
+        "banner": banner,
+        "visit": {
+            "id": visit.path.name,
+            "participant": profile["participant"],
+            "profile": visit.record["profile"],
+            "mode": profile["mode"],
+            "board": visit.device.name if visit.device else "",
+            "channels": [
+                {key: each.get(key) for key in ("number", "muscle", "min_ma", "max_ma", "source")}
+                for each in profile["channel"]
+            ],
+            "ride": _ride(visit) if profile["mode"] == "cycling" else None,
+            "step_percent": profile["board"]["intensity_step_percent"],
+            "intensity_percent": status.intensity_percent if status else 0,
+            "run_s": visit.run_s,
+            "task": visit.task,
+            "prompt": visit.guide.prompt,
+            "told": visit.guide.told,
+            "markers": visit.record["markers"],
+            "problem": visit.problem,
+            "log_full": bool(status and not status.logging and not visit.task),
+            "ended": visit.ended,
+            "has_report": visit.has_report,
+        },
+    }
+
+
+def sample_of(status: Status) -> dict[str, Any]:
+    gauges = {
+        name: [None if math.isnan(value) else value for value in values]
+        for name, values in status.gauges.items()
+    }
+    return {"time_s": status.time_s, "current_ma": status.current_ma, **status.signals, **gauges}
+
+
+def _banner(kind: str, title: str, detail: str = "") -> dict[str, str]:
+    return {"kind": kind, "title": title, "detail": detail}
+
+
+def _banner_of(visit: Visit) -> dict[str, str]:
+    status = visit.status
+    if visit.stop_unconfirmed:
+        return _banner("lost", "Stop not confirmed", f"The board does not answer. {_STOP_SWITCH}")
+    if visit.ended:
+        return _banner("none", "No visit", "No board is connected.")
+    if visit.is_silent:
+        return _banner("lost", "Link lost", f"Trying to reach the board again. {_STOP_SWITCH}")
+    if status is None or visit.device is None:
+        return _banner("busy", visit.task)
+    if status.testing:
+        return _banner("running", "Test burst", "Watch which muscle contracts.")
+    if status.state == "running":
+        owner = "" if status.supervised else "Started on the board: it goes on without this page."
+        return _banner("running", "Stimulating", owner)
+    if status.state == "held":
+        return _banner("held", "On hold", f"{status.message} The current returns by itself.")
+    if status.state == "tripped":
+        return _banner("tripped", "Stopped by a fault", f"{status.message} Then press Stop.")
+    return _banner("busy", visit.task) if visit.task else _idle_banner(visit, status)
+
+
+def _idle_banner(visit: Visit, status: Status) -> dict[str, str]:
+    profile = visit.profile
+    if profile["mode"] == "emg" and not all(map(emg.is_calibrated, profile["channel"])):
+        return _banner("unready", "Not ready", _UNCALIBRATED)
+    if status.reason:
+        detail = _UNCHECKED if status.reason == "not_checked" else status.message
+        return _banner("unready", "Not ready", detail)
+    fault = f" The last fault: {visit.last_trip}" if visit.last_trip else ""
+    return _banner("idle", "Stopped" if visit.run_s else "Ready", f"No current flows.{fault}")
+
+
+def _ride(visit: Visit) -> dict[str, Any]:
+    settings, adjusted = visit.profile["cycling"], visit.adjusted
+    windows = windows_of(visit.profile)
+    for window in windows:
+        if edges := adjusted["windows"].get(window["number"]):
+            window["on_percent"], window["off_percent"] = edges
+    return {
+        "legs": cycling.legs(visit.profile),
+        "windows": windows,
+        **{key: adjusted.get(key, settings[key]) for key in ("target_rpm", "balance_percent")},
+    }

@@ -1,0 +1,297 @@
+"""One visit, from connecting to the report.
+
+Its own thread reads the board and does the long tasks, one at a time. Short commands keep their
+order in a second thread, and heartbeats have a third. A stop waits for none of them.
+"""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from stimloop.console import history
+from stimloop.console.attended import AttendedDevice, Consent
+from stimloop.console.boards import Boards
+from stimloop.console.folder import LOG, VISIT, Folder, write_record
+from stimloop.console.guide import PageGuide
+from stimloop.device.status import Status
+from stimloop.device.stored import is_same
+from stimloop.device.transport import LinkLostError, RefusedError
+from stimloop.errors import StimloopError
+from stimloop.lsl import Outlet
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+SILENT_S = 1.0  # without a reading; then the page says that the link is lost
+MOST_NOTE_CHARACTERS = 500
+
+_INTERVALS_MS = {"cycling": 40, "dropfoot": 20, "emg": 10}  # counts need every tick
+_STALE_S = 2.0  # a command that has waited this long is dropped
+_RETRY_S = 0.5
+_CROWDED_PERCENT = 25
+_MAKE_ROOM, _LEAVE_IT = "make room", "leave it as it is"
+
+
+class Visit:
+    def __init__(self, folder: Folder, boards: Boards, profile: Profile, name: str) -> None:
+        started = datetime.now().astimezone()
+        self.profile = profile
+        self.profile_path = folder.profile_path(profile["participant"], name)
+        self.path = folder.add_visit(profile["participant"], started)
+        self.record: dict[str, Any] = {
+            "started": started.isoformat(timespec="seconds"),
+            "profile": name,
+            "simulated": boards.simulated,
+            "markers": [],
+        }
+        write_record(self.path / VISIT, self.record)
+        self.consent = Consent()
+        self.guide = PageGuide(self._listen)
+        self.device: AttendedDevice | None = None
+        self.status: Status | None = None
+        self.unseen: deque[Status] = deque(maxlen=1000)
+        self.task = "Connecting to the board"  # empty between tasks
+        self.problem = self.last_trip = ""
+        self.adjusted: dict[str, Any] = {"windows": {}}
+        self.run_s = 0.0
+        self.has_report = self.ended = self.stop_unconfirmed = False
+        self._folder, self._boards = folder, boards
+        self._next_task: Callable[[], object] | None = None
+        self._outlet: Outlet | None = None
+        self._heard_s = self._stopped_s = 0.0
+        self._ending = threading.Event()
+        self._commands, self._beats = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+
+    def begin(self, address: str | None, *, lsl: bool = False) -> None:
+        self._thread = threading.Thread(target=self._live, args=[address, lsl], daemon=True)
+        self._thread.start()
+
+    @property
+    def is_silent(self) -> bool:
+        expected = self.status and self.device and not self.device.restarting
+        return bool(expected) and time.monotonic() - self._heard_s > SILENT_S
+
+    # What a page may ask. None of these waits for the board.
+
+    def stop(self) -> None:
+        self.consent.withdraw()
+        self._stopped_s = time.monotonic()
+        if not self.guide.is_asking:  # a burst that was cut short must not count as tolerated
+            self.guide.cancel()
+        if self.device and not self.device.restarting:
+            threading.Thread(target=self._stop, args=[self.device], daemon=True).start()
+
+    def ping(self, page: object) -> None:
+        self.consent.renew(page)
+        if self.device and page is self.consent.page and not self.device.restarting:
+            self._beats.submit(self.device.heartbeat)  # if it fails, the board trips
+
+    def leave(self, page: object) -> None:
+        if page is self.consent.page and (self.task or (self.status and self.status.supervised)):
+            self.stop()
+            self.problem = "The page in control was closed, so the stimulation was stopped."
+
+    def start(self, page: object) -> None:
+        device = self._free_device()
+        self.consent.give(page)
+        self._command(partial(device.start, supervised=True))
+
+    def change_intensity(self, percent: int) -> None:
+        device = self._free_device()
+
+        def change() -> None:
+            device.set_intensity(min(max(device.status().intensity_percent + percent, 0), 100))
+            device.status()  # which may have left before the change
+
+        self._command(change)
+
+    def adjust(self, windows: dict[int, tuple[float, float]], **settings: Any) -> None:
+        device = self._free_device()
+
+        def adjust() -> None:
+            device.adjust(windows=windows, **settings)
+            windows_now = self.adjusted["windows"] | windows
+            self.adjusted = self.adjusted | settings | {"windows": windows_now}
+
+        self._command(adjust)
+
+    def mark(self, note: str) -> None:
+        """The note is saved first, so that a lost link cannot lose it."""
+        if len(note) > MOST_NOTE_CHARACTERS:
+            raise RefusedError(f"A note may have up to {MOST_NOTE_CHARACTERS} characters.")
+        number = len(self.record["markers"]) + 1
+        marker = {"number": number, "note": note.strip()}
+        record = self.record | {"markers": [*self.record["markers"], marker]}
+        write_record(self.path / VISIT, record)
+        self.record = record
+        if self._outlet:
+            self._outlet.mark(f"{number} {marker['note']}".strip())
+        if self.device and not self.device.restarting:
+            self._command(partial(self.device.mark, number), despite_stop=True)
+
+    def test_burst(self, page: object, channel: int, current_ma: float) -> None:
+        device = self._idle_device()
+        self.consent.give(page)
+        self._plan("Test burst", partial(device.test_burst, channel, current_ma))
+
+    def calibrate(self, *, checks_only: bool) -> None:
+        device = self._idle_device()
+        if self.run_s:  # a report covers one profile
+            raise RefusedError("Finish this visit, and calibrate at the start of the next.")
+        self.adjusted = {"windows": {}}
+        steps = partial(self._boards.calibrate, device, self.profile_path, self.guide, checks_only)
+        self._plan("Checking leads and sensors" if checks_only else "Calibrating", steps)
+
+    def answer(self, page: object, number: int, option: str) -> None:
+        if self.guide.is_asking:
+            self.consent.give(page)
+            self.guide.answer(number, option)
+
+    def finish(self) -> None:
+        self.stop()
+        self.guide.cancel()
+        self._ending.set()
+
+    def wait(self) -> None:
+        self._thread.join()
+
+    # The other threads.
+
+    def _stop(self, device: AttendedDevice) -> None:
+        try:
+            device.stop()
+            self.stop_unconfirmed = False
+        except StimloopError:
+            self.stop_unconfirmed = self.device is device and not device.restarting
+
+    def _free_device(self) -> AttendedDevice:
+        if self.task or self.device is None or self._ending.is_set():
+            raise RefusedError("The board is busy. Wait, or press Stop.")
+        if self.is_silent:
+            raise RefusedError("The board does not answer.")
+        return self.device
+
+    def _idle_device(self) -> AttendedDevice:
+        if self.status and self.status.state != "idle":
+            raise RefusedError("Press Stop first.")
+        return self._free_device()
+
+    def _plan(self, title: str, task: Callable[[], object]) -> None:
+        self.guide.reset()
+        self.problem, self.task, self._next_task = "", title, task
+
+    def _command(self, command: Callable[[], object], *, despite_stop: bool = False) -> None:
+        given_s, self.problem = time.monotonic(), ""
+
+        def carry_out() -> None:
+            with self._noting_problems():
+                if time.monotonic() - given_s > _STALE_S:
+                    raise RefusedError("The board was slow, so a command was dropped.")
+                if despite_stop or given_s > self._stopped_s:
+                    command()
+
+        self._commands.submit(carry_out)
+
+    @contextmanager
+    def _noting_problems(self) -> Iterator[None]:
+        try:
+            yield
+        except (StimloopError, OSError) as error:
+            self.problem = str(error)
+        except Exception as error:
+            logging.getLogger("stimloop").exception("The console failed.")
+            self.problem = f"The console failed ({error!r}). Please report this."
+            self.stop()
+
+    def _live(self, address: str | None, lsl: bool) -> None:
+        with self._noting_problems(), ExitStack() as stack:
+            device = stack.enter_context(self._boards.connect(self.profile, address))
+            stack.callback(setattr, self, "device", None)
+            device.consent, device.on_status, self.device = self.consent, self._hear, device
+            self._prepare(device)
+            download = stack.enter_context(device.copying_log(self.path / LOG))
+            if lsl:
+                self._outlet = stack.enter_context(Outlet(device))
+            interval_ms = 10 if lsl else _INTERVALS_MS[self.profile["mode"]]
+            self.task = ""
+            while not self._ending.is_set():
+                try:
+                    if self.stop_unconfirmed:
+                        self._stop(device)
+                    self._do_task(device)
+                    device.set_interval(interval_ms)
+                    pages = device.status().reading.log_pages
+                    download.save()
+                    download.catch_up(pages - 2)  # the newest may be on their way
+                except LinkLostError:
+                    self._reconnect(device)
+            self.task = "Saving the visit"
+            device.stop()
+            device.complete(download)
+        self.consent.withdraw()
+        self.task = "Writing the report"
+        with self._noting_problems():
+            self.has_report = history.conclude(self.path)
+        self.ended = True
+        self._commands.shutdown(cancel_futures=True)
+        self._beats.shutdown(cancel_futures=True)
+
+    def _prepare(self, device: AttendedDevice) -> None:
+        status = device.status()
+        if status.armed:
+            raise RefusedError(f"{device.name} is running. Press its stop button, and begin again.")
+        if status.log_used_percent > _CROWDED_PERCENT:
+            question = (
+                f"The board's log is {status.log_used_percent:.0f} % full. To make room, the"
+                " console copies it to the folder and then empties it, which can take minutes."
+            )
+            self.guide.reset()
+            if self.guide.ask(question, [_MAKE_ROOM, _LEAVE_IT]) == _MAKE_ROOM:
+                self.task = "Making room on the board"
+                device.pull(self._folder.board_log_path(device.name), erase=True)
+        self.task = "Sending the profile"
+        device.configure(self.profile)  # even if it has it: the log then begins with this visit
+
+    def _do_task(self, device: AttendedDevice) -> None:
+        task, self._next_task = self._next_task, None
+        if task:
+            with self._noting_problems():
+                task()
+            self.consent.withdraw()
+            self.profile, self.guide.prompt, self.task = device.profile, None, ""
+
+    def _reconnect(self, device: AttendedDevice) -> None:
+        self.consent.withdraw()
+        while not self._ending.wait(_RETRY_S):
+            with suppress(StimloopError):
+                device.reconnect()
+                break
+        if not is_same(device.profile, self.profile):
+            raise RefusedError(f"{device.name} was given another profile, so the visit has ended.")
+
+    def _listen(self) -> None:
+        assert self.device
+        self.device.status()
+
+    def _hear(self, status: Status) -> None:
+        earlier, self.status, self._heard_s = self.status, status, time.monotonic()
+        self.unseen.append(status)
+        if self._outlet:
+            self._outlet.push(status)
+        if status.state == "tripped":
+            self.last_trip = status.message
+        elif status.armed:
+            self.last_trip = ""
+        if earlier and status.time_s < earlier.time_s:  # a restart forgets adjustments
+            self.adjusted = {"windows": {}}
+        elif earlier and status.armed and not status.testing:
+            self.run_s += min(status.time_s - earlier.time_s, SILENT_S)

@@ -1,0 +1,153 @@
+"""The console, served from this process so that a test can see the electrodes, and its browser."""
+
+import asyncio
+import math
+import threading
+import time
+from contextlib import contextmanager
+
+from stimloop.console.demo import Demo
+from stimloop.console.desk import Desk
+from stimloop.console.folder import Folder
+from stimloop.console.server import Server
+from support import program
+
+PATIENCE_S = 90  # for a loaded machine; nothing waits so long when all is well
+LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 820, "height": 1180}
+
+_OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+_LATE_PING_S = 0.15
+
+
+def until(condition):
+    deadline_s = time.monotonic() + PATIENCE_S
+    while not (result := condition()):
+        assert time.monotonic() < deadline_s, "it never happened"
+        time.sleep(0.01)
+    return result
+
+
+class PatientDemo(Demo):
+    """Its clock stands still while a busy machine delays the pings, unless `patient` is cleared."""
+
+    patient = True
+
+    def connect(self, profile, chosen):
+        self.device = device = super().connect(profile, chosen)
+        self.live = live = device.live_bench
+        self.clocks = []  # the time of day, and the bench's
+
+        def wait_for_ping():
+            consent = device.consent
+            while self.patient and consent.page and _is_late(consent.heard_s):
+                live._turn.wait(0.01)
+            self.clocks.append((time.time(), live.bench.now_s))
+            live.bench.timeline.after(10_000, wait_for_ping)
+
+        with live.paused():
+            wait_for_ping()
+        return device
+
+    @property
+    def pulses(self):
+        return self.live.bench.pulses
+
+    def bench_time_s(self, day_s):
+        """Return the bench's last known time before a time of day."""
+        return max((bench_s for at_s, bench_s in self.clocks if at_s <= day_s), default=-math.inf)
+
+    def wait_for_burst(self):
+        before = len(self.pulses)
+        until(lambda: len(self.pulses) > before + 3)
+
+    def pulses_during(self, seconds):
+        before, end_s = len(self.pulses), self.live.now_s() + seconds
+        until(lambda: self.live.now_s() > end_s)
+        return self.pulses[before:]
+
+
+def _is_late(heard_s):
+    return time.monotonic() - heard_s > _LATE_PING_S
+
+
+@contextmanager
+def served(path, boards=None, **options):
+    """Yield a running Server."""
+    boards = boards or PatientDemo()
+    desk = Desk(Folder(path, demo=boards.simulated), boards, **options)
+    server, loop = Server(desk), asyncio.new_event_loop()
+    server.boards = boards
+
+    async def serve():
+        async with server.listening():
+            await server.closing.wait()
+
+    server.thread = threading.Thread(target=loop.run_until_complete, args=[serve()], daemon=True)
+    server.thread.start()
+    until(lambda: server.url)
+    try:
+        yield server
+    finally:
+        boards.patient = False
+        loop.call_soon_threadsafe(server.closing.set)
+        server.thread.join()
+        desk.close()
+        loop.close()
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import expect, sync_playwright
+
+    path = program("chromium")
+    expect.set_options(timeout=1000 * PATIENCE_S)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=_OFFLINE)
+
+
+@contextmanager
+def opened(browser, server, viewport=LAPTOP):
+    """Yield the page. An error in it, or a request for anything foreign, fails the test."""
+    complaints = []
+    with browser.new_context(viewport=viewport) as context:
+        page = context.new_page()
+        page.set_default_timeout(1000 * PATIENCE_S)
+        page.on("pageerror", lambda error: complaints.append(error.stack))
+        page.on("console", lambda line: "Security" in line.text and complaints.append(line.text))
+        own = (server.url, "data:")
+        page.on("request", lambda asked: asked.url.startswith(own) or complaints.append(asked.url))
+        page.goto(server.url)
+        try:
+            yield page
+        finally:
+            assert complaints == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def wait_for_state(page, *titles):
+    script = "titles => titles.includes(document.getElementById('banner-title').textContent)"
+    page.wait_for_function(script, arg=list(titles), polling=30)
+
+
+def add_participant_with(page, starter, name="P07"):
+    page.get_by_label("New participant").fill(name)
+    press(page, "Add participant")
+    page.get_by_label("New profile").select_option(starter)
+    press(page, "Add profile")
+    page.get_by_text("The board will accept").wait_for()
+
+
+def begin(page):
+    press(page, "Go to the visit")
+    press(page, "Begin the visit")
+    wait_for_state(page, "Ready", "Not ready")
