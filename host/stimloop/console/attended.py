@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from stimcore.wire import link as wire
-from stimloop.device.connection import BOOT_S
 from stimloop.device.device import Device
 from stimloop.device.download import Download, download_to
 from stimloop.device.protocol import Frame
@@ -56,10 +55,6 @@ class AttendedDevice(Device):
             self.status()
         finally:
             self.restarting = False
-
-    def reconnect(self) -> None:
-        self.connection.transport.close()
-        self._open(BOOT_S / 3)
 
     @contextmanager
     def copying_log(self, path: Path) -> Iterator[Download]:

@@ -303,6 +303,11 @@ class Device:
         self.connection.transport.close()
         self._open(2 * BOOT_S)
 
+    def reconnect(self) -> None:
+        """Try once, after the link was lost."""
+        self.connection.transport.close()
+        self._open(SILENCE_S)
+
     def settled(self) -> Status:
         """Give the sensors and the stimulator time to start."""
         end_s = self.connection.transport.now_s() + _SETTLING_S

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 Say = Callable[[str], None]
 
 _NARRATE_EVERY_S = 0.1
-_THREAD_TURN_S = 0.0005  # by default another thread may keep the loop waiting for 5 ms
+THREAD_TURN_S = 0.0005  # by default another thread may keep the loop waiting for 5 ms
 
 
 class Finished(BaseException):
@@ -104,7 +104,7 @@ class Session:
                     self._say(said := state)
 
         earlier_s = sys.getswitchinterval()
-        sys.setswitchinterval(_THREAD_TURN_S)
+        sys.setswitchinterval(THREAD_TURN_S)
         threading.Thread(target=narrate, daemon=True).start()
         try:
             yield
