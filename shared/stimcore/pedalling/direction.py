@@ -8,6 +8,7 @@ turned after arming. Where that amount is too small or too unsteady, a reversal 
 goes unseen.
 """
 
+from stimcore import kernel
 from stimcore.pedalling import strokes as events
 
 TYPE_CHECKING = False
@@ -67,6 +68,7 @@ class Direction:
         self._pedalling = True
         self._centre_cdeg, self._range_cdeg = strokes.centre_cdeg, strokes.range_cdeg
 
+    @kernel
     def _judge_path(self, change_cdeg: int) -> None:
         forward_cdeg = self._forward_cdeg
         side = 1 if self._strokes.heading > 0 else 0

@@ -72,6 +72,7 @@ class Pace:
         turn_blocks = (strokes.turn_ms + BLOCK_MS // 2) // BLOCK_MS
         self._turn_blocks = turn_blocks * (strokes.steady >= 4 and turn_blocks < _RIPPLE_BLOCKS)
 
+    @kernel
     def measure(self, swing_cdeg: int) -> None:
         """Do what cannot wait. `digest` must follow before the next block."""
         swings, centre = self._swings, self._centre

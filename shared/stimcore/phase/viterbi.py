@@ -14,6 +14,8 @@ A model is four lists of integers, which stimloop.analysis.slds trains. Pairs ar
 The bounds that a profile puts on them keep every product within 30 bits.
 """
 
+from stimcore import kernel
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
@@ -99,6 +101,7 @@ class Decoder:
         left.take(left_cdeg)
         right.take(right_cdeg)
 
+    @kernel
     def decode(self) -> int:
         """Return the likeliest mode now."""
         left, right, paths = self._left, self._right, self._paths
