@@ -7,13 +7,12 @@ if TYPE_CHECKING:
     from stimboard.ports import Port
     from stimcore.settings.fields import Profile
 
-WRITE_US = 250  # both DACs of one input
-
 
 class FrontEnd:
     """Writes one input's settings a tick, for ever.
 
-    A DAC that browns out comes back at zero, where noise would pass for effort.
+    A DAC that browns out comes back at zero, where noise would pass for effort. The writes
+    take a quarter of a millisecond, too little to make way for a pulse.
     """
 
     def __init__(self, port: "Port", profile: "Profile") -> None:
@@ -21,7 +20,8 @@ class FrontEnd:
         self._bus = port.i2c(0, pins["i2c0_scl_pin"], pins["i2c0_sda_pin"])
         self._thresholds = [bytearray(2) for _ in profile["channel"]]
         self._gains = [bytearray(2) for _ in profile["channel"]]  # zero, until calibrated
-        self._next = 0
+        self._count = len(self._gains)
+        self._index = -1  # of the input last written
         for index, channel in enumerate(profile["channel"]):
             if channel["gain"] and channel["threshold_uv"]:
                 self.set(index, channel["gain"], channel["threshold_uv"])
@@ -34,8 +34,7 @@ class FrontEnd:
 
     def refresh(self) -> bool:
         """Write the next input's settings, and tell whether both DACs answered."""
-        index = self._next
-        self._next = (index + 1) % len(self._gains)
+        self._index = index = (self._index + 1) % self._count
         command = front_end.WRITE_AND_UPDATE + index
         try:
             self._bus.writeto_mem(front_end.THRESHOLD_ADDRESS, command, self._thresholds[index])

@@ -2,6 +2,7 @@
 
 from stimboard.senses import NOTHING_DUE_US
 from stimboard.senses.emg import Crossings
+from stimcore import kernel
 from stimcore.settings.emg import blank_us
 
 TYPE_CHECKING = False
@@ -34,6 +35,7 @@ class Blanked(Crossings):
         # From the last reading. The next command can leave before the earlier blank is over.
         self._earlier_end_us = self._start_us = self._end_us = 0
 
+    @kernel
     def service(self) -> int:
         if self._stimulator.sent_count != self._sent_count:
             self._plan_blank()
@@ -50,6 +52,7 @@ class Blanked(Crossings):
             self._read_counters(since_us)
         return NOTHING_DUE_US
 
+    @kernel
     def _count(self, values: "list[int]") -> None:
         if self._stimulator.sent_count != self._sent_count:
             self._plan_blank()
@@ -64,6 +67,7 @@ class Blanked(Crossings):
         values[-1] = self._open_us // 1000
         self._open_us %= 1000
 
+    @kernel
     def _plan_blank(self) -> None:
         self._sent_count = self._stimulator.sent_count
         sent_us = self._ticks_diff(self._stimulator.sent_us, self._read_us)
@@ -71,6 +75,7 @@ class Blanked(Crossings):
         self._start_us = sent_us + self._starts_after_us
         self._end_us = sent_us + self._ends_after_us
 
+    @kernel
     def _read_counters(self, span_us: int) -> None:
         self._read_us = self._ticks_add(self._read_us, span_us)
         is_open = self._earlier_end_us <= 0 and (self._end_us <= 0 or span_us <= self._start_us)

@@ -3,7 +3,7 @@
 The counters run freely and are only ever subtracted, so a busy processor loses no edge.
 """
 
-from stimboard.drivers.front_end import WRITE_US, FrontEnd
+from stimboard.drivers.front_end import FrontEnd
 from stimboard.senses import NOTHING_DUE_US
 from stimcore import kernel, load, reasons
 
@@ -28,7 +28,6 @@ class Crossings:
 
     def read(self, sample: "Sample") -> None:
         self._count(sample.values)
-        self._stimulator.make_way(WRITE_US)
         if self.front_end.refresh():
             self._unanswered = 0
         elif self._unanswered < _MOST_UNANSWERED:

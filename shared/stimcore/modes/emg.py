@@ -1,6 +1,6 @@
 """EMG control: each channel follows the effort of one sensed muscle, through a table."""
 
-from stimcore import devices, load, reasons
+from stimcore import devices, kernel, load, reasons
 from stimcore.sensing.crossings import DETECTORS, EFFORT_SCALE, NO_INPUT
 from stimcore.sensing.interference import SUSPECT_MS, Guard
 from stimcore.settings import emg as settings
@@ -76,6 +76,7 @@ class Emg:
     def adjust(self, target: int, value: int) -> None:
         """Nothing here may change during a run."""
 
+    @kernel
     def propose(self, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
         if self._uncalibrated:
             self.culprit = self._uncalibrated[0]
@@ -87,12 +88,12 @@ class Emg:
             self.culprit = self._numbers[guard.culprit % len(self._numbers)]
             return reason
         trusted = guard.in_step_ms < SUSPECT_MS
-        if resting is not None:
+        if resting:
             resting.keep(values, elapsed_ms)
             trusted = trusted and resting.in_step_ms < SUSPECT_MS
             self._guard, self._resting_guard = resting, guard
 
-        self._detector.take(values, elapsed_ms if one_body is None else values[-1], elapsed_ms)
+        self._detector.take(values, values[-1] if one_body else elapsed_ms, elapsed_ms)
         self._revise_level(allowed_ua, wish)
         if self._two_levels:
             self._revise_level(allowed_ua, wish)
@@ -100,11 +101,13 @@ class Emg:
         if trusted:
             for index in self._positions:
                 wished_ua[index] = levels_ua[index]
-        if one_body is not None:
+        if one_body:
             reason = one_body.review(values, elapsed_ms, wished_ua)
-            self.culprit = self._numbers[one_body.culprit]
+            if reason:
+                self.culprit = self._numbers[one_body.culprit]
         return reason
 
+    @kernel
     def _revise_level(self, allowed_ua: "list[int]", wish: "Dose") -> None:
         """Look one channel's effort up in its table: one that switched, or the next in turn."""
         index = self._detector.next_switched()

@@ -4,7 +4,7 @@ Blanking is the first defence, but the echo of a strong pulse can outlast any bl
 stays on only by crossings in *clean* time, long after any pulse, and the pulses pause to make some.
 """
 
-from stimcore import reasons
+from stimcore import kernel, reasons
 from stimcore.gate import OVERRUN_MS
 
 TYPE_CHECKING = False
@@ -26,13 +26,13 @@ class OneBody:
         self._limit_ms: int = profile["limits"]["max_burst_ms"] - _BEFORE_GATE_MS
         self._rest_ms: int = profile["emg"]["rest_ms"] + OVERRUN_MS  # the last pulse comes late
         self._now_ms = self._open_run_ms = self._rest_until_ms = 0
-        self._paused_ms, self._pausing = _LONG_AGO_MS, False
+        self._paused_ms, self._pause_ends_ms = _LONG_AGO_MS, 0
         self._proven_ms, self._began_ms, self._last_on_ms = [0] * count, [0] * count, [0] * count
         self.reset()
 
     def reset(self) -> None:
         self._now_ms = self._open_run_ms = self._rest_until_ms = 0
-        self._paused_ms, self._pausing = _LONG_AGO_MS, False
+        self._paused_ms, self._pause_ends_ms = _LONG_AGO_MS, 0
         for index in range(len(self._proven_ms)):
             self._proven_ms[index] = self._last_on_ms[index] = _LONG_AGO_MS
 
@@ -48,6 +48,7 @@ class OneBody:
             return reasons.NONE
         return self._limit(wished_ua)
 
+    @kernel
     def _take_proofs(self, values: "list[int]", elapsed_ms: int) -> None:
         if self._open_run_ms >= _SETTLING_MS:
             for index in range(len(self._proven_ms)):
@@ -56,10 +57,11 @@ class OneBody:
         whole = values[-1] >= elapsed_ms - 1  # both are rounded
         self._open_run_ms = self._open_run_ms + elapsed_ms if whole else 0
 
+    @kernel
     def _listens(self, wished_ua: "list[int]") -> bool:
         """Pause as a proof runs out, until every channel that wants current has a new one."""
         now_ms, proven_ms, paused_ms = self._now_ms, self._proven_ms, self._paused_ms
-        pausing = self._pausing and now_ms - paused_ms < _LONGEST_PAUSE_MS
+        pausing = now_ms < self._pause_ends_ms
         for index in range(len(wished_ua)):
             if not wished_ua[index]:
                 continue
@@ -67,12 +69,13 @@ class OneBody:
                 return True
             if now_ms - proven_ms[index] >= _PROOF_MS:
                 if self._last_on_ms[index] > paused_ms:
-                    self._paused_ms, self._pausing = now_ms, True
+                    self._paused_ms, self._pause_ends_ms = now_ms, now_ms + _LONGEST_PAUSE_MS
                     return True
                 wished_ua[index] = 0
-        self._pausing = False
+        self._pause_ends_ms = 0
         return False
 
+    @kernel
     def _limit(self, wished_ua: "list[int]") -> int:
         """Rest every channel once one has been on too long."""
         now_ms, began_ms, last_on_ms = self._now_ms, self._began_ms, self._last_on_ms

@@ -1,7 +1,7 @@
 """Detectors, which turn each input's count of comparator edges into effort.
 
 On every tick, `take` gets what was counted in the `open_ms` of its `elapsed_ms` that were not
-blanked, and decides which inputs are on. `effort` costs more, so it may be asked less often.
+blanked, and decides which inputs are on. `effort` costs more, so inputs take turns to be asked.
 Effort and `rates` are in crossings per 130 ms, the published unit, times EFFORT_SCALE.
 """
 
@@ -124,15 +124,13 @@ class Window(Detector):
             history = self._history[index]
             history[0] = history[1] = history[2] = 0
 
-    def take(self, counts: "list[int]", open_ms: int, elapsed_ms: int) -> None:
-        Detector.take(self, counts, open_ms, elapsed_ms)
+    @kernel
+    def effort(self, index: int) -> int:
         if self._now_ms >= self._closes_ms:
             self._closes_ms += WINDOW_MS
             self._windows += 1
             self._counts, self._closed = self._closed, self._counts
             self._closed_open_ms, self._open_ms = max(self._open_ms, 1), 0
-
-    def effort(self, index: int) -> int:
         if self._used[index] != self._windows:
             self._used[index] = self._windows
             open_ms, history = self._closed_open_ms, self._history[index]
@@ -140,7 +138,9 @@ class Window(Detector):
             b, c, d = history
             history[0], history[1], history[2] = a, b, c
             self._closed[index] = 0
-            middle_two = max(min(a, b), min(c, d)) + min(max(a, b), max(c, d))
+            low, high = min(a, b), max(a, b)
+            other_low, other_high = min(c, d), max(c, d)
+            middle_two = max(low, other_low) + min(high, other_high)
             self.rates[index] = middle_two // 2 * EFFORT_SCALE
         return self.rates[index] if self._on[index] else 0
 

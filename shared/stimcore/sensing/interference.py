@@ -49,6 +49,7 @@ class Guard:
             self._ahead[place] = self._behind[place] = self._kept[place] = 0
             self._since_ms[place] = self._busy_until_ms[place] = 0
 
+    @kernel
     def keep(self, values: "list[int]", elapsed_ms: int) -> None:
         """Save time on every other tick, by leaving its counts to the next update."""
         self._now_ms += elapsed_ms
