@@ -130,7 +130,7 @@ class Loop:
 
             self._report(sample, engine, was_armed)
             if link:
-                link.serve(elapsed_ms, was_armed and quiet_us < TICK_US)
+                link.serve(elapsed_ms, stepped_us, quiet_us)
 
             due_us = ticks_add(due_us, TICK_US)
             spare_us = ticks_diff(due_us, stepped_us)

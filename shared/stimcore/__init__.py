@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 RELEASE = "0.1.0"
+BUILD = ""  # `stimloop flash` puts a digest of all the sources here
 
 # Raise this whenever the same samples could give other doses. Logs carry it, for `verify`.
 ALGORITHMS = 1

@@ -5,16 +5,18 @@ import random
 
 import pytest
 
+from stimboard.link.storage import MANIFEST_FILE
 from stimcore import records
 from stimcore.wire import link as wire
 from stimloop.bench.bench import KEY
+from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.faults import Injection
 from stimloop.bench.laptop import Laptop
 from stimloop.bench.runtimes import MicroPython
 from stimloop.device import protocol
 from stimloop.device.device import Device
 from stimloop.device.protocol import Request
-from stimloop.device.transport import LinkLostError
+from stimloop.device.transport import LinkLostError, RefusedError
 from stimloop.errors import InputError
 from stimloop.files.log import read_log
 from stimloop.verification import verify
@@ -199,3 +201,34 @@ def test_frames_are_found_however_the_stream_is_split_and_never_spliced():
         assert [frame.time_ms for frame in found] == [10, 20, 30]
     spliced = frames[0][:20] + frames[1][20:] + frames[2]
     assert [frame.time_ms for frame in protocol.FrameReader().feed(spliced)] == [30]
+
+
+def test_a_stop_voids_a_start_that_is_still_looking_at_the_board():
+    with connected() as (device, live):
+        look = device.settled
+
+        def look_and_be_stopped():
+            device.stop()
+            return look()
+
+        device.settled = look_and_be_stopped
+        for arm in (device.start, lambda: device.test_burst(1, 10)):
+            with pytest.raises(RefusedError, match="after a stop"):
+                arm()
+        assert not pulses_during(live, 3)
+
+
+def test_a_board_that_runs_out_of_memory_at_boot_is_told_apart():
+    with powered() as live:
+        console = live.bench.board.console
+        live.bench.board.handlers[calls.CONSOLE_WRITE] = lambda *_: 0
+        said = b'  File "main.py"\r\nMemoryError: memory allocation failed\r\n>>> '
+        live.bench.timeline.after(100_000, lambda: console.listener(said))
+        with pytest.raises(InputError, match="Freeze the firmware"):
+            Device(transport(live, "usb"), KEY)
+
+
+@pytest.mark.parametrize("manifest", [b"", b"end of another build", b"end 1234", b"- absent.mpy"])
+def test_a_board_whose_manifest_is_cut_or_foreign_will_not_arm(manifest):
+    with connected(prepare=lambda b: b.disk_files.update({MANIFEST_FILE: manifest})) as (device, _):
+        assert device.status().reason == "bad_deployment"

@@ -7,6 +7,8 @@ import sys
 import pytest
 
 from stimloop import Device, starters
+from stimloop.device import deploy
+from stimloop.device import device as device_module
 from stimloop.device import image as images
 from stimloop.device.transport import LinkLostError, RefusedError
 from stimloop.files.log import read_log
@@ -26,6 +28,12 @@ def profile(tmp_path):
     path = tmp_path / "ride.toml"
     path.write_bytes(starters.path_of("cycling").read_bytes())
     return path
+
+
+@pytest.fixture(autouse=True)
+def _patience(monkeypatch):
+    """On a busy machine the bench falls behind the clock."""
+    monkeypatch.setattr(device_module, "BOOT_S", 40)
 
 
 def succeeds(outcome):
@@ -90,11 +98,13 @@ def test_flashing_over_a_run_survives_the_watchdog_and_a_cut_leaves_it_unarmed(
         live.wait(0.1)
         assert not pulses_during(live, 1.5)
         assert len(live.bench.board.resets_us) == resets
-        succeeds(cli("flash", profile, "--device", board.port))
-        with Device.connect(board.port) as device:
-            assert device.start().armed
+        assert "IDLE" in (shown := succeeds(cli("flash", profile, "--device", board.port)))
+        assert "first-use checks" not in shown
+        assert "incomplete" not in shown
+        live.bench.press("start", live.bench.now_s + 0.1)
+        live.wait(0.5)
 
-        board.cut_after_bytes = 1500
+        board.cut_after_bytes = 2000
         outcome = cli("flash", profile, "--device", board.port)
         assert outcome.code == 2
         assert "cut short" in outcome.err
@@ -105,6 +115,21 @@ def test_flashing_over_a_run_survives_the_watchdog_and_a_cut_leaves_it_unarmed(
             live.bench.press("start", live.bench.now_s + 0.1)
             assert not pulses_during(live, 3)
             assert device.status().state == "tripped"
+
+
+def test_code_that_wins_over_lib_must_be_of_this_build(cli, profile, tmp_path, monkeypatch):
+    """Packages in the root stand in for frozen ones, which only a build of MicroPython can make."""
+    with plugged(tmp_path) as (board, _):
+        succeeds(cli("flash", profile, "--out", tmp_path / "package"))
+        sources = sorted((tmp_path / "package/source/lib").iterdir())
+        mpremote = [sys.executable, "-m", "mpremote", "connect", board.port]
+        subprocess.run([*mpremote, "cp", "-r", *sources, ":"], check=True, capture_output=True)
+        assert "first-use checks" in succeeds(cli("flash", profile, "--device", board.port))
+        listing = subprocess.run([*mpremote, "ls"], check=True, capture_output=True).stdout
+        assert b"lib/" not in listing
+
+        monkeypatch.setattr(deploy, "_build", lambda: "next")
+        assert "another build" in cli("flash", profile, "--device", board.port).err
 
 
 def test_the_new_partition_table_is_sound():

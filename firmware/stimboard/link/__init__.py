@@ -23,6 +23,7 @@ SILENCE_MS = 700  # from a supervising host; leaves time for the last pulse with
 FRESH_MS = 2000  # an older command is refused
 
 _YIELDING_MS = 25
+_TICK_US = 10_000
 _MOST_ARGUMENT = 1 << 28  # the log doubles it
 _MOST_LITTER = 64  # in units of about 100 bytes
 _COLLECTING_US = 5000
@@ -73,31 +74,18 @@ class Link:
             sample.fault = reasons.HOST_LOST
         self.urgent = self._order is not None
 
-    def serve(self, elapsed_ms: int, busy: bool) -> None:
-        """A `busy` tick has a pulse or a reply to see to, so the link would rather wait."""
+    def serve(self, elapsed_ms: int, stepped_us: int, quiet_us: int) -> None:
+        """Call this after each step, with the time until the stimulator next needs something."""
         self._waited_ms = waited_ms = self._waited_ms + elapsed_ms
         if self._stirred:
             self._stirred = False
-        elif waited_ms < self._doze_ms or (busy and waited_ms < self._doze_ms + _YIELDING_MS):
-            return
-        self._waited_ms = 0
-        self.now_ms = (self.now_ms + waited_ms) & wire.TIME_MASK
-        if self._fresh_ms < FRESH_MS:
-            self._fresh_ms += waited_ms
-        doze_ms = FRESH_MS
-        for session in self._sessions:
-            wait_ms = session.wait_ms - waited_ms
-            if wait_ms <= 0 or session.line.unread:
-                wait_ms = session.attend()
-            session.wait_ms = wait_ms
-            doze_ms = min(doze_ms, wait_ms)
-        self._doze_ms = doze_ms
-        if self.supervisor:
-            self._supervise(self.supervisor, waited_ms)
-        if self.litter > _MOST_LITTER:
-            self.litter = 0
-            self.loop.stimulator.make_way(_COLLECTING_US)
-            self.port.collect_garbage()
+            self._wake(waited_ms, False)
+        elif waited_ms >= self._doze_ms:
+            # During a run, wait a little for a tick without a pulse. At a wrap, one is misjudged.
+            loop = self.loop
+            busy = quiet_us < _TICK_US or 0 <= loop.stimulator.sent_us - stepped_us < _TICK_US
+            if not (busy and loop.engine.armed and waited_ms < self._doze_ms + _YIELDING_MS):
+                self._wake(waited_ms, loop.engine.armed)
 
     def stop(self) -> None:
         self._stopping = self.urgent = True
@@ -128,6 +116,28 @@ class Link:
             session.reply(wire.ARMED)
         else:
             load("stimboard.link.chores").perform(self, session, request)
+
+    def _wake(self, waited_ms: int, hurried: bool) -> None:
+        """Attend to the line that is most overdue, and unless `hurried`, to the other."""
+        self._waited_ms = 0
+        self.now_ms = (self.now_ms + waited_ms) & wire.TIME_MASK
+        if self._fresh_ms < FRESH_MS:
+            self._fresh_ms += waited_ms
+        first, second = self._sessions
+        first.wait_ms -= waited_ms
+        second.wait_ms -= waited_ms
+        if second.wait_ms < first.wait_ms:
+            first, second = second, first
+        first.wait_ms = first.attend()
+        if not hurried and (second.wait_ms <= 0 or second.line.unread):
+            second.wait_ms = second.attend()
+        self._doze_ms = max(min(first.wait_ms, second.wait_ms), 0)
+        if self.supervisor:
+            self._supervise(self.supervisor, waited_ms)
+        if self.litter > _MOST_LITTER:
+            self.litter = 0
+            self.loop.stimulator.make_way(_COLLECTING_US)
+            self.port.collect_garbage()
 
     def _stir(self) -> None:
         self._stirred = True

@@ -62,7 +62,7 @@ class Session:
             link.loop.stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
-        sent = self.send()
+        sent = self.send() if self._frame or self._reply or self.telemetry.ready else False
         if self._counter:
             wait_ms = min(self.telemetry.tend(link.now_ms, sent), line.look_ms)
         else:

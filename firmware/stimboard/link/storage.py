@@ -1,7 +1,7 @@
 """The files beside the profile, which say who may command this board and whether it may arm."""
 
 from stimboard.loop import PROFILE_FILE
-from stimcore import reasons
+from stimcore import BUILD, reasons
 from stimcore.wire.link import KEY_BYTES
 
 TYPE_CHECKING = False
@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from stimboard.ports import LinkedPort
 
 KEY_FILE = "key.bin"
-MANIFEST_FILE = "manifest.txt"  # a line for each file, with its digest; then END_OF_MANIFEST
+# A line for each file, with its digest. The last has END_OF_MANIFEST and the build, which tells
+# whether code that is frozen into the image belongs with the files.
+MANIFEST_FILE = "manifest.txt"
 END_OF_MANIFEST = b"end"
 CHECKED_FILE = "checked.txt"  # the digest of the profile whose first-use checks are done
 
@@ -35,8 +37,8 @@ def refusal(port: "LinkedPort") -> int:
 def _is_deployed(port: "LinkedPort") -> bool:
     for line in port.read_lines(MANIFEST_FILE):
         fields = line.split()
-        if len(fields) != 2:
-            return fields == [END_OF_MANIFEST]
-        if port.digest(fields[1].decode()) != fields[0]:
+        if fields[:1] == [END_OF_MANIFEST]:
+            return b"".join(fields[1:]) == BUILD.encode()
+        if len(fields) != 2 or port.digest(fields[1].decode()) != fields[0]:
             break
     return False

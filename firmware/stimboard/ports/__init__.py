@@ -99,7 +99,7 @@ if TYPE_CHECKING:
 
         board_name: str
 
-        def lines(self, wake: Callable[[], None]) -> list[Line]:
+        def lines(self, wake: Callable[[], None]) -> tuple[Line, Line]:
             """A line may call `wake` from an interrupt, when it has something `unread`."""
 
         def random_bytes(self, count: int) -> bytes: ...

@@ -96,8 +96,8 @@ class Esp32:
     def random_bytes(self, count: int) -> bytes:
         return os.urandom(count)  # truly random while the radio is on
 
-    def lines(self, wake: "Callable[[], None]") -> "list[Line]":
-        return [Radio(self.board_name, wake), Console()]
+    def lines(self, wake: "Callable[[], None]") -> "tuple[Line, Line]":
+        return Radio(self.board_name, wake), Console()
 
     def facts(self) -> "dict[str, Any]":
         heap = {"used_bytes": gc.mem_alloc(), "free_bytes": gc.mem_free()}

@@ -65,7 +65,7 @@ def flash(
         write_image(port, content, erase_log=erase_log)
     with progress_bar("Copying") as progress:
         deploy.put(port, settings, new_key=new_key, progress=progress)
-    with Device(Usb(port)) as device:
+    with Device(Usb(port), boots=3) as device:
         print(f"{device.name} is flashed, and paired with this computer.")
         dashboard.show(device, device.settled())
 

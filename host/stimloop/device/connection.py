@@ -41,6 +41,7 @@ class Connection:
         self.listeners: list[Callable[[Frame], None]] = []  # called by whichever thread reads
         self.greeting: dict[str, Any] = {}
         self.key = b""
+        self.stops_asked = 0
         self.seen_ms = 0  # the newest time of the board's
         self._reader = protocol.FrameReader()
         self._reading = threading.Lock()
@@ -55,10 +56,7 @@ class Connection:
         transport.open(patience_s)
         self.greeting, self._counter = {}, 0
         if not self._repeat(protocol.HELLO, lambda: bool(self.greeting), patience_s, patience_s):
-            remedy = (
-                "Check the port and the power. If it is new or has crashed, `stimloop flash` it"
-            )
-            raise InputError(transport.address, "no stimloop firmware answers", remedy)
+            raise _no_firmware(transport.address, self._reader.last_error)
         if self.greeting["protocol"] != wire.PROTOCOL:
             cause = f"its release, {self.greeting['release']}, cannot talk to this one, {RELEASE}"
             raise InputError(transport.address, cause, "Flash it again, or install that release")
@@ -71,6 +69,7 @@ class Connection:
 
     def stop(self) -> None:
         """Return once the board has confirmed. This needs neither a greeting nor a key."""
+        self.stops_asked += 1
         before = self._stops
         if not self._repeat(protocol.STOP, lambda: self._stops > before, SILENCE_S, SILENCE_S):
             raise LinkLostError(
@@ -86,11 +85,17 @@ class Connection:
         *,
         patience_s: float = SILENCE_S + 1,
         meanwhile: Callable[[], object] = bool,
+        stops_before: int | None = None,
     ) -> Any:
-        """Have the board carry out a request, once however often it is sent. Return its answer."""
+        """Have the board carry out a request, once however often it is sent. Return its answer.
+
+        It is void if `stops_asked` has moved on from `stops_before`.
+        """
         address = self.transport.address
         self.catch_up()
         seen_ms = self.seen_ms  # from now, so that a stop that overtakes this request voids it
+        if stops_before not in (None, self.stops_asked):
+            raise RefusedError(f"{address}: {_REFUSALS[wire.STALE]}.")
         with self._asking:
             self._counter += 1
             self._reply, self._unsigned = None, 0
@@ -194,6 +199,16 @@ class Connection:
                 self._reply = outcome, frame.body[4:]
         for listener in tuple(self.listeners):
             listener(frame)
+
+
+def _no_firmware(address: str, error: str) -> InputError:
+    if error.startswith("MemoryError"):
+        remedy = "Freeze the firmware into the image, as docs/hardware.md describes"
+        return InputError(address, "the firmware ran out of memory", remedy)
+    if error:
+        return InputError(address, f"the firmware failed ({error})", "Report it, and flash again")
+    remedy = "Check the port and the power. If it is new or has crashed, `stimloop flash` it"
+    return InputError(address, "no stimloop firmware answers", remedy)
 
 
 def is_later(time_ms: int, other_ms: int) -> bool:

@@ -13,8 +13,9 @@ import os
 import re
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
@@ -40,9 +41,25 @@ _OTHER_PORTS = re.compile(r"lib/stimboard/ports/(?!__init__|micropython)")
 _PROCESSORS = {2: "x64", 10: ESP32_PROCESSOR}
 _PROMPT_TRIES = 3  # a board that is still booting may miss the first Ctrl-C
 _PROMPT_S = 4
-_ANSWER_S = 30
 
-# Runs on the board.
+_FREEZING = """\
+# For MicroPython's build: make BOARD=ESP32_GENERIC FROZEN_MANIFEST=/full/path/to/manifest.py
+include("$(PORT_DIR)/boards/manifest.py")
+package("stimcore", base_path="source/lib")
+package("stimboard", base_path="source/lib")
+"""
+
+# These two run on the board. The first finds a copy of the firmware that would win over /lib.
+_FROZEN_BUILD = """
+import sys
+whole_path = sys.path[:]
+sys.path[:] = [each for each in whole_path if not each.endswith("lib")]
+try:
+    frozen_build = getattr(__import__("stimcore"), "BUILD", "")
+except ImportError:
+    frozen_build = None
+sys.path[:] = whole_path
+"""
 _SURVEY = """
 import binascii, hashlib, os
 def survey(path):
@@ -63,16 +80,16 @@ def survey(path):
 """
 
 
-def files_for(profile: Profile, processor: str) -> dict[str, bytes]:
+def files_for(profile: Profile, processor: str, *, frozen: bool = False) -> dict[str, bytes]:
     """Return what goes on a board, by its path there, with the manifest last."""
-    files = _compiled(_sources(processor), processor)
+    files = {"main.py": _sources(processor)["main.py"].encode()} if frozen else _compiled(processor)
     listed = [f"{_digest(content)} {path}\n".encode() for path, content in files.items()]
-    manifest = b"".join(listed) + END_OF_MANIFEST + b"\n"
+    manifest = b"".join(listed) + END_OF_MANIFEST + f" {_build()}\n".encode()
     return files | {PROFILE_FILE: stored_form(profile), MANIFEST_FILE: manifest}
 
 
 def write_package(out: str | os.PathLike[str], profile: Profile) -> None:
-    """Write an ESP32's files for plain mpremote or mip, and their sources."""
+    """Write an ESP32's files for plain mpremote or mip, and their sources, ready to freeze."""
     files = files_for(profile, ESP32_PROCESSOR)
     package = {"version": RELEASE, "urls": [[path, f"board/{path}"] for path in files]}
     contents = {f"board/{path}": content for path, content in files.items()}
@@ -80,6 +97,7 @@ def write_package(out: str | os.PathLike[str], profile: Profile) -> None:
         f"source/{path}": text.encode() for path, text in _sources(ESP32_PROCESSOR).items()
     }
     contents["package.json"] = json.dumps(package, indent=1).encode()
+    contents["manifest.py"] = _FREEZING.encode()
     with output_folder(out) as folder:
         for path, content in contents.items():
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
@@ -127,17 +145,24 @@ def put(
 
 def _sources(processor: str) -> dict[str, str]:
     sources = firmware.board_sources(native=bool(processor))
-    return {path: text for path, text in sources.items() if not _OTHER_PORTS.match(path)}
+    ours = {path: text for path, text in sources.items() if not _OTHER_PORTS.match(path)}
+    ours["lib/stimcore/__init__.py"] += f"\nBUILD = {_build()!r}\n"
+    return ours
 
 
-def _compiled(sources: Mapping[str, str], processor: str) -> dict[str, bytes]:
+def _build() -> str:
+    return _digest("".join(firmware.board_sources().values()).encode())[:16]
+
+
+@cache
+def _compiled(processor: str) -> dict[str, bytes]:
     """A board would run out of memory compiling these itself. main.py must stay source."""
     import mpy_cross
 
     files = {}
     with tempfile.TemporaryDirectory() as scratch:
         source, compiled = Path(scratch, "module.py"), Path(scratch, "module.mpy")
-        for path, text in sources.items():
+        for path, text in _sources(processor).items():
             if path == "main.py":
                 files[path] = text.encode()
                 continue
@@ -167,7 +192,13 @@ def _survey(
 def _files_to_suit(board: Any, port: str, profile: Profile) -> dict[str, bytes]:
     board.exec("import sys; me = sys.implementation")
     name, version, mpy = board.eval("(me.name, me.version[:2], getattr(me, '_mpy', 0))")
-    files = files_for(profile, _PROCESSORS.get(mpy >> 10 & 15, ""))
+    board.exec(_FROZEN_BUILD)
+    frozen_build = board.eval("frozen_build")
+    if frozen_build not in (None, _build()):
+        cause = "another build of the firmware is frozen into its image, or lies outside /lib"
+        remedy = "Build an image from this release's `flash --out`, and name it with --image"
+        raise InputError(port, cause, remedy)
+    files = files_for(profile, _PROCESSORS.get(mpy >> 10 & 15, ""), frozen=bool(frozen_build))
     # A file starts with its format's version. Machine code also needs the same sub-version.
     fits = all(
         content[1] == mpy & 0xFF and content[2] & 63 in (0, mpy >> 8 & 63)

@@ -50,7 +50,8 @@ class Device:
     reset_cause: str  # of its last boot
     live_bench: LiveBench | None = None  # internal
 
-    def __init__(self, transport: Transport, key: bytes | None = None) -> None:
+    def __init__(self, transport: Transport, key: bytes | None = None, boots: int = 1) -> None:
+        """Wait for an answer for as long as so many `boots` could take."""
         self.connection = Connection(transport)  # internal
         self._key = key
         self._closing = ExitStack()
@@ -62,7 +63,7 @@ class Device:
         self._closing.callback(self.connection.close)
         self.connection.listeners.append(self._hear)
         try:
-            self._open(BOOT_S)
+            self._open(boots * BOOT_S)
         except BaseException:
             transport.close()
             raise
@@ -138,9 +139,12 @@ class Device:
 
     def start(self, *, supervised: bool = False) -> Status:
         """Arm the board. A supervised run trips unless `heartbeat` is called every 0.5 s."""
+        stops = self.connection.stops_asked
         self._refuse_if_hindered(())
         beat = self.heartbeat if supervised else bool
-        self.connection.ask(records.START, wire.SUPERVISED * supervised, meanwhile=beat)
+        self.connection.ask(
+            records.START, wire.SUPERVISED * supervised, meanwhile=beat, stops_before=stops
+        )
         beat()
         return self._untripped(self.status())
 
@@ -197,9 +201,12 @@ class Device:
         top_ma = self.profile["channel"][position]["max_ma"]
         if not 0 < current_ma <= top_ma:
             raise RefusedError(f"Channel {channel} allows over 0 and up to {top_ma:g} mA.")
+        stops = self.connection.stops_asked
         self._refuse_if_hindered((reasons.NOT_CHECKED,))
         current_ua = 10 * round(100 * current_ma)
-        self.connection.ask(records.TEST_BURST, position, current_ua, meanwhile=self.heartbeat)
+        self.connection.ask(
+            records.TEST_BURST, position, current_ua, meanwhile=self.heartbeat, stops_before=stops
+        )
         highest_ma = 0.0
         self.heartbeat()
         while (status := self._untripped(self.status())).testing:

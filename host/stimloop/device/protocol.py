@@ -2,6 +2,7 @@
 
 import base64
 import hmac
+import re
 import struct
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,6 +14,7 @@ STOP = b"#" + wire.STOP_LINE + b"\n"
 MOST_DATA_BYTES = (wire.LINE_BYTES - 4) * 3 // 4 - wire.HEAD_BYTES - wire.SIGNATURE_BYTES
 
 _SYNC = struct.pack("<H", wire.SYNC)
+_ERROR = re.compile(rb"\n(\w+Error:[ -~]*)\r?\n")
 _LEAST_WORDS = wire.HEAD_WORDS + wire.TAIL_WORDS
 _MOST_WORDS = 512
 
@@ -41,6 +43,7 @@ class FrameReader:
     """Finds the whole frames in a stream that has gaps, and boot messages between them."""
 
     def __init__(self) -> None:
+        self.last_error = ""  # from a traceback between the frames
         self._unread = bytearray()
 
     def feed(self, data: bytes) -> Iterator[Frame]:
@@ -55,6 +58,8 @@ class FrameReader:
                 yield frame
             else:
                 start += 1
+        if errors := _ERROR.findall(unread):
+            self.last_error = errors[-1].decode()
         del unread[: -2 * _MOST_WORDS]
 
 
