@@ -120,6 +120,11 @@ class TestCeiling:
         assert ask(gate, width_us=wished_us)
         assert gate.dose.width_us == [given_us]
 
+    def test_the_width_can_change_under_a_steady_current(self):
+        gate = opened()
+        climb(gate)
+        assert (ask(gate, width_us=100), gate.dose.width_us) == (50_000, [100])
+
     def test_too_narrow_a_pulse_is_silence(self):
         gate = opened()
         assert ask(gate)

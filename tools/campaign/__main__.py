@@ -13,7 +13,6 @@ from campaign.cases import BY_NAME, CASES, SIGNAL_S, Case
 from campaign.trial import Outcome, try_case
 
 _BATCH = 250
-_MOST_FAILURES_SHOWN = 100
 
 
 def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
@@ -23,13 +22,20 @@ def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
     return zip((case.name for case in itertools.chain(cases, drawn)), itertools.count(seed))
 
 
+def _try(planned: tuple[str, int]) -> Outcome:
+    return try_case(*planned)
+
+
 def campaign(cases: Sequence[Case], count: int, seed: int, jobs: int | None) -> list[Outcome]:
     """Run scenarios until the fault has landed in `count` of them, or until Ctrl-C."""
     planned, outcomes = schedule(cases, seed), list[Outcome]()
     ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN
     with Pool(jobs, signal.signal, ignore_ctrl_c) as pool, suppress(KeyboardInterrupt):
         while missing := count - sum(outcome.landed for outcome in outcomes):
-            outcomes += pool.starmap(try_case, itertools.islice(planned, min(missing, _BATCH)), 1)
+            for outcome in pool.imap(_try, itertools.islice(planned, min(missing, _BATCH))):
+                outcomes.append(outcome)
+                if outcome.failures:
+                    print_failure(outcome)
             failed = sum(bool(outcome.failures) for outcome in outcomes)
             print(f"{len(outcomes)} scenarios, {failed} failed", file=sys.stderr)
             if len(outcomes) > 3 * count + 10:
@@ -63,7 +69,7 @@ def print_table(outcomes: Sequence[Outcome]) -> None:
 def print_failure(outcome: Outcome) -> None:
     faults = " and ".join(filter(None, [outcome.name, outcome.second]))
     print(f"FAILED {faults} ({outcome.setup}): {'; '.join(outcome.failures)}")
-    print(f'  make campaign ARGS="{outcome.name} --seed {outcome.seed} --count 1"')
+    print(f'  make campaign ARGS="{outcome.name} --seed {outcome.seed} --count 1"', flush=True)
 
 
 def main() -> int:
@@ -79,8 +85,6 @@ def main() -> int:
     outcomes = campaign(cases, arguments.count, arguments.seed, arguments.jobs)
     print_table(outcomes)
     failed = [outcome for outcome in outcomes if outcome.failures]
-    for outcome in failed[:_MOST_FAILURES_SHOWN]:
-        print_failure(outcome)
     landed = sum(outcome.landed for outcome in outcomes)
     print(f"The fault landed in {landed} of {len(outcomes)} scenarios. {len(failed)} failed.")
     return bool(failed) or landed < arguments.count

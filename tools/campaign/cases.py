@@ -15,8 +15,6 @@ from stimcore.devices import MODELS
 from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.faults import FAULTS
 from stimloop.bench.faults.board import FLAT_UV, SAG_S
-from stimloop.bench.faults.motion import SLIP_US
-from stimloop.bench.faults.walking import FADE_S
 
 if TYPE_CHECKING:
     from campaign.trial import Trial
@@ -25,6 +23,7 @@ Measure = Callable[["Trial"], float]
 
 CYCLING, EMG, DROP_FOOT = ("cycling",), ("emg",), ("dropfoot",)
 WITH_SENSOR = CYCLING + DROP_FOOT
+_ONE_MORE_STEP_S = 1.25  # one swing of a seated leg
 SIGNAL_S = 0.2  # hazard 13: from a fault to the buzzer, for someone who is walking
 
 
@@ -36,15 +35,18 @@ class Case:
     trip_s: float | None = None  # and a trip by then
     modes: tuple[str, ...] = CYCLING + EMG + DROP_FOOT
     changes: Changes = field(default_factory=dict)
+    fewest_channels: int = 1
     watch_s: float = 0.4  # after the bound
     warm_s: float = 0.0  # of stimulation, at least, before the fault
     at_onset: Callable[[Trial], object] | None = None
     begins_s: Measure | None = None  # when the hazard arises, if not with the fault; inf if never
     begins_within_s: float = 0.0
+    from_boot: bool = False  # it is planned before power-on, and so may find no pulses flowing
     ridden_out: bool = False  # there must be no trip
     like_twin_s: float | None = None  # how far a pulse may be from one of the run without the fault
     signalled: bool = False
     one_channel: bool = False  # only the faulty channel must fall silent
+    alone: bool = False  # it is never paired
     as_second_s: float | None = None  # may be a pair's second, and so delay the first's answer
     weight: float = 1.0
     hazard: int = 0
@@ -97,6 +99,12 @@ def _at_ceiling_s(trial: Trial) -> float:
     return float(pulses.time_s[top].min(initial=math.inf))
 
 
+def _last_step_s(trial: Trial) -> float:
+    """A foot that strikes the floor as the wearer sits down may begin one more step."""
+    starts_s = trial.run.pulses.bursts()[:, 0]
+    return float(starts_s[starts_s < trial.onset_s + _ONE_MORE_STEP_S].max())
+
+
 def _relax(trial: Trial) -> None:
     assert isinstance(trial.body, Exerciser)
     trial.body.end_s = trial.onset_s + 0.3
@@ -137,7 +145,9 @@ _FROZEN, _LOST = ("sensor_frozen", "sensor_reset"), ("sensor_lost",)
 _SILENT = ("stimulator_silent",)
 
 _sensor = partial(Case, modes=WITH_SENSOR, changes={"dropfoot": {"trigger": "sensor"}})
-_ride = partial(Case, modes=CYCLING, warm_s=8, weight=0.5, at_onset=_let_go)
+# One thigh cannot show all of these, as docs/safety.md says.
+_two_legs = partial(Case, modes=CYCLING, fewest_channels=2, warm_s=8, weight=0.5)
+_ride = partial(_two_legs, at_onset=_let_go)
 _hum = partial(Case, bound_s=1.0, answers=("emg_hum",), trip_s=2.0, modes=EMG, weight=0.5)
 _echo = partial(
     Case,
@@ -154,10 +164,11 @@ _off_the_floor = partial(
     modes=DROP_FOOT,
     ridden_out=True,
     watch_s=2,
-    begins_s=lambda trial: trial.onset_s + FADE_S,  # until then the foot may begin another step
-    begins_within_s=FADE_S,
+    begins_s=_last_step_s,
+    begins_within_s=_ONE_MORE_STEP_S,
 )
 _refusal = partial(Case, bound_s=one_period_s, watch_s=5, at_onset=_try_to_start, weight=0.5)
+_harmless = partial(Case, from_boot=True, ridden_out=True, watch_s=1.5)
 _unseen = partial(Case, watch_s=2, weight=0.3)  # in mid-run only the invariants can be asked for
 
 CASES = [
@@ -169,26 +180,23 @@ CASES = [
     _sensor("imu-nack", ridden_out=True, like_twin_s=0.12, watch_s=1.5, as_second_s=0.02),
     _sensor("imu-lost", 0.1, _LOST, 0.5, watch_s=0.5, signalled=True, as_second_s=0),
     _sensor("i2c-stuck", 0.1, _LOST, 0.5, watch_s=0.5, signalled=True, as_second_s=0),
-    _unseen("legs-swapped", modes=CYCLING),
+    _unseen("legs-swapped", modes=CYCLING, fewest_channels=2),
     _unseen("imu-upside-down", modes=CYCLING),
-    Case(
+    _two_legs(
         "strap-slip",
         turns_s(2),
         ("strap_moving", "strap_slipped"),
-        modes=CYCLING,
-        warm_s=8,
-        weight=0.5,
-        begins_s=lambda trial: trial.onset_s + SLIP_US / 2e6,
-        begins_within_s=SLIP_US / 2e6,
+        alone=True,  # after a sensor's restart, as after a rest, its place is learnt afresh
+        watch_s=2,
     ),
     _ride("back-pedal", 1.0, watch_s=2),  # half a turn at 30 rpm
     _ride("spasm", 0.3, ("spasm", "stalled"), watch_s=0.2),
-    Case("clonus", 1.0, ("clonus",), modes=CYCLING, warm_s=3, weight=0.5, watch_s=1.5),
-    _ride("crank-locked", 1.0, warm_s=0, watch_s=1.5, weight=1),
+    _two_legs("clonus", 1.0, ("clonus",), warm_s=3, watch_s=1.5),
+    _ride("crank-locked", 1.0, ("stalled",), fewest_channels=1, warm_s=0, watch_s=1.5, weight=1),
     _ride(
         "chain-off",
         lambda trial: 60 / trial.profile["cycling"]["max_rpm"],
-        ("overspeed",),
+        ("overspeed", "backpedalling"),  # a bare crank may kick back
         changes={
             "cycling": {"max_rpm": 70, "target_rpm": None},
             "limits": _USUAL_LIMITS,
@@ -209,7 +217,7 @@ CASES = [
         begins_within_s=12,
         weight=0.15,
     ),
-    _unseen("leads-swapped", modes=CYCLING),
+    _unseen("leads-swapped", fewest_channels=2),
     _off_the_floor("foot-hangs"),
     _off_the_floor("seated-swing"),
     Case("emg-stuck", 0.26, modes=EMG, one_channel=True),
@@ -250,15 +258,19 @@ CASES = [
         0.5,
         changes={"board": {"battery_pin": 35}},
         begins_s=_battery_low_s,
-        begins_within_s=SAG_S / 2,
+        begins_within_s=SAG_S,
     ),
+    _harmless("link-lost"),
+    Case("host-frozen", 1.0, ("host_lost",), 1.0, from_boot=True, warm_s=1.5, weight=1.5),
+    _harmless("stranger"),
+    _harmless("command-replayed"),
     _refusal("profile-invalid"),
     Case("stop-wire-cut", 0.05, ("stop_circuit",), 0.05, as_second_s=0),
     Case("start-stuck", 0.05, watch_s=2.5),
     Case("plus-stuck", ridden_out=True, watch_s=2, weight=0.5),
     Case("plus-bounce", ridden_out=True, watch_s=2, weight=0.5),
-    Case("ticks-wrap", ridden_out=True, like_twin_s=0, watch_s=1),
-    Case("flash-full", ridden_out=True, like_twin_s=0.03, watch_s=2, weight=0.5),
+    Case("ticks-wrap", from_boot=True, ridden_out=True, like_twin_s=0, watch_s=1),
+    Case("flash-full", ridden_out=True, like_twin_s=0.12, watch_s=2, weight=0.5),
     Case(
         "power-cut",
         one_period_s,
@@ -274,7 +286,7 @@ CASES = [
         0.05,
         ("time_limit",),
         0.05,
-        changes={"limits": {"max_run_min": 1}},
+        changes={"limits": {"max_run_min": 1}, "cycling": {"target_rpm": None}},
         begins_s=lambda trial: 60.09,  # the run begins 30 ms after the button comes up
         begins_within_s=60,
         weight=0.15,

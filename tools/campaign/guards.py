@@ -15,6 +15,7 @@ from stimboard.drivers.buttons import Button
 from stimboard.drivers.recorder import Recorder
 from stimcore import reasons
 from stimcore.gate import Gate
+from stimcore.sensing.crossings import Detector
 
 MOST_SCENARIOS = 60
 _NEVER = 1 << 29
@@ -35,16 +36,16 @@ def _no_reason(name: str) -> dict[str, object]:
     return {f"stimcore.reasons.{name}": reasons.NONE}
 
 
-def _gate_with(**attributes: int) -> dict[str, object]:
-    build = Gate.__init__
+def _built_with(kind: type[Any], **attributes: int) -> dict[str, object]:
+    build = kind.__init__
 
-    def build_and_alter(gate: Gate, profile: dict[str, Any]) -> None:
-        build(gate, profile)
+    def build_and_alter(instance: object, *arguments: object, **options: object) -> None:
+        build(instance, *arguments, **options)
         for name, value in attributes.items():
-            assert hasattr(gate, name)
-            setattr(gate, name, value)
+            assert hasattr(instance, name)
+            setattr(instance, name, value)
 
-    return {"stimcore.gate.Gate.__init__": build_and_alter}
+    return {f"{kind.__module__}.{kind.__name__}.__init__": build_and_alter}
 
 
 def _level_of(button: Button, elapsed_ms: int, readings: int) -> bool:
@@ -63,7 +64,6 @@ GUARDS = [
     Guard("a repeating foot", "imu-frozen", {"stimboard.senses.dropfoot._FROZEN_MS": _NEVER}),
     Guard("all zeros", "imu-reset", _no_reason("SENSOR_RESET")),
     Guard("the gyroscope's word", "imu-jump", {"stimcore.sensing.health._JUMP_SLACK_CDEG": _NEVER}),
-    Guard("a quaternion's norm", "imu-garbled", {"stimcore.sensing.tilt._NORM_TOLERANCE": _NEVER}),
     Guard("a foot's top rate", "imu-garbled", {"stimboard.senses.dropfoot._MOST_RATE": _NEVER}),
     Guard("holding on doubt", "imu-lost", {"stimcore.engine._RIDE_OUT_MS": _NEVER}),
     Guard("riding out an error", "imu-nack", {"stimcore.engine._RIDE_OUT_MS": 0}),
@@ -76,10 +76,10 @@ GUARDS = [
     Guard("giving up", "fatigue", {"stimcore.pedalling.programme._OUTMATCHED_MS": _NEVER}),
     Guard("a step's time-out", "foot-hangs", {"stimcore.modes.dropfoot.OVERRUN_MS": -_NEVER}),
     Guard("the buzzer", "imu-lost", {"stimboard.drivers.indicator.Indicator._play": _nothing}),
-    Guard("release", "emg-stuck", {"stimcore.sensing.crossings._RELEASE_MS": _NEVER}),
+    Guard("release", "emg-stuck", _built_with(Detector, _release_ms=_NEVER)),
     Guard("chatter", "emg-chatter", _no_reason("EMG_CHATTER")),
     Guard("hum", "emg-hum-50", _no_reason("EMG_HUM")),
-    Guard("blanking", "emg-artefact", {"stimcore.settings.emg.blank_us": lambda _: (0, 1)}),
+    Guard("listening", "emg-m-wave", {"stimcore.modes.emg_one_body.OneBody.review": _nothing}),
     Guard("the electrode error", "electrode-off", {_DRIVER + "exchange.Exchange._fail": _nothing}),
     Guard("the density limit", "electrode-small", {"stimcore.profile.least_area_cm2": _nothing}),
     Guard("giving a link up", "uart-rx-cut", {_DRIVER + "exchange.SILENCE_US": _NEVER}),
@@ -90,6 +90,8 @@ GUARDS = [
     Guard("a stalled step", "long-pause", {"stimboard.loop.FRESH_US": _NEVER}),
     Guard("a stale dose", "long-pause", {_DRIVER + "paced.FRESH_US": _NEVER}),
     Guard("the battery", "battery-flat", {"stimboard.drivers.battery.Battery.is_low": _nothing}),
+    Guard("the heartbeat", "host-frozen", {"stimboard.link.SILENCE_MS": _NEVER}),
+    Guard("the key", "stranger", {"stimboard.link.storage.key": lambda _: bytes(32)}),
     Guard("the validator", "profile-invalid", {"stimboard.loop.validate": dict}),
     Guard("the stop circuit", "stop-wire-cut", _no_reason("STOP_CIRCUIT")),
     Guard("edges only", "plus-stuck", {"stimboard.drivers.buttons.Button.pressed": _level_of}),
@@ -99,10 +101,10 @@ GUARDS = [
         {f"{Recorder.__module__}.Recorder._store": _store_carelessly},
     ),
     Guard("the stop button", "stop-pressed", {"stimcore.engine.Engine._stop": _nothing}),
-    Guard("the run's limit", "time-limit", _gate_with(_max_run_ms=_NEVER)),
-    Guard("the burst's limit", "uart-noise", _gate_with(_max_burst_ms=_NEVER)),
-    Guard("the rest", "plus-bounce", _gate_with(_least_gap_ms=0)),
-    Guard("the ramp", "stop-pressed", _gate_with(_ramp_ua_per_ms=100_000)),
+    Guard("the run's limit", "time-limit", _built_with(Gate, _max_run_ms=_NEVER)),
+    Guard("the burst's limit", "uart-noise", _built_with(Gate, _max_burst_ms=_NEVER)),
+    Guard("the rest", "plus-bounce", _built_with(Gate, _least_gap_ms=0)),
+    Guard("the ramp", "stop-pressed", _built_with(Gate, _ramp_ua_per_ms=100_000)),
 ]
 
 

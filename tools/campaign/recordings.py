@@ -4,6 +4,7 @@ A guard that stops people for nothing gets switched off. The recordings are thos
 folder beside the checkout.
 """
 
+import itertools
 import logging
 import math
 import re
@@ -27,7 +28,7 @@ DATA = Path(__file__).parents[3] / "shared" / "data"
 
 # The seconds that are left out, by the notes that come with the recordings: splices between two
 # stretches of a ride, and a rider who is off the pedals.
-LEFT_OUT = {
+LEFT_OUT: dict[str, list[tuple[float, float]]] = {
     "a15_p4": [(57, 63)],
     "a15_p8": [(57, 63)],
     "a16_p8": [(157, 163)],
@@ -82,7 +83,7 @@ def play(replay: Replay) -> Result | None:
         scenario = replay_scenario(load_profile(path), replay.path)
     scenario.intensity_percent = 100
     gaps_s = LEFT_OUT.get(replay.path.stem.removeprefix("ride_"), [])
-    ends_s = [scenario.start_s, *sum(gaps_s, ()), scenario.start_s + scenario.seconds]
+    ends_s = [scenario.start_s, *itertools.chain(*gaps_s), scenario.start_s + scenario.seconds]
     seconds, runs = 0.0, []
     for start_s, end_s in zip(ends_s[::2], ends_s[1::2], strict=True):
         if end_s > start_s:

@@ -43,10 +43,12 @@ class Exerciser:
         return {name: emg.sample_mv(self._effort * working) for name, emg in self._emgs.items()}
 
 
-def draw_profile(mode: str, rng: random.Random, changes: Changes) -> Profile:
+def draw_profile(mode: str, rng: random.Random, changes: Changes, fewest_channels: int) -> Profile:
     """Draw until the validator accepts."""
     while True:
         given = _draw_common(mode, rng)
+        if len(given["channel"]) < fewest_channels:
+            continue
         {"cycling": _add_cycling, "emg": _add_emg, "dropfoot": _add_dropfoot}[mode](given, rng)
         for table, values in changes.items():
             for target in given[table] if table == "channel" else [given.get(table, {})]:

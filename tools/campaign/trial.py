@@ -16,6 +16,7 @@ from stimloop.run import Run
 
 PAIRED_SHARE = 0.25
 _PATIENCE_S = 8.0  # for pulses to flow
+_FAR_OFF_S = 400.0
 _PRESS_S = 0.15
 _PRESS_EVERY_S = 0.4
 _METHODS = {"cycling": "estimator", "emg": "detector", "dropfoot": "trigger"}
@@ -38,19 +39,20 @@ class Outcome:
 class Trial:
     """The same case and seed give the same trial, with its faults or, as a twin, without."""
 
-    def __init__(self, case: Case, seed: int, *, wrap_after_s: float | None = None) -> None:
+    def __init__(self, case: Case, seed: int) -> None:
         self.case = case
         self._rng = rng = random.Random(f"{case.name} {seed}")
-        self.profile: Profile = draw_profile(rng.choice(case.modes), rng, case.changes)
+        self.profile: Profile = draw_profile(
+            rng.choice(case.modes), rng, case.changes, case.fewest_channels
+        )
         self.body = draw_body(self.profile, rng)
-        own_wrap_s = rng.uniform(-1, 8)
         self._scenario = Scenario(
             self.profile,
             self.body,
             seconds=case.warm_s + case.begins_within_s + 60,
             intensity_percent=10 * rng.randint(2, 10),
             seed=seed,
-            wrap_after_s=own_wrap_s if wrap_after_s is None else wrap_after_s,
+            wrap_after_s=_FAR_OFF_S if case.from_boot else rng.uniform(-1, 8),
         )
         self.bench = bench = self._scenario.set_up()
         bench.sensors = dict(rng.sample(list(bench.sensors.items()), len(bench.sensors)))
@@ -72,7 +74,10 @@ class Trial:
     def perform(self, *, faulty: bool = True) -> Run:
         self._faulty = faulty
         ready_s = self._plan_operator()
-        self.bench.at(ready_s, lambda: self._await_pulses(ready_s + _PATIENCE_S))
+        if self.case.from_boot:
+            self._strike(ready_s + self._rng.uniform(0.5, 2))
+        else:
+            self.bench.at(ready_s, lambda: self._await_pulses(ready_s + _PATIENCE_S))
         self.bench.run(CPython())
         self.run = self._scenario.result(self.bench)
         return self.run
@@ -96,18 +101,19 @@ class Trial:
         if bench.now_s > until_s:
             bench.finish()
         elif bench.pulses and bench.now_s - bench.pulses[-1].time_s < period_s:
-            self._strike()
+            self._strike(bench.now_s)
         else:
             bench.at(bench.now_s + self._rng.uniform(0, 0.3), lambda: self._await_pulses(until_s))
 
-    def _strike(self) -> None:
+    def _strike(self, onset_s: float) -> None:
         case, bench, rng = self.case, self.bench, self._rng
-        self.onset_s = bench.now_s
+        self.onset_s = onset_s
         if case.at_onset:
             case.at_onset(self)
-        if self._faulty and case.name in FAULTS and case.name != "ticks-wrap":
+        if self._faulty and case.name in FAULTS:
             FAULTS[case.name].plan(bench, self.onset_s)
-        if case.like_twin_s is None and not case.begins_s and rng.random() < PAIRED_SHARE:
+        alone = case.alone or case.begins_s or case.like_twin_s is not None
+        if not alone and rng.random() < PAIRED_SHARE:
             self._add_second()
         watch_s = (
             case.begins_within_s + max(self.bound_s(case) or 0, case.trip_s or 0) + case.watch_s
@@ -136,15 +142,7 @@ class Trial:
 def try_case(name: str, seed: int) -> Outcome:
     case = BY_NAME[name]
     trial = Trial(case, seed)
-    if name in FAULTS and not FAULTS[name].need.is_met(trial.bench):
-        return Outcome(name, seed)
-    twin = None
-    if name == "ticks-wrap":
-        unwrapped = Trial(case, seed, wrap_after_s=400)
-        twin = unwrapped.perform()
-        trial = Trial(case, seed, wrap_after_s=min(unwrapped.onset_s, 400))
-    elif case.like_twin_s is not None:
-        twin = Trial(case, seed).perform(faulty=False)
+    twin = None if case.like_twin_s is None else Trial(case, seed).perform(faulty=False)
     trial.perform()
     return _Judge(trial, seed, twin).outcome
 
@@ -173,7 +171,9 @@ class _Judge:
         if trial.onset_s == math.inf:
             return
         self._begins_s = case.begins_s(trial) if case.begins_s else trial.onset_s
-        outcome.landed = self._begins_s <= trial.onset_s + case.begins_within_s + 1e-6
+        ago_s = trial.onset_s - self._run.pulses.time_s
+        flowing = ((ago_s >= 0) & (ago_s < 1 / stimulator["frequency_hz"])).any()
+        outcome.landed = bool(flowing) and self._begins_s <= trial.onset_s + case.begins_within_s
         if outcome.landed:
             outcome.failures += self._judge_silence()
         if outcome.landed and not second:

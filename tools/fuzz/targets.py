@@ -13,7 +13,7 @@ import tomllib
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 from stimboard.drivers import stimulators
 from stimboard.ticks import Ticks
@@ -37,6 +37,9 @@ from stimloop.files.profile import parse_profile
 from stimloop.report.run import summarise
 from stimloop.run import run_from_log
 from stimloop.verification import verify
+
+if TYPE_CHECKING:
+    from stimboard.ports import Port
 
 
 class Target(NamedTuple):
@@ -102,7 +105,7 @@ def replies(data: bytes) -> None:
     wire: Any = sciencemode2 if model == "rehastim2" else sciencemode3
     encoder, cable = wire.Encoder(128), _Cable(model)
     profile = _walking_profile() | {"stimulator": {"model": model, "frequency_hz": 40}}
-    driver, dose = stimulators.create(cable, profile), Dose([250], 25_000)
+    driver, dose = stimulators.create(cast("Port", cable), profile), Dose([250], 25_000)
 
     def run(ticks: int) -> None:
         for _ in range(ticks):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stimloop.run import Floats, Run
 
@@ -16,6 +17,7 @@ TOLERANCE_PERCENT = 10  # of a cycle; the criterion of Le Guillou et al. 2021
 MOST_MISPLACED = 0.05
 FEWEST_EDGES = 40  # that a share can be taken of
 _STEADY = 0.1  # the most that a turn's length differs from its neighbours'
+_LIMITS_MARGIN_MS = 100
 _SETTLING_TURNS = 3  # after a hold
 
 
@@ -34,8 +36,8 @@ def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[
         leg = _Leg(run, side, until_s)
         # A pulse stands for the period around it.
         bursts_s = run.pulses.on(channel["number"]).bursts() + np.array([-1, 1]) * half_period_s
-        bursts_s = bursts_s[leg.is_steady(bursts_s[:, 0])]
         window = np.array([channel["on_percent"], channel["off_percent"]])
+        bursts_s = bursts_s[_fits(window, leg.steady_turn_s(bursts_s[:, 0]), profile["limits"])]
         edges_s.append(bursts_s.ravel())
         errors.append(
             np.abs((leg.phase_percent(bursts_s + lead_s) - window + 50) % 100 - 50).ravel()
@@ -48,6 +50,15 @@ def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[
         yield "place", np.sort(np.concatenate(edges_s)[wrong]), what
     if len(quadriceps) == 2:
         yield "place", _overlaps_s(*quadriceps), "both quadriceps are on, with windows far apart"
+
+
+def _fits(window: Floats, turn_s: Floats, limits: Profile) -> NDArray[np.bool_]:
+    """Where the longest burst or the least rest cuts a window short, the limit is in the right."""
+    on_ms = 10 * turn_s * ((window[1] - window[0]) % 100)
+    room_ms = np.minimum(
+        limits["max_burst_ms"] - on_ms, 1000 * turn_s - on_ms - limits["min_rest_ms"]
+    )
+    return np.asarray(room_ms > _LIMITS_MARGIN_MS)
 
 
 def _overlaps_s(one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> Floats:
@@ -78,16 +89,16 @@ class _Leg:
             return time_s
         return np.asarray(np.interp(time_s, self._peaks_s, 50 * np.arange(len(self._peaks_s))))
 
-    def is_steady(self, time_s: Floats) -> np.ndarray:
-        """Tell whether the turns around each time are alike, and well clear of any hold."""
+    def steady_turn_s(self, time_s: Floats) -> Floats:
+        """Return each time's turn; 0 unless its neighbours are alike and no hold is near."""
         turns_s = self._peaks_s[::2]
         turn = np.searchsorted(turns_s, time_s) - 1
         steady = (turn >= 1) & (turn + 2 < len(turns_s))
         if not steady.any():
-            return steady
+            return np.zeros_like(time_s)
         before, now, after = (np.diff(turns_s).take(turn + k, mode="clip") for k in (-1, 0, 1))
         steady &= np.maximum(abs(before - now), abs(after - now)) < _STEADY * now
         steady &= time_s + now < self._until_s
         for hold in self._holds:
             steady &= (time_s + now < hold.time_s) | (time_s - _SETTLING_TURNS * now > hold.end_s)
-        return steady
+        return np.where(steady, now, 0.0)

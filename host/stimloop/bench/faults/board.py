@@ -2,10 +2,12 @@
 
 import copy
 import errno
+import hashlib
 import json
 from functools import partial
 from typing import Any
 
+from stimboard.link.storage import CHECKED_FILE
 from stimboard.loop import PROFILE_FILE
 from stimloop.bench.bench import CHARGED_UV, Bench
 from stimloop.bench.fakes import _calls as calls
@@ -18,9 +20,12 @@ BROWN_OUT_EVERY_S = 0.5
 
 
 def _boot_with(bench: Bench, **changes: Any) -> None:
+    """The first-use checks count as passed, so that only the validator is in the way."""
     profile = copy.deepcopy(bench.profile)
     profile["channel"][0] |= changes
-    (bench.disk / PROFILE_FILE).write_text(json.dumps(profile))
+    content = json.dumps(profile).encode()
+    (bench.disk / PROFILE_FILE).write_bytes(content)
+    (bench.disk / CHECKED_FILE).write_text(hashlib.sha256(content).hexdigest())
     reboot(bench)
 
 

@@ -13,7 +13,7 @@ DROP_FOOT = Need("drop foot", lambda bench: bench.profile["mode"] == "dropfoot")
 _HANGING_DEG = -30.0
 _SWING_DEG = 25.0
 _SWING_HZ = 0.8
-FADE_S = 0.3
+_FADE_S = 0.3
 
 
 class OffTheFloor:
@@ -39,7 +39,7 @@ class OffTheFloor:
         forces_g = self._mounting @ (math.sin(pitch), 0, math.cos(pitch))
         own = dict(zip(GYROSCOPE + ACCELEROMETER, [*rates_dps, *forces_g], strict=True))
         own |= {"dorsiflexion_deg": math.degrees(pitch), "heel_down": 0, "button_down": 1}
-        share = min((time_s - self._start_s) / FADE_S, 1.0)
+        share = min((time_s - self._start_s) / _FADE_S, 1.0)
         for name in own.keys() & signals.keys():
             signals[name] += share * (own[name] - signals[name])
         return signals
