@@ -126,21 +126,31 @@ class Loop:
             stepped_us = ticks_us()
             if ticks_diff(stepped_us, counted_us) <= FRESH_US:
                 stimulator.accept(dose)
+            sent_count = stimulator.sent_count
             quiet_us = stimulator.service()
 
-            self._report(sample, engine, was_armed)
+            pulse_ahead = quiet_us < TICK_US and stimulator.wakes_to_pulse
+            self._report(
+                sample, engine, was_armed, pulse_ahead or stimulator.sent_count != sent_count
+            )
             if link:
                 link.serve(elapsed_ms, stepped_us, quiet_us)
 
             due_us = ticks_add(due_us, TICK_US)
-            spare_us = ticks_diff(due_us, stepped_us)
-            if spare_us < -TICK_US:  # never catch up
+            now_us = ticks_us()
+            left_us = ticks_diff(due_us, now_us)
+            if left_us < -TICK_US:  # never catch up
                 self._overruns += 1
-                due_us = stepped_us
-            elif quiet_us > spare_us and self.senses.service() > spare_us:
-                sleep_us(max(ticks_diff(due_us, ticks_us()), 0))
-            else:
-                self._serve_until(due_us)
+                due_us = now_us
+            # Until the next tick, pulses and blanking keep their own deadlines.
+            quiet_us -= ticks_diff(now_us, stepped_us)
+            while left_us > 0:
+                quiet_us = min(self.senses.service(), quiet_us)
+                sleep_us(max(min(quiet_us, left_us), 0))
+                if quiet_us >= left_us:
+                    break
+                quiet_us = stimulator.service()
+                left_us = ticks_diff(due_us, ticks_us())
 
     def close(self, reason: int) -> None:
         self._indicator.loop_ended(alarm=reason != reasons.NONE)
@@ -161,12 +171,14 @@ class Loop:
         if self._sync:
             self._sync.read(sample)
 
-    def _report(self, sample: records.Sample, engine: Engine, was_armed: bool) -> None:
+    def _report(
+        self, sample: records.Sample, engine: Engine, was_armed: bool, hurried: bool
+    ) -> None:
         """Tell the wearer and the log what the step did."""
         elapsed_ms, recorder = sample.elapsed_ms, self.recorder
         self._indicator.show(engine.state, engine.reason, elapsed_ms)
         if was_armed or sample.command:
-            recorder.step()
+            recorder.step(hurried)
             if not engine.armed:
                 self._stand_down(was_armed, sample.command)
             elif not was_armed:
@@ -179,17 +191,6 @@ class Loop:
         if not recorder.recording and self._recording:
             self._recording = False
             self._indicator.log_stopped()
-
-    def _serve_until(self, due_us: int) -> None:
-        """Wait for the next tick, while pulses and blanking keep their own deadlines."""
-        clock = self._clock
-        left_us = clock.ticks_diff(due_us, clock.ticks_us())
-        while left_us > 0:
-            quiet_us = self.stimulator.service()
-            quiet_us = min(quiet_us, self.senses.service())
-            left_us = clock.ticks_diff(due_us, clock.ticks_us())
-            clock.sleep_us(max(min(quiet_us, left_us), 0))
-            left_us -= quiet_us
 
     def _stand_down(self, was_armed: bool, command: int) -> None:
         if was_armed or command == records.START or command == records.TEST_BURST:

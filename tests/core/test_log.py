@@ -48,7 +48,11 @@ def test_any_values_come_back(run, rows):
         writer.header_byte(byte)
         drain()
     for row in rows:
-        writer.step(SimpleNamespace(elapsed_ms=10, values=row, doubt=0, fault=0, command=0), engine)
+        writer.step(
+            SimpleNamespace(elapsed_ms=10, values=row, doubt=0, fault=0, command=0),
+            engine,
+            row[0] % 3 > 0,
+        )
         drain()
     writer.flush()
     drain()

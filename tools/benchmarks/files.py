@@ -57,7 +57,7 @@ def minutes_of(boot: Boot) -> Iterator[bytes]:
         for sample.values in boot.values[-STEPS_A_MINUTE:].tolist():
             sample.command = commands.pop() if commands else records.NO_COMMAND
             engine.step(sample)
-            writer.step(sample, engine)
+            writer.step(sample, engine, hurried=False)
             pages += taken(writer)
         writer.flush()
         yield b"".join(page[: page[wire.PAYLOAD_BYTES + 1]] for page in pages + taken(writer))

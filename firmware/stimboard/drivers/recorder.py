@@ -51,20 +51,21 @@ class Recorder:
             self._store()
         self.flush()
 
-    def step(self) -> None:
+    def step(self, hurried: bool) -> None:
+        """A tick that also sends a pulse is `hurried`, and leaves what it can to the next."""
         if self._unlogged_ms:
             self._catch_up()
         self._mid_step = True
-        self._writer.step(self._sample, self._engine)
+        self._writer.step(self._sample, self._engine, hurried)
         self._mid_step = False
-        if self._writer.waiting:
+        if self._writer.waiting > (1 if hurried else 0):
             self._store()
 
     def idle(self, elapsed_ms: int) -> None:
         """Count a step that changed nothing, or log it if a host is recording."""
         if self.linger_ms > 0:
             self.linger_ms -= elapsed_ms
-            self.step()
+            self.step(False)
             return
         self._unlogged_ms += elapsed_ms
         if self._unlogged_ms > _LONGEST_UNLOGGED_MS:

@@ -40,7 +40,7 @@ BLANK_PAGE = b"\xff" * PAGE_BYTES
 FULL_PAGE = b"The flash is full." + b"\xff" * (PAGE_BYTES - 18)  # in place of what did not fit
 _CRC_TABLE = crc_table(16, 0x1021)
 _MOST_OTHER_NUMBERS = 16  # in a step's records, besides values, currents and widths
-_RING_PAGES = 3  # a step fills at most one, a flush another, and a third is always open
+_RING_PAGES = 4  # steps may leave two waiting, a flush a third, and one is always open
 
 
 def count_pairs(inputs: "list[str]") -> int:
@@ -52,7 +52,7 @@ def count_pairs(inputs: "list[str]") -> int:
 
 
 class LogWriter:
-    """Turns steps into pages. After each call, take the pages that are `waiting`."""
+    """Turns steps into pages. Take the pages that are `waiting` before there are more than two."""
 
     def __init__(self, value_count: int, dose: "Dose", pairs: int = 0) -> None:
         self._ring = [bytearray(BLANK_PAGE) for _ in range(_RING_PAGES)]
@@ -64,7 +64,8 @@ class LogWriter:
         self._open = 0  # where in the ring
         self.waiting = 0  # closed pages not yet taken
 
-        self._numbers = [0] * (_MOST_OTHER_NUMBERS + value_count + 4 * len(dose.current_ua))
+        self._numbers = [0] * 2 * (_MOST_OTHER_NUMBERS + value_count + 4 * len(dose.current_ua))
+        self._held = 0  # how many of those a hurried step has left unwritten
         self._paired = 2 * pairs
         self._values = [0] * value_count
         self._expected = [0] * value_count
@@ -83,11 +84,12 @@ class LogWriter:
             self._close()
 
     @kernel
-    def step(self, sample: "Sample", engine: "Engine") -> None:
+    def step(self, sample: "Sample", engine: "Engine", hurried: bool) -> None:
+        """A `hurried` step leaves the encoding to the next one."""
         numbers, command = self._numbers, sample.command
-        count = 0
+        held = count = self._held
         if sample.doubt or sample.fault or self._troubled:
-            count = self._add_health(sample)
+            count = self._add_health(count, sample)
         if command:
             count = self._add(count, COMMAND, command, sample.target, sample.argument)
         numbers[count] = sample.elapsed_ms
@@ -116,18 +118,22 @@ class LogWriter:
             self._period_us = dose.period_us
             numbers[count], numbers[count + 1] = PERIOD, dose.period_us
             count += 2
-        self._write(count)
+        if hurried and not held:
+            self._held = count
+        else:
+            self._write(count)
 
     def unlogged(self, elapsed_ms: int) -> None:
-        self._add(0, UNLOGGED, elapsed_ms, 0, 0)
-        self._write(2)
+        self._add(self._held, UNLOGGED, elapsed_ms, 0, 0)
+        self._write(self._held + 2)
 
     def note(self, what: int, value: int) -> None:
-        self._add(0, NOTE, what, value, 0)
-        self._write(3)
+        self._add(self._held, NOTE, what, value, 0)
+        self._write(self._held + 3)
 
     def flush(self) -> None:
         """Close the open page, unless it is empty."""
+        self._write(self._held)
         if self._used:
             self._close()
 
@@ -164,6 +170,7 @@ class LogWriter:
         """Write so many numbers: seven bits a byte, low first, the sign in the lowest bit."""
         numbers, page = self._numbers, self._page
         used, crc = self._used, self._crc
+        self._held = 0
         for index in range(count):
             number = numbers[index]
             number = number + number if number >= 0 else ~(number + number)
@@ -188,13 +195,13 @@ class LogWriter:
         numbers[count + 2], numbers[count + 3] = second, third
         return count + 4
 
-    def _add_health(self, sample: "Sample") -> int:
+    def _add_health(self, count: int, sample: "Sample") -> int:
         doubt, fault, culprit = sample.doubt, sample.fault, sample.culprit
         if doubt == self._doubt and fault == self._fault and culprit == self._culprit:
-            return 0
+            return count
         self._doubt, self._fault, self._culprit = doubt, fault, culprit
         self._troubled = bool(doubt or fault or culprit)
-        return self._add(0, HEALTH, doubt, fault, culprit)
+        return self._add(count, HEALTH, doubt, fault, culprit)
 
     def _add_state(self, count: int, engine: "Engine") -> int:
         self._state, self._reason = engine.state, engine.reason

@@ -38,7 +38,7 @@ class Paced(Exchange):
         self._in_burst = False
         self._grid_us = now_us  # when the last pulse was due
         self._wake_us = now_us
-        self._wakes_to_pulse = False
+        self.wakes_to_pulse = False
 
     def accept(self, dose: "Dose") -> None:
         """Take the dose of a step that has just completed."""
@@ -58,7 +58,7 @@ class Paced(Exchange):
         wait_us = self._ticks_diff(self._wake_us, self._ticks_us())
         if wait_us > 0:
             return wait_us
-        self._wakes_to_pulse = False
+        self.wakes_to_pulse = False
         more_to_read = self._listen()
         now_us = self._ticks_us()  # as late as can be: a computer may pause us in any call
         if self._ticks_diff(now_us, self._accepted_us) > FRESH_US:
@@ -73,13 +73,13 @@ class Paced(Exchange):
         else:
             wait_us = self._rest(now_us)
         if more_to_read and wait_us > _EAGER_US:
-            wait_us, self._wakes_to_pulse = _EAGER_US, False
+            wait_us, self.wakes_to_pulse = _EAGER_US, False
         self._wake_us = self._ticks_add(now_us, wait_us)
         return wait_us
 
     def make_way(self, duration_us: int) -> None:
         """Before something that blocks this long, wait for and send a pulse that it would delay."""
-        if self._wakes_to_pulse:
+        if self.wakes_to_pulse:
             wait_us = self._ticks_diff(self._wake_us, self._ticks_us())
             if wait_us < duration_us:
                 if wait_us > 0:
@@ -98,7 +98,7 @@ class Paced(Exchange):
     def _forget_dose(self) -> None:
         self._dose = None
         self._period_us = 0
-        self._in_burst = self._wakes_to_pulse = False
+        self._in_burst = self.wakes_to_pulse = False
 
     def _pace(self, dose: "Dose", now_us: int) -> int:
         """Send a pulse if one is due. Return the time to the next thing to do."""
@@ -111,7 +111,7 @@ class Paced(Exchange):
             late_us = 0
             wait_us = period_us - since_us if since_us >= 0 else 0  # negative: the ticks wrapped
         if wait_us > 0:
-            self._wakes_to_pulse = True
+            self.wakes_to_pulse = True
             return wait_us
         missed = late_us > period_us >> 1
         if self._owed:
@@ -129,7 +129,7 @@ class Paced(Exchange):
         self._in_burst = True
         if self._owes_many:
             return _RECEIPTS_US
-        self._wakes_to_pulse = True
+        self.wakes_to_pulse = True
         return period_us - min(late_us, SLACK_US)
 
     def _rest(self, now_us: int) -> int:
