@@ -10,9 +10,13 @@ from stimloop.console.demo import Demo
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.console.server import Server
+from stimloop.console.view import view_of
+from stimloop.files.profile import update_profile
 from support import program
+from support.real_time import repeating
+from support.runs import Pedaller
 
-PATIENCE_S = 90  # for a loaded machine; nothing waits so long when all is well
+PATIENCE_S = 60  # for a loaded machine; nothing waits so long when all is well
 LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 820, "height": 1180}
 
 _OFFLINE = [
@@ -38,6 +42,7 @@ class PatientDemo(Demo):
     """Its clock stands still while a busy machine delays the pings, unless `patient` is cleared."""
 
     patient = True
+    hurried = False  # then it runs as fast as it is read
 
     def connect(self, profile, chosen):
         self.device = device = super().connect(profile, chosen)
@@ -48,6 +53,8 @@ class PatientDemo(Demo):
             consent = device.consent
             while self.patient and consent.page and _is_late(consent.heard_s):
                 live._turn.wait(0.01)
+            if self.hurried and live.now_s() - device.connection._read_s < 0.05:
+                live._due_s = 0
             self.clocks.append((time.time(), live.bench.now_s))
             live.bench.timeline.after(10_000, wait_for_ping)
 
@@ -83,7 +90,7 @@ def served(path, boards=None, **options):
     boards = boards or PatientDemo()
     desk = Desk(Folder(path, demo=boards.simulated), boards, **options)
     server, loop = Server(desk), asyncio.new_event_loop()
-    server.boards = boards
+    server.boards, server.loop = boards, loop
 
     async def serve():
         async with server.listening():
@@ -100,6 +107,29 @@ def served(path, boards=None, **options):
         server.thread.join()
         desk.close()
         loop.close()
+
+
+def title_of(desk):
+    return view_of(desk.visit)["banner"]["title"]
+
+
+def add_profile(desk, starter, changes=None):
+    desk.add_profile(desk.add_participant("P07"), starter)
+    update_profile(desk.folder.profile_path("P07", starter), changes or {})
+
+
+def begin_steady_ride(desk, boards):
+    """The legs turn whatever happens, and one of them always has current."""
+    add_profile(desk, "cycling", {("channel", at, "on_percent"): 25 for at in (0, 1)})
+    boards.body_for = lambda _: Pedaller()
+    desk.begin(None, "P07", "cycling")
+    until(lambda: title_of(desk) == "Ready")
+
+
+@contextmanager
+def pinging(desk, page):
+    with repeating(lambda: (desk.ping(page), time.sleep(0.05))):
+        yield
 
 
 @contextmanager
@@ -151,3 +181,30 @@ def begin(page):
     press(page, "Go to the visit")
     press(page, "Begin the visit")
     wait_for_state(page, "Ready", "Not ready")
+
+
+def stop_delay_s(page, boards, gesture):
+    """Start, make the gesture in mid-burst, and time it to the last pulse on the bench's clock."""
+    press(page, "Start")
+    boards.wait_for_burst()
+    page.evaluate("""() => {
+        const note = (event) => (window.pressedMs = performance.timeOrigin + event.timeStamp);
+        for (const type of ["keydown", "pointerdown"]) addEventListener(type, note, true);
+    }""")
+    gesture()
+    wait_for_state(page, "Stopped")
+    boards.pulses_during(0.2)
+    return boards.pulses[-1].time_s - boards.bench_time_s(page.evaluate("pressedMs") / 1000)
+
+
+def link_loss_delay_s(page, boards):
+    """Silence the radio, and return how long the page took to say so."""
+    page.evaluate("""() => {
+        window.lostMs = null;
+        const note = () => document.body.dataset.kind === "lost" && (window.lostMs ??= Date.now());
+        new MutationObserver(note).observe(document.body, {attributes: true});
+    }""")
+    with boards.live.paused() as bench:
+        bench.board.radio.silent, silenced_s = True, time.time()
+    wait_for_state(page, "Link lost")
+    return page.evaluate("lostMs") / 1000 - silenced_s

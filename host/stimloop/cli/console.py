@@ -20,6 +20,10 @@ def console(
         bool, typer.Option("--demo", help="Use a simulated board and person. Needs no FOLDER.")
     ] = False,
     address: options.Address = None,
+    port: Annotated[
+        str | None,
+        typer.Option("--port", metavar="PORT", help="Tether: the stimulator's serial port."),
+    ] = None,
     lsl: Annotated[bool, typer.Option("--lsl", help="Also offer each visit over LSL.")] = False,
     browser: Annotated[bool, typer.Option(help="Open the page, or only print its address.")] = True,
     http_port: Annotated[
@@ -33,6 +37,8 @@ def console(
 
     if folder is None and not demo:
         raise InputError("FOLDER", "missing", "Name a folder for the visits, or try --demo")
+    if demo and port:
+        raise InputError("--port", "the demo drives no real stimulator", "Leave out one of the two")
 
     from stimloop import lsl as streams
     from stimloop.console import history, server
@@ -40,6 +46,7 @@ def console(
     from stimloop.console.demo import Demo
     from stimloop.console.desk import Desk
     from stimloop.console.folder import Folder
+    from stimloop.console.tethered import Tethered
 
     def ready(url: str) -> None:
         print(f"The console is at {url}\nClose it from its page, or with Ctrl-C.", flush=True)
@@ -50,7 +57,8 @@ def console(
         streams.library()
     with until_interrupted(), ExitStack() as stack:
         path = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="stimloop-")))
-        desk = Desk(Folder(path, demo=demo), Demo() if demo else Boards(address), lsl=lsl)
+        boards = Demo() if demo else Tethered(address, port) if port else Boards(address)
+        desk = Desk(Folder(path, demo=demo), boards, lsl=lsl)
         history.conclude_interrupted(desk.folder)
         server.serve(desk, http_port, ready)
 

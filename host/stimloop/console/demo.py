@@ -31,9 +31,10 @@ class Demo(Boards):
 
     def __init__(self) -> None:
         super().__init__("the bench")
+        self.body_for = body_for
 
     def connect(self, profile: Profile, chosen: str | None) -> AttendedDevice:
-        self.wearer = Wearer(profile)
+        self.wearer = Wearer(profile, self.body_for(profile))
         return AttendedDevice.bench(profile, body=self.wearer)
 
     def calibrate(
@@ -49,9 +50,9 @@ class Demo(Boards):
 class Wearer:
     """Pedals, walks or contracts, except while a guide is asking for something."""
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, body: Body) -> None:
         self.asked: str | None = None
-        self._body = _body_for(profile)
+        self._body = body
         self._profile = profile
         self.rate_hz = self._body.rate_hz
         self._emg = SurfaceEmg(random.Random(0), self.rate_hz)
@@ -94,7 +95,7 @@ class _Overheard:
         self._guide.cue(text, seconds)
 
 
-def _body_for(profile: Profile) -> Body:
+def body_for(profile: Profile) -> Body:
     if profile["mode"] == "emg":
         return Pair(profile, rest_s=_REST_S)
     return HelpedRider() if profile["mode"] == "cycling" else rig_for(profile).default_body(profile)

@@ -1,6 +1,5 @@
 """Past visits: each one's report, and one table of them all."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +15,7 @@ from stimloop.errors import InputError, StimloopError
 from stimloop.files.log import Log, parse_log
 from stimloop.files.spreadsheet import write_csv
 from stimloop.output import output_folder
-from stimloop.report.page import Block, Heading, Table, number
+from stimloop.report.page import Block, Heading, Note, Table, number
 from stimloop.report.run import write_results
 from stimloop.run import Run, run_from_log
 
@@ -33,20 +32,21 @@ COLUMNS = (
 
 
 def conclude(visit: Path) -> bool:
-    """Write a visit's report and tell whether it has one. An empty visit leaves nothing behind."""
+    """Write a visit's report if its log holds a run, and tell whether it does."""
     record = _record_of(visit)
     content = (visit / LOG).read_bytes() if (visit / LOG).exists() else b""
     log = parse_log(content, visit / LOG)
     if not _was_armed(log):
-        if not record["markers"] and not log.damage:
-            shutil.rmtree(visit)
         return False
     source = "Simulated on the bench" if record["simulated"] else "Recorded"
     when = record["started"][:16].replace("T", " ")
     run = run_from_log(log, f"{source}, in the visit of {when}. Pulses are estimated from doses.")
+    remarks = _marker_blocks(run, record["markers"])
+    if log.boots[-1].cut_off:
+        remarks.insert(0, Note("The log ends in mid-run. The board may hold the rest.", "warning"))
     with output_folder(visit) as scratch:
         write_record(scratch / VISIT, record | {"run_s": _armed_s(run.log)})
-        write_results(scratch, run, _marker_blocks(run, record["markers"]))
+        write_results(scratch, run, remarks)
     return True
 
 
@@ -54,10 +54,9 @@ def conclude_interrupted(folder: Folder) -> None:
     """Report the visits that a crash or a power cut ended. The table shows any that fail."""
     for participant in folder.participants():
         for visit in folder.visits(participant):
-            if not (visit / SUMMARY).exists() and (visit / LOG).exists():
+            if not (visit / SUMMARY).exists():
                 with suppress(StimloopError, OSError):
-                    if _was_armed(parse_log((visit / LOG).read_bytes(), visit / LOG)):
-                        conclude(visit)
+                    conclude(visit)
 
 
 def rows(folder: Folder, participant: str) -> Iterator[Row]:

@@ -9,8 +9,13 @@ from stimloop.console.visit import Visit
 from stimloop.device.status import Status
 
 _STOP_SWITCH = "To be sure that no current flows, press the stop switch."
-_UNCALIBRATED = "The sensed muscle has not been measured yet. Choose Calibrate."
-_UNCHECKED = "Leads and sensors are not checked for this person. Choose Calibrate or Check leads."
+
+# Where the usual remedy is a command, or speaks of a computer.
+_OWN_WORDS = {
+    "not_calibrated": "The sensed muscle has not been measured yet. Choose Calibrate.",
+    "not_checked": "Leads and sensors are not checked for this person. Calibrate, or check leads.",
+    "host_lost": "This page was hidden or too slow, or the link dropped. Keep the page in view.",
+}
 
 
 def view_of(visit: Visit | None) -> dict[str, Any]:
@@ -58,6 +63,10 @@ def _banner(kind: str, title: str, detail: str = "") -> dict[str, str]:
     return {"kind": kind, "title": title, "detail": detail}
 
 
+def _reason(status: Status) -> str:
+    return _OWN_WORDS.get(status.reason, status.message)
+
+
 def _banner_of(visit: Visit) -> dict[str, str]:
     status = visit.status
     if visit.stop_unconfirmed:
@@ -74,20 +83,19 @@ def _banner_of(visit: Visit) -> dict[str, str]:
         owner = "" if status.supervised else "Started on the board: it goes on without this page."
         return _banner("running", "Stimulating", owner)
     if status.state == "held":
-        return _banner("held", "On hold", f"{status.message} The current returns by itself.")
+        return _banner("held", "On hold", f"{_reason(status)} The current returns by itself.")
     if status.state == "tripped":
-        return _banner("tripped", "Stopped by a fault", f"{status.message} Then press Stop.")
+        return _banner("tripped", "Stopped by a fault", f"{_reason(status)} Then press Stop.")
     return _banner("busy", visit.task) if visit.task else _idle_banner(visit, status)
 
 
 def _idle_banner(visit: Visit, status: Status) -> dict[str, str]:
     profile = visit.profile
     if profile["mode"] == "emg" and not all(map(emg.is_calibrated, profile["channel"])):
-        return _banner("unready", "Not ready", _UNCALIBRATED)
+        return _banner("unready", "Not ready", _OWN_WORDS["not_calibrated"])
     if status.reason:
-        detail = _UNCHECKED if status.reason == "not_checked" else status.message
-        return _banner("unready", "Not ready", detail)
-    fault = f" The last fault: {visit.last_trip}" if visit.last_trip else ""
+        return _banner("unready", "Not ready", _reason(status))
+    fault = f" The last fault: {_reason(visit.last_trip)}" if visit.last_trip else ""
     return _banner("idle", "Stopped" if visit.run_s else "Ready", f"No current flows.{fault}")
 
 

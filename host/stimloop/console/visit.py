@@ -7,6 +7,7 @@ order in a second thread, and heartbeats have a third. A stop waits for none of 
 from __future__ import annotations
 
 import logging
+import shutil
 import threading
 import time
 from collections import deque
@@ -60,7 +61,8 @@ class Visit:
         self.status: Status | None = None
         self.unseen: deque[Status] = deque(maxlen=1000)
         self.task = "Connecting to the board"  # empty between tasks
-        self.problem = self.last_trip = ""
+        self.problem = ""
+        self.last_trip: Status | None = None
         self.adjusted: dict[str, Any] = {"windows": {}}
         self.run_s = 0.0
         self.has_report = self.ended = self.stop_unconfirmed = False
@@ -96,7 +98,10 @@ class Visit:
             self._beats.submit(self.device.heartbeat)  # if it fails, the board trips
 
     def leave(self, page: object) -> None:
-        if page is self.consent.page and (self.task or (self.status and self.status.supervised)):
+        if page is not self.consent.page:
+            return
+        self.consent.withdraw()
+        if self.status and self.status.supervised:
             self.stop()
             self.problem = "The page in control was closed, so the stimulation was stopped."
 
@@ -241,6 +246,8 @@ class Visit:
         self.task = "Writing the report"
         with self._noting_problems():
             self.has_report = history.conclude(self.path)
+            if not (self.has_report or self.run_s or self.record["markers"]):
+                shutil.rmtree(self.path)
         self.ended = True
         self._commands.shutdown(cancel_futures=True)
         self._beats.shutdown(cancel_futures=True)
@@ -274,6 +281,7 @@ class Visit:
         while not self._ending.wait(_RETRY_S):
             with suppress(StimloopError):
                 device.reconnect()
+                self.problem = "The link was lost, and is back. Nothing was started again."
                 break
         if not is_same(device.profile, self.profile):
             raise RefusedError(f"{device.name} was given another profile, so the visit has ended.")
@@ -288,9 +296,9 @@ class Visit:
         if self._outlet:
             self._outlet.push(status)
         if status.state == "tripped":
-            self.last_trip = status.message
+            self.last_trip = status
         elif status.armed:
-            self.last_trip = ""
+            self.last_trip = None
         if earlier and status.time_s < earlier.time_s:  # a restart forgets adjustments
             self.adjusted = {"windows": {}}
         elif earlier and status.armed and not status.testing:

@@ -10,6 +10,7 @@ const showPrompt = onChange((prompt, task) => {
   const answers = (prompt?.options ?? []).map((option) =>
     html("button", { class: "large", onclick: () => ask("answer", { number: prompt.number, option }) }, capitalised(option)));
   byId("options").replaceChildren(...answers);
+  byId("guide").dataset.number = prompt?.number ?? "";
   // The question takes the focus, not an answer: a held Enter must not climb from burst to burst.
   if (answers.length) byId("prompt").focus();
   const cue = byId("cue");

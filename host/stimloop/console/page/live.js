@@ -70,7 +70,7 @@ function tiles({ mode, channels }) {
       tile(`Phase, ${ride.legs[0]}`, (sample) => rounded(sample?.phase_percent?.[0], "%")),
     ],
     emg: () => channels.map(({ number, source }) => tile(`Activity of ${source}`, count(number))),
-    dropfoot: () => [tile("Foot", (sample) => sample && (Object.values(sample.current_ma).some(Boolean) ? "Lifting" : "Resting"))],
+    dropfoot: () => [tile("Current", (sample) => sample && (Object.values(sample.current_ma).some(Boolean) ? "On" : "Off"))],
   };
   return [tile("Time", (_, { run_s }) => minutes(run_s)), ...ofMode[mode]()];
 }

@@ -4,9 +4,10 @@ import { send } from "./link.js";
 
 const stop = () => send("stop");
 
-// The space bar types only in the middle of some text, and stops even there if it is held.
+// The space bar types only just after a word, and stops even there if it is held.
 function isTyping(element) {
-  return element?.matches?.("textarea, input:not([inputmode])") && /\S$/.test(element.value);
+  const isText = element?.matches?.("textarea, input:not([inputmode])");
+  return isText && /\S/.test(element.value.charAt(element.selectionStart - 1));
 }
 
 function onKey(event) {

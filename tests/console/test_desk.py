@@ -1,0 +1,176 @@
+"""Participants, profiles and visits, without a browser."""
+
+import json
+import shutil
+import threading
+
+import pytest
+
+from stimloop import load_profile
+from stimloop.console import form, history
+from stimloop.console import visit as visiting
+from stimloop.console.desk import Desk
+from stimloop.console.folder import Folder
+from stimloop.device.device import Device
+from stimloop.errors import StimloopError
+from stimloop.files.log import read_log
+from support.console import PatientDemo, add_profile, begin_steady_ride, pinging, title_of, until
+
+PAGE, OTHER_PAGE = object(), object()
+
+
+@pytest.fixture
+def boards():
+    return PatientDemo()
+
+
+@pytest.fixture
+def desk(boards, tmp_path):
+    desk = Desk(Folder(tmp_path, demo=True), boards)
+    with pinging(desk, PAGE):
+        yield desk
+        boards.patient = False
+        desk.close()
+
+
+@pytest.mark.parametrize(
+    "name", ["", "..", "a/b", "a\\b", "<b>", "=1", "-1", "nul", "x" * 41, "p07"]
+)
+def test_a_name_must_be_new_and_fit_for_a_folder(desk, name):
+    desk.add_participant("P07")
+    with pytest.raises(StimloopError, match=r"cannot be used|exists already"):
+        desk.add_participant(name)
+
+
+def test_participants_are_listed_in_natural_order(desk):
+    for name in ("P10", " Zoë 1 ", "p2"):
+        desk.add_participant(name)
+    assert desk.folder.participants() == ["p2", "P10", "Zoë 1"]
+
+
+def test_a_newer_folder_is_refused(tmp_path):
+    (tmp_path / "console.json").write_text('{"format": 2, "demo": false}')
+    with pytest.raises(StimloopError, match="Upgrade"):
+        Folder(tmp_path, demo=False)
+
+
+@pytest.mark.parametrize("starter", form.starter_titles())
+def test_every_starter_opens_as_a_form(starter):
+    shown = form.describe(form.from_starter(starter, "P07"), "P07")
+    assert shown["fault"] is None
+    assert shown["channels"]
+    assert all(group["fields"] for group in shown["groups"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("", "mode =", "mode = 3", 'mode = "x"', 'mode = "emg"\nchannel = 1'),
+        *('mode = "cycling"\nchannel = [1]', 'mode = "cycling"\nlimits = 1\nchannel = [{}]'),
+    ],
+)
+def test_any_text_gives_a_fault_and_is_kept(text):
+    shown = form.describe(text, "P07")
+    assert shown["fault"]["message"]
+    assert shown["text"] == text
+
+
+def test_a_muscle_is_added_and_removed_and_comments_stay(desk):
+    add_profile(desk, "cycling")
+    text = desk.open_profile("P07", "cycling")["text"]
+    draft = desk.edit_profile("P07", text, [], add_muscle=True)
+    with pytest.raises(StimloopError, match="missing"):
+        desk.save_profile("P07", "cycling", draft["text"], text)
+    values = {"muscle": "hamstrings_left", "min_ma": 10, "max_ma": 30}
+    changes = [(("channel", 2, key), value) for key, value in values.items()]
+    draft = desk.edit_profile("P07", draft["text"], [*changes, (("channel", 1), None)])
+    desk.save_profile("P07", "cycling", draft["text"], text)
+    path = desk.folder.profile_path("P07", "cycling")
+    assert [each["number"] for each in load_profile(path)["channel"]] == [1, 3]
+    assert "# never exceeded" in path.read_text()
+    with pytest.raises(StimloopError, match="has changed since"):
+        desk.save_profile("P07", "cycling", text, text)
+
+
+def test_another_persons_profile_is_refused(desk):
+    add_profile(desk, "cycling", {("participant",): "P08"})
+    with pytest.raises(StimloopError, match="it is for P08, not for P07"):
+        desk.begin(PAGE, "P07", "cycling")
+
+
+@pytest.mark.parametrize("order", ["start", "test_burst"])
+def test_a_stop_voids_an_order_that_is_on_its_way(desk, boards, monkeypatch, order):
+    begin_steady_ride(desk, boards)
+    waiting, stopped, settled = threading.Event(), threading.Event(), Device.settled
+
+    def slowly(device):
+        waiting.set()
+        stopped.wait()
+        return settled(device)
+
+    monkeypatch.setattr(Device, "settled", slowly)
+    desk.start(PAGE) if order == "start" else desk.test_burst(PAGE, 1, 30)
+    waiting.wait()
+    desk.stop(OTHER_PAGE)
+    boards.pulses_during(0.3)
+    stopped.set()
+    until(lambda: "nothing was started" in desk.visit.problem)
+    desk.close()
+    assert boards.pulses == []
+    assert desk.folder.visits("P07") == []  # an empty visit leaves nothing
+
+
+def test_another_pages_pings_keep_no_test_burst_alive(desk, boards):
+    begin_steady_ride(desk, boards)
+    boards.patient = False
+    desk.test_burst(OTHER_PAGE, 1, 100)
+    until(lambda: desk.visit.problem)
+    assert max((pulse.current_ma for pulse in boards.pulses), default=0) < 50
+
+
+def test_a_burst_that_was_stopped_ends_the_calibration(desk, boards):
+    add_profile(desk, "dropfoot", {("dropfoot", "trigger"): "heel_switch"})
+    desk.begin(PAGE, "P07", "dropfoot")
+    until(lambda: title_of(desk) == "Ready")
+    desk.calibrate(PAGE, checks_only=False)
+    guide = desk.visit.guide
+    for _ in range(3):
+        number = until(lambda: guide.prompt)["number"]
+        desk.answer(PAGE, number - 1, "ready")  # a late second click
+        assert guide.prompt["number"] == number
+        desk.answer(PAGE, number, "ready")
+    until(lambda: desk.visit.status.testing)
+    desk.stop(PAGE)
+    until(lambda: title_of(desk) == "Not ready")
+    assert "stopped before their end" in desk.visit.problem
+
+
+def test_a_crowded_board_is_copied_before_it_is_emptied(desk, boards, monkeypatch, tmp_path):
+    monkeypatch.setattr(visiting, "_CROWDED_PERCENT", 0)
+    add_profile(desk, "cycling")
+    desk.begin(PAGE, "P07", "cycling")
+    desk.answer(PAGE, until(lambda: desk.visit.guide.prompt)["number"], "make room")
+    until(lambda: title_of(desk) == "Ready")
+    (copy,) = tmp_path.glob("board-logs/*.slog")
+    assert len(read_log(copy).boots) == 1
+    assert not boards.live.bench.log().startswith(copy.read_bytes())
+
+
+def test_a_visit_cut_short_is_reported_later_and_damage_spoils_one_row(desk, boards, tmp_path):
+    begin_steady_ride(desk, boards)
+    desk.mark(PAGE, "before the cut")
+    desk.start(PAGE)
+    boards.wait_for_burst()
+    log = desk.visit.path / "run.slog"
+    until(lambda: read_log(log).boots[0].current_ua(0).any())
+    for name in ("cut", "damaged"):  # as a crash would leave it
+        shutil.copytree(desk.visit.path, desk.visit.path.with_name(name))
+    desk.close()
+    desk.visit.path.with_name("damaged").joinpath("visit.json").write_text("{")
+
+    history.conclude_interrupted(desk.folder)
+    whole, cut, damaged = desk.visits("P07")
+    assert (cut["notes"], cut["highest_ma"], cut["has_report"]) == ("before the cut", 20, True)
+    assert 0 < cut["run_s"] <= whole["run_s"] == pytest.approx(desk.visit.run_s, abs=0.3)
+    assert damaged["problem"] == "visit.json: this is not a JSON object."
+    assert json.loads((tmp_path / "console.json").read_text()) == {"format": 1, "demo": True}

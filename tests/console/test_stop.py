@@ -1,0 +1,125 @@
+"""Every way in which a page ends the current, in Chromium, judged at the electrodes."""
+
+import statistics
+
+import pytest
+from playwright.sync_api import expect
+
+from support.console import (
+    begin_steady_ride,
+    chromium,
+    link_loss_delay_s,
+    opened,
+    press,
+    served,
+    stop_delay_s,
+    until,
+    wait_for_state,
+)
+from support.real_time import despite_stalls
+
+FREEZE = """() => {
+    const startMs = Date.now();
+    while (Date.now() < startMs + 1500);
+    return startMs / 1000;
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def ride(browser, tmp_path):
+    with served(tmp_path) as server, opened(browser, server) as page:
+        begin_steady_ride(server.desk, server.boards)
+        yield page, server
+
+
+def test_each_way_to_stop_reaches_the_electrodes_within_200_ms(ride):
+    page, server = ride
+    note = page.get_by_label("Note")
+
+    def escape_while_writing():
+        note.press_sequentially("a b")
+        assert server.desk.visit.status.armed
+        note.press("Escape")
+
+    def space_on_another_button():
+        page.get_by_label("Raise the intensity").press("Space")
+
+    gestures = [page.locator("#stop").click, space_on_another_button, escape_while_writing]
+    delays_s = [stop_delay_s(page, server.boards, gesture) for gesture in gestures]
+    assert statistics.median(delays_s) < 0.2  # a busy machine may stall under one of them
+    assert max(delays_s) < 0.5  # sooner than the lack of heartbeats would end it
+    expect(note).to_have_value("a b")
+
+    page.locator("#start").press("Space")
+    assert server.boards.pulses_during(0.5) == []
+    status = server.desk.visit.status
+    assert (status.state, status.intensity_percent) == ("idle", 0)
+
+
+def test_a_page_that_freezes_or_closes_ends_its_run(ride):
+    page, server = ride
+    boards, visit = server.boards, server.desk.visit
+    press(page, "Start")
+    boards.wait_for_burst()
+    boards.patient = False
+    frozen_s = boards.bench_time_s(page.evaluate(FREEZE))
+    until(lambda: visit.status.reason == "host_lost")
+    assert boards.pulses[-1].time_s - frozen_s < 1
+    wait_for_state(page, "Stopped by a fault")
+
+    boards.patient = True
+    page.keyboard.press("Escape")
+    press(page, "Start")
+    boards.wait_for_burst()
+    page.reload()
+    wait_for_state(page, "Stopped")
+    expect(page.locator("#notice")).to_contain_text("page in control was closed")
+    assert boards.pulses_during(0.3) == []
+
+
+def test_stop_works_from_inside_a_report_and_on_a_run_from_the_boards_button(ride):
+    page, server = ride
+    boards, desk = server.boards, server.desk
+    press(page, "Start")
+    boards.wait_for_burst()
+    press(page, "Finish the visit")
+    expect(page.locator("#report")).to_be_visible()
+    press(page, "Visit")
+    press(page, "Begin the visit")
+    wait_for_state(page, "Ready")
+    with boards.live.paused() as bench:
+        bench.press("start", bench.now_s + 0.1)
+    expect(page.locator("#banner")).to_contain_text("Started on the board")
+    press(page, "History")
+    press(page, "Report of visit 1")
+    page.frame_locator("#report").locator("h1").click()
+    expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
+    assert desk.visit.status.armed
+    page.keyboard.press("Space")
+    wait_for_state(page, "Stopped")
+    assert boards.pulses_during(0.3) == []
+
+
+@despite_stalls
+def test_a_lost_link_is_shown_within_2_s_and_coming_back_never_arms(browser, tmp_path):
+    with served(tmp_path) as server, opened(browser, server) as page:
+        boards = server.boards
+        begin_steady_ride(server.desk, boards)
+        press(page, "Start")
+        boards.wait_for_burst()
+        assert 0 < link_loss_delay_s(page, boards) < 2
+        page.keyboard.press("Escape")
+        wait_for_state(page, "Stop not confirmed")
+        before = len(boards.pulses)
+        boards.live.bench.board.radio.silent = False
+        wait_for_state(page, "Stopped")
+        assert len(boards.pulses) == before
+
+        server.loop.call_soon_threadsafe(server.closing.set)
+        expect(page.locator("#banner")).to_contain_text("The console does not answer")

@@ -1,0 +1,70 @@
+"""A tethered visit: the sensor board on the bench, the stimulator on a pseudo-terminal."""
+
+import time
+from contextlib import contextmanager
+
+from stimloop.bench.bodies.walker import Walker
+from stimloop.console.demo import Wearer
+from stimloop.console.desk import Desk
+from stimloop.console.folder import Folder
+from stimloop.console.tethered import Tethered
+from stimloop.device.device import Device
+from stimloop.verification import verify
+from support.console import add_profile, pinging, title_of, until
+from support.real_time import despite_stalls, plugged
+from support.runs import starter
+
+PAGE = object()
+
+
+@contextmanager
+def tethered(monkeypatch, folder, model="p24"):
+    """The board begins with another person's profile, and set to drive a stimulator itself."""
+    wearer = Wearer(starter("dropfoot"), Walker())
+    board = Device.bench(starter("dropfoot", stimulator={"model": "p24"}), body=wearer)
+    monkeypatch.setattr(Device, "connect", lambda _: board)
+    with board, plugged(model) as stimulator:
+        desk = Desk(Folder(folder, demo=False), Tethered("board", stimulator.name))
+        add_profile(desk, "dropfoot", {("stimulator", "model"): "p24"})
+        with pinging(desk, PAGE):
+            try:
+                desk.begin(PAGE, "P07", "dropfoot")
+                yield desk, board, wearer, stimulator
+            finally:
+                desk.close()
+
+
+@despite_stalls
+def test_a_tethered_walk_from_its_checks_to_its_report(monkeypatch, tmp_path):
+    with tethered(monkeypatch, tmp_path) as (desk, board, wearer, stimulator):
+        visit = desk.visit
+        until(lambda: not visit.task or visit.ended)
+        assert (visit.problem, title_of(desk)) == ("", "Not ready")
+        assert board.profile["board"]["sensors_only"]
+        desk.calibrate(PAGE, checks_only=True)
+        for option in ("ready", "ready", "ready", "left tibialis"):
+            until(lambda: visit.guide.prompt or not visit.task)
+            assert visit.problem == ""
+            wearer.asked = visit.guide.prompt["text"]
+            time.sleep(0.5)
+            desk.answer(PAGE, visit.guide.prompt["number"], option)
+        assert {pulse.current_ma for pulse in stimulator.device.deliveries} == {10}
+        wearer.asked = None
+        until(lambda: title_of(desk) == "Ready")
+
+        desk.start(PAGE)
+        stimulator.wait_for_burst(timeout_s=15)
+        stopped_s = time.monotonic()
+        desk.stop(PAGE)
+        until(lambda: title_of(desk) == "Stopped")
+        assert stimulator.times_s()[-1] - stopped_s < 0.2
+        assert board.live_bench.bench.pulses == []
+    assert (visit.problem, visit.has_report) == ("", True)
+    assert verify(visit.path / "run.slog") == []
+
+
+def test_without_a_stimulator_the_visit_ends_with_the_remedy(monkeypatch, tmp_path):
+    with tethered(monkeypatch, tmp_path, model=None) as (desk, *_):
+        desk.visit.wait()
+    assert "answer" in desk.visit.problem
+    assert desk.folder.visits("P07") == []
