@@ -160,7 +160,7 @@ _echo = partial(
 )
 _off_the_floor = partial(
     Case,
-    bound_s=2.0,
+    bound_s=lambda trial: trial.profile["dropfoot"]["timeout_ms"] / 1000,  # 2 s at most
     modes=DROP_FOOT,
     ridden_out=True,
     watch_s=2,
