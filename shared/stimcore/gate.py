@@ -56,6 +56,7 @@ class Gate:
         self._period_us = period_us(profile)
         self._now_ms = 0  # since the gate last opened
         self._shuts_ms = 0
+        self._silent = False  # nothing has passed since the last silence
         self._ramping = False  # some channel may be climbing
 
         self.intensity_percent = 0
@@ -122,6 +123,7 @@ class Gate:
                 if current_ua != given_ua[index] or not same_widths or now_ms >= channel.due_ms:
                     self._pass(channel, current_ua, wish.width_us[index], now_ms)
         if passing:
+            self._silent = False
             self.dose.period_us = max(wish.period_us, self._period_us)
         else:
             self._silence()
@@ -168,6 +170,9 @@ class Gate:
 
     def _silence(self) -> None:
         """End every burst and take every ramp back to its start."""
+        if self._silent:
+            return
+        self._silent = True
         for channel in self._channels:
             self._switch_off(channel)
             channel.climbing = False

@@ -30,6 +30,7 @@ class Waveform:
         self._head = 0
         self.reset()
 
+    @kernel
     def reset(self) -> None:
         knots = self._knots_cpct
         for knot in range(KNOTS + 1):
