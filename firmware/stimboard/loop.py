@@ -112,7 +112,7 @@ class Loop:
         ticks_us, ticks_diff = self._clock.ticks_us, self._clock.ticks_diff
         ticks_add, sleep_us = self._clock.ticks_add, self._clock.sleep_us
         counted_us = self._started_us  # up to here, time has been given to a step
-        due_us = ticks_us()
+        due_us, hurried = ticks_us(), False
         while True:
             sample.elapsed_ms = elapsed_ms = ticks_diff(ticks_us(), counted_us) // 1000
             counted_us = ticks_add(counted_us, 1000 * elapsed_ms)
@@ -129,12 +129,12 @@ class Loop:
             sent_count = stimulator.sent_count
             quiet_us = stimulator.service()
 
-            pulse_ahead = quiet_us < TICK_US and stimulator.wakes_to_pulse
-            self._report(
-                sample, engine, was_armed, pulse_ahead or stimulator.sent_count != sent_count
-            )
+            # A tick with a pulse leaves its logging to the next, so the link avoids both.
+            behind, pulse_ahead = hurried, quiet_us < TICK_US and stimulator.wakes_to_pulse
+            hurried = pulse_ahead or stimulator.sent_count != sent_count
+            self._report(sample, engine, was_armed, hurried)
             if link:
-                link.serve(elapsed_ms, stepped_us, quiet_us)
+                link.serve(elapsed_ms, hurried or behind or quiet_us < TICK_US)
 
             due_us = ticks_add(due_us, TICK_US)
             now_us = ticks_us()

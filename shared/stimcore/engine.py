@@ -96,12 +96,13 @@ class Engine:
         if sample.fault:
             self._trip(sample.fault, sample.culprit)
             return
-        if not 0 <= sample.elapsed_ms <= LATEST_STEP_MS:  # negative: the ticks wrapped meanwhile
+        gate, wish, elapsed_ms = self.gate, self._wish, sample.elapsed_ms
+        if not 0 <= elapsed_ms <= LATEST_STEP_MS:  # negative: the ticks wrapped meanwhile
             self._trip(reasons.LATE_STEP, 0)
             return
         if not self.testing:
-            reason = self.mode.propose(sample, self.gate.allowed_ua, self._wish)
-        elif self._burst.propose(sample, self.gate.allowed_ua, self._wish):
+            reason = self.mode.propose(sample, gate.allowed_ua, wish)
+        elif self._burst.propose(sample, gate.allowed_ua, wish):
             reason = reasons.NONE
         else:
             self._stop()
@@ -115,8 +116,8 @@ class Engine:
                 self._trip(sample.doubt, sample.culprit)
                 return
             reason, culprit = sample.doubt or self.reason, sample.culprit
-        self.gate.decide(self._wish, sample.elapsed_ms, reason != reasons.NONE)
-        if not self.gate.is_open():
+        gate.decide(wish, elapsed_ms, reason != reasons.NONE)
+        if not gate.is_open():
             self._trip(reasons.TIME_LIMIT, 0)
         elif reason != self.reason:
             self._enter(HELD if reason else RUNNING, reason, culprit)

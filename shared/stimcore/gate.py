@@ -62,6 +62,7 @@ class Gate:
         self.intensity_percent = 0
         self.allowed_ua = [0] * len(self._channels)  # what a wish would get now
         self.dose = Dose([channel.max_width_us for channel in self._channels], self._period_us)
+        self._silence()
 
     def is_open(self) -> bool:
         return self._now_ms < self._shuts_ms

@@ -53,13 +53,13 @@ class Recorder:
 
     def step(self, hurried: bool) -> None:
         """A tick that also sends a pulse is `hurried`, and leaves what it can to the next."""
+        if self._writer.waiting > (1 if hurried else 0):  # not in the tick that filled the page
+            self._store()
         if self._unlogged_ms:
             self._catch_up()
         self._mid_step = True
         self._writer.step(self._sample, self._engine, hurried)
         self._mid_step = False
-        if self._writer.waiting > (1 if hurried else 0):
-            self._store()
 
     def idle(self, elapsed_ms: int) -> None:
         """Count a step that changed nothing, or log it if a host is recording."""

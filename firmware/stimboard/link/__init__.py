@@ -22,8 +22,7 @@ if TYPE_CHECKING:
 SILENCE_MS = 700  # from a supervising host; leaves time for the last pulse within 1 s
 FRESH_MS = 2000  # an older command is refused
 
-_YIELDING_MS = 25
-_TICK_US = 10_000
+_YIELDING_MS = 45
 _MOST_ARGUMENT = 1 << 28  # the log doubles it
 _MOST_LITTER = 64  # in units of about 100 bytes
 _COLLECTING_US = 5000
@@ -74,16 +73,14 @@ class Link:
             sample.fault = reasons.HOST_LOST
         self.urgent = self._order is not None
 
-    def serve(self, elapsed_ms: int, stepped_us: int, quiet_us: int) -> None:
-        """Call this after each step, with the time until the stimulator next needs something."""
+    def serve(self, elapsed_ms: int, busy: bool) -> None:
+        """Call this after each step. During a run, it waits a little for one that is not `busy`."""
         self._waited_ms = waited_ms = self._waited_ms + elapsed_ms
         if self._stirred:
             self._stirred = False
             self._wake(waited_ms, False)
         elif waited_ms >= self._doze_ms:
-            # During a run, wait a little for a tick without a pulse. At a wrap, one is misjudged.
             loop = self.loop
-            busy = quiet_us < _TICK_US or 0 <= loop.stimulator.sent_us - stepped_us < _TICK_US
             if not (busy and loop.engine.armed and waited_ms < self._doze_ms + _YIELDING_MS):
                 self._wake(waited_ms, loop.engine.armed)
 

@@ -6,7 +6,6 @@ Modules import NumPy and the like inside their commands, so that `--help` is qui
 import io
 import logging
 import sys
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -31,7 +30,7 @@ from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
 
-COMMANDS: dict[str, list[Callable[..., None]]] = {
+COMMANDS: dict[str, list[Any]] = {
     "In a browser": [console.console],
     "Profiles": [profiles.init, profiles.check, profiles.calibrate],
     "Without hardware": [bench.sim, bench.replay, bench.faults, tuning.tune, device.virtual_board],
