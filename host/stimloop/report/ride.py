@@ -77,7 +77,7 @@ def portrait_plot(run: Run) -> Plot:
 
 def crank_plot(run: Run) -> Plot:
     known = np.isfinite(run.signals["crank_deg"])
-    has_power = "power_w" in run.signals and known.any()
+    has_power = "power_w" in run.signals and bool(known.any())
     figure, grid = new_figure(1 + has_power, 1, 2.2 + 1.5 * has_power, squeeze=False, sharex=True)
     crank_deg = run.signals["crank_deg"] % 360
     for colour, label, at_s in _trains(run):
