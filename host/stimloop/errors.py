@@ -33,5 +33,14 @@ def unreadable(path: str | PathLike[str], error: OSError) -> InputError:
     return InputError(path, f"cannot be read ({error.strerror})", "Check the file's permissions")
 
 
+def read_bytes(path: str | PathLike[str], count: int) -> bytes:
+    """Return a file's first bytes, or say why it cannot be read."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise unreadable(path, error) from error
+
+
 def _sentence(text: str) -> str:
     return text if text.endswith((".", "?")) else text + "."

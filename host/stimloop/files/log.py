@@ -7,7 +7,6 @@ import json
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 from stimcore import engine
 from stimcore.profile import validate
 from stimcore.wire import log as wire
-from stimloop.errors import InputError, unreadable
+from stimloop.errors import InputError, read_bytes
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
@@ -97,11 +96,7 @@ class Log:
 
 
 def read_log(path: str | os.PathLike[str]) -> Log:
-    try:
-        with Path(path).open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise unreadable(path, error) from error
+    content = read_bytes(path, MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise InputError(path, f"over {MOST_BYTES >> 20} MB, more than any log", "Check the file")
     log = parse_log(content, path)

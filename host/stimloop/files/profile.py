@@ -8,7 +8,6 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import tomlkit
@@ -16,7 +15,7 @@ from tomlkit.exceptions import ParseError, TOMLKitError
 
 from stimcore.profile import validate
 from stimcore.settings.fields import ProfileError, UnknownKeyError
-from stimloop.errors import InputError, unreadable
+from stimloop.errors import InputError, read_bytes
 from stimloop.output import replace_file
 
 if TYPE_CHECKING:
@@ -91,11 +90,7 @@ def _without_none(value: Any) -> Any:
 
 def _read(path: str | os.PathLike[str]) -> tuple[str, str, str]:
     """Return the text, and the encoding and line end that it was saved with."""
-    try:
-        with Path(path).open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise unreadable(path, error) from error
+    content = read_bytes(path, MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise InputError(path, "too large for a profile", "Name a TOML file from `stimloop init`")
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
