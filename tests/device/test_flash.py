@@ -157,3 +157,21 @@ def test_recording_logs_a_disarmed_board_and_stops_when_its_host_has_gone(tmp_pa
         live.wait(3)
         assert len(live.bench.log()) == size
         recording.close()
+
+
+def test_a_page_spoilt_on_the_cable_is_fetched_again_and_one_spoilt_on_the_flash_is_kept(tmp_path):
+    with connected("usb") as (device, live):
+        board, spoilt = live.bench.board, []
+        hear = board.console.listener
+
+        def spoil_once(data):
+            if b"SLOG" in data and not spoilt:
+                spoilt.append(data)
+                data = data.replace(b"SLOG", b"SLUG")
+            hear(data)
+
+        board.console.listener = spoil_once
+        board.flash.content[300] = 0
+        device.pull(tmp_path / "log")
+        assert spoilt
+        assert (tmp_path / "log").read_bytes() == live.bench.log()

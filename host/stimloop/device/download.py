@@ -12,6 +12,7 @@ from stimloop.device.connection import Connection
 from stimloop.device.protocol import Frame
 from stimloop.device.transport import lost
 from stimloop.errors import InputError
+from stimloop.files.log import is_sound
 
 _PAGES_A_REQUEST = 27  # one bit each
 _PAUSE_S = 0.4  # without a page; then the rest of a request was lost
@@ -25,15 +26,21 @@ class Download:
         self._file = file
         self._first_page = first_page
         self._arrived: dict[int, bytes] = {}
+        self._doubted: set[bytes] = set()
         self._latest = -1
         self._asked_to = self._newest_count = 0
         self._grown_s = 0.0
 
     def hear(self, frame: Frame) -> None:
-        if frame.kind == wire.PAGE:
-            self._latest = int.from_bytes(frame.body[:2], "little")
-            if self._latest >= self.next_page:
-                self._arrived[self._latest] = frame.body[2:]
+        """A page that fails its CRC may be so on the flash. It counts once it has come twice."""
+        if frame.kind != wire.PAGE:
+            return
+        self._latest = number = int.from_bytes(frame.body[:2], "little")
+        page = frame.body[2:]
+        if number >= self.next_page and (is_sound(page) or frame.body in self._doubted):
+            self._arrived[number] = page
+        elif number >= self.next_page:
+            self._doubted.add(frame.body)
 
     def resume(self, end_page: int) -> bool:
         """Go on from what the file holds, unless that is not the start of this log."""

@@ -68,7 +68,8 @@ def _frame_at(data: bytearray, start: int) -> Frame | None:
     if not _LEAST_WORDS <= size <= min(_MOST_WORDS, (len(data) - start) // 2):
         return None
     *words, check = struct.unpack_from(f"<{size}H", data, start)
-    if words[2] != words[-1] or sum(words) & 0xFFFF != check:
+    summed = words[: wire.PAGE_SUMMED_WORDS] if kind == wire.PAGE else words
+    if words[2] != words[-1] or sum(summed) & 0xFFFF != check:
         return None
     body = data[start + 2 * wire.HEAD_WORDS : start + 2 * (size - wire.TAIL_WORDS)]
     return Frame(kind, words[3] << 16 | words[2], bytes(body))

@@ -141,6 +141,10 @@ def _streams(log: Log) -> Iterator[tuple[int, bytes]]:
         yield start, b"".join(payloads)
 
 
+def is_sound(page: bytes) -> bool:
+    return _payload(page) is not None
+
+
 def _payload(page: bytes) -> bytes | None:
     if len(page) < wire.PAGE_BYTES:
         return None

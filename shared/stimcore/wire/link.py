@@ -60,6 +60,7 @@ GREETING = 1  # JSON
 REPLY = 2  # the counter's low word, the outcome, then any JSON.
 READING = 3  # STATUS_WORDS, then the currents, the inputs and the mode's gauges
 PAGE = 4  # its number, then a page of the log
+PAGE_SUMMED_WORDS = 5  # the page has a CRC of its own, and summing it would take a tick too long
 
 STATUS_WORDS = 6
 RECORDING_FLAG = 0x100
@@ -91,6 +92,7 @@ class Frame:
         words[0] = SYNC
         words[1] = kind << 12 | len(words)
         view, step = memoryview(words), chunk_bytes >> 1
+        self._summed = view[: PAGE_SUMMED_WORDS if kind == PAGE else -1]
         self.chunks = [view[at : at + step] for at in range(0, len(words), step)]
 
     def seal(self, time_ms: int) -> None:
@@ -98,5 +100,4 @@ class Frame:
         words = self.words
         words[2] = words[-2] = time_ms & 0xFFFF
         words[3] = time_ms >> 16
-        words[-1] = 0
-        words[-1] = sum(words) & 0xFFFF
+        words[-1] = sum(self._summed) & 0xFFFF
