@@ -220,3 +220,19 @@ def test_another_thread_can_stop_a_test_burst_in_real_time():
         stopper.start()
         assert device.test_burst(1, 100) < 100
         stopper.join()
+
+
+@pytest.mark.parametrize("line", [23, "usb"])
+def test_at_50_hz_a_recording_keeps_up_and_a_stop_takes_under_150_ms(line, tmp_path):
+    stimulator = {"model": "rehamove3", "frequency_hz": 50}
+    profile = starter(stimulator=stimulator, channels={"on_percent": 20, "off_percent": 90})
+    with connected(line, profile) as (device, live):
+        device.start()
+        recording = device.record(tmp_path / "log")
+        *_, status = itertools.islice(recording, 100)
+        assert status.time_s < 14
+        assert len(live.bench.log()) - (tmp_path / "log").stat().st_size <= 512
+        asked_s = live.bench.now_s
+        device.stop()
+        recording.close()
+        assert asked_s - 0.03 < last_pulse_s(live) < asked_s + 0.15
