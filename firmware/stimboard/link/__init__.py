@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 SILENCE_MS = 700  # from a supervising host; leaves time for the last pulse within 1 s
 FRESH_MS = 2000  # an older command is refused
 
-_YIELDING_MS = 45
+_YIELDING_MS = 75
 _MOST_ARGUMENT = 1 << 28  # the log doubles it
 _MOST_LITTER = 64  # in units of about 100 bytes
 _COLLECTING_US = 5000
@@ -50,7 +50,7 @@ class Link:
         self._stopping = False
         self._fresh_ms = FRESH_MS
         self._silent_ms = 0
-        self._waited_ms = self._doze_ms = self._next_page = 0
+        self._waited_ms = self._doze_ms = self._yielded_ms = self._next_page = 0
 
     def read(self, sample: records.Sample) -> None:
         """Add a host's command, and judge any command. Call it if there is one, or if `urgent`."""
@@ -80,9 +80,12 @@ class Link:
             self._stirred = False
             self._wake(waited_ms, False)
         elif waited_ms >= self._doze_ms:
-            loop = self.loop
-            if not (busy and loop.engine.armed and waited_ms < self._doze_ms + _YIELDING_MS):
-                self._wake(waited_ms, loop.engine.armed)
+            if not busy:
+                self._yielded_ms = 0
+            elif self._yielded_ms < _YIELDING_MS and self.loop.engine.armed:
+                self._yielded_ms += elapsed_ms  # at 50 Hz no tick is free, so this must run out
+                return
+            self._wake(waited_ms, self.loop.engine.armed)
 
     def stop(self) -> None:
         self._stopping = self.urgent = True

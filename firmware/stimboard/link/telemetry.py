@@ -64,7 +64,8 @@ class Telemetry:
             return _NEVER_MS
         due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
         if due_ms <= 0:
-            self._read_ms = now_ms
+            late_ms = max(-due_ms - _HALF_TICK_MS, 0)  # made up for, so that the rate holds
+            self._read_ms = now_ms - min(late_ms, self._interval_ms >> 1)
             if self._reading_waits:
                 self.dropped += 1
             else:
