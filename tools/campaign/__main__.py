@@ -5,6 +5,7 @@ import itertools
 import random
 import signal
 import sys
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from multiprocessing import Pool
@@ -23,7 +24,11 @@ def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
 
 
 def _try(planned: tuple[str, int]) -> Outcome:
-    return try_case(*planned)
+    """An exception fails its own scenario, and does not lose the others' results."""
+    try:
+        return try_case(*planned)
+    except Exception:
+        return Outcome(*planned, failures=[traceback.format_exc()])
 
 
 def campaign(cases: Sequence[Case], count: int, seed: int, jobs: int | None) -> list[Outcome]:

@@ -95,7 +95,7 @@ def _overspeed_s(trial: Trial) -> float:
 
 def _at_ceiling_s(trial: Trial) -> float:
     pulses = trial.run.pulses.on(trial.profile["channel"][0]["number"])
-    top = (pulses.time_s > trial.onset_s) & (pulses.current_ma == pulses.current_ma.max())
+    top = (pulses.time_s > trial.onset_s) & (pulses.current_ma == pulses.current_ma.max(initial=0))
     return float(pulses.time_s[top].min(initial=math.inf))
 
 
