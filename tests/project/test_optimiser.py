@@ -183,6 +183,9 @@ def test_a_kernel_gives_the_same_results_as_machine_code(capsys):
     assert done.stdout == capsys.readouterr().out, done.stderr
 
 
-def test_a_kernel_may_not_slice():
-    with pytest.raises(ValueError, match="slice"):
-        optimise({"user": "@kernel\ndef f(page):\n    page[0:2] = b'ab'"}, native=True)
+@pytest.mark.parametrize(
+    "line", ["a[0:2] = b", "a.on = a.on and b < 2", "a.on = a if b else b < 2"]
+)
+def test_a_kernel_may_not_do_what_viper_gets_wrong(line):
+    with pytest.raises(ValueError, match="a kernel"):
+        optimise({"user": f"@kernel\ndef f(a, b):\n    {line}"}, native=True)

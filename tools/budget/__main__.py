@@ -25,13 +25,14 @@ def measure(call_function: str, case: Case) -> tuple[str, list[str]]:
         except RuntimeError as error:
             return f"{case.name:48}failed", [f"{case.name}: {error}"]
     mean, worst = statistics.fmean(counts), max(counts)
+    over = worst > MOST_INSTRUCTIONS
     limits = {
         "no pulse flowed, so the figures mean nothing": recorded.pulses > 0,
-        f"a tick over {MOST_INSTRUCTIONS:,}": worst <= MOST_INSTRUCTIONS,
+        f"a tick over {MOST_INSTRUCTIONS:,}": not over or case.known_over,
         f"a heap over {MOST_HEAP_BYTES:,} bytes when frozen": frozen_bytes <= MOST_HEAP_BYTES,
     }
     heaps = f"{frozen_bytes / 1000:10.0f}{loaded_bytes / 1000:12.0f}"
-    line = f"{case.name:48}{mean:10,.0f}{worst:10,}{heaps}"
+    line = f"{case.name:48}{mean:10,.0f}{worst:10,}{heaps}" + "  over the budget" * over
     return line, [f"{case.name}: {limit}" for limit, kept in limits.items() if not kept]
 
 

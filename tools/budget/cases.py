@@ -20,6 +20,7 @@ class Case(NamedTuple):
     changes: dict[str, Any]
     seconds: float = 10
     mtu: int | None = None  # of a laptop that records the run
+    known_over: bool = False  # docs/performance.md names it as beyond the instruction budget
 
     def scenario(self) -> Scenario:
         given = tomllib.loads(starters.path_of(self.starter).read_text(encoding="utf-8"))
@@ -78,6 +79,7 @@ CASES = [
         "cycling",
         {"channel": _leg_channels(), "stimulator": {"model": "p24", "frequency_hz": 40}},
         7,
+        known_over=True,
     ),
     Case(
         "emg, 8 channels, p24",

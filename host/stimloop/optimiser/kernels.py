@@ -6,7 +6,8 @@ that serves as one. Lists and buffers stay objects, and keep their bounds checks
 """
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from stimloop.optimiser.program import Function, local_names
@@ -33,6 +34,40 @@ def to_viper(function: ast.FunctionDef) -> None:
         is_integer = parameter.arg in caster.integers
         parameter.annotation = ast.Name("int", ast.Load()) if is_integer else None
     caster.generic_visit(function)
+    _refuse_mixed_values(function, partial(_kind, caster=caster, function=function))
+
+
+def _refuse_mixed_values(
+    node: ast.AST, kind: Callable[[ast.expr], str], tested: bool = False
+) -> None:
+    """Where two branches meet, viper silently takes both values to have the type of the last."""
+    branches = [node.body, node.orelse] if isinstance(node, ast.IfExp) else []
+    if isinstance(node, ast.BoolOp) and not tested:
+        branches = node.values
+    if len(set(map(kind, branches))) > 1:
+        raise ValueError(f"a kernel needs an if statement in place of {ast.unparse(node)}")
+    for child in ast.iter_child_nodes(node):
+        passes_on = tested and isinstance(node, ast.BoolOp | ast.UnaryOp)
+        _refuse_mixed_values(child, kind, passes_on or child is getattr(node, "test", None))
+
+
+def _kind(node: ast.expr, caster: "_Caster", function: ast.FunctionDef) -> str:
+    """Return the type that viper gives a value. It refuses a local that is given two."""
+    match node:
+        case _ if caster.is_integer(node):
+            return "int"
+        case ast.Compare(left) if caster.is_integer(left):
+            return "bool"
+        case ast.BoolOp(_, [first, *_]) | ast.IfExp(_, first):
+            return _kind(first, caster, function)
+        case ast.Name(name):
+            pairs = (pair for each in ast.walk(function) for pair in _pairs(each))
+            given = (value for target, value in pairs if ast.unparse(target) == name)
+            if any(
+                isinstance(value, ast.Compare) and caster.is_integer(value.left) for value in given
+            ):
+                return "bool"
+    return "object"
 
 
 class _Simplifier(ast.NodeTransformer):
@@ -80,7 +115,7 @@ class _Caster(ast.NodeTransformer):
         own = local_names(function)
         for node in ast.walk(function):
             names = self._operands(node)
-            names += [target for target, value in _pairs(node) if self._is_integer(value)]
+            names += [target for target, value in _pairs(node) if self.is_integer(value)]
             yield from (n.id for n in names if isinstance(n, ast.Name) and n.id in own)
 
     def visit(self, node: ast.AST) -> Any:
@@ -90,7 +125,7 @@ class _Caster(ast.NodeTransformer):
                 needed.append(value)
         self.generic_visit(node)
         for operand in dict.fromkeys(needed):
-            if not self._is_integer(operand):
+            if not self.is_integer(operand):
                 _replace(node, operand, ast.Call(ast.Name("int", ast.Load()), [operand], []))
         return node
 
@@ -110,19 +145,19 @@ class _Caster(ast.NodeTransformer):
                 if isinstance(operators[0], _ORDERINGS):
                     return alike
                 equality = isinstance(operators[0], ast.Eq | ast.NotEq)
-                return alike if equality and any(map(self._is_integer, alike)) else []
-            case ast.IfExp(_, body, orelse) if self._is_integer(node):
+                return alike if equality and any(map(self.is_integer, alike)) else []
+            case ast.IfExp(_, body, orelse) if self.is_integer(node):
                 return [body, orelse]
         return []
 
-    def _is_integer(self, node: ast.expr) -> bool:
+    def is_integer(self, node: ast.expr) -> bool:
         match node:
             case ast.Name(name) | ast.NamedExpr(ast.Name(name)):
                 return name in self.integers
             case ast.Constant(value):
                 return type(value) is int
             case ast.IfExp(_, body, orelse):
-                return self._is_integer(body) or self._is_integer(orelse)
+                return self.is_integer(body) or self.is_integer(orelse)
             case ast.BinOp() | ast.UnaryOp(ast.USub() | ast.Invert()):
                 return True
         return _is_call(node, "int")

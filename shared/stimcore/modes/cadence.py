@@ -6,6 +6,7 @@ Counted in turns, all riders need the same weights but for one gain: how much le
 level is rocked slightly, and the gain is corrected by how the answer compares with its forecast.
 """
 
+from stimcore import kernel
 from stimcore.pedalling import FULL_LEVEL
 
 _FIRST_LEVEL = 3500
@@ -57,6 +58,7 @@ class Cadence:
         self.unlearnt = False
         self._assisted = True  # until the cadence moves, someone's hands may be setting it
 
+    @kernel
     def update(self, cadence_crpm: int) -> None:
         """Take a quarter turn's measurement, and set the level."""
         errors_crpm, gain, top_level = self._errors_crpm, self._gain, self.top_level
@@ -91,13 +93,16 @@ class Cadence:
         self._levels[now] = min(level, top_level)
         self._base, self._in_transit, self._last_top_level = base, in_transit, top_level
         self.outmatched = level >= top_level and 10 * error_crpm > self.target_crpm
-        self.unlearnt = quarters > 10 and not self._assisted
+        self.unlearnt = quarters > 10
+        if self._assisted:
+            self.unlearnt = False
 
     def _integral_step(self, error_crpm: int, fall_crpm: int) -> int:
         step = _INTEGRAL * error_crpm * self._gain >> 12
         if self._assisted:
             moved = abs(error_crpm - self._first_error_crpm) > _MOVED_CRPM
-            self._assisted = not moved and self._quarters < _EAGER_QUARTERS
+            if moved or self._quarters >= _EAGER_QUARTERS:
+                self._assisted = False
             step = min(max(step, -_ASSISTED_STEP), 2 * _ASSISTED_STEP)
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
         return step >> 2 if closing else step
