@@ -24,8 +24,6 @@ _UNITS = {
     "dps": "degrees/s",
     "g": "g",
 }
-# The board's own units: the plain one, and how many make one of it.
-_SCALED = {"dps16": ("dps", 16), "cms2": ("g", 980.665)}
 _GAUGES = {"phase_percent": "phase_{}_percent", "cadence_rpm": "cadence_{}_rpm"}
 _DRIFT = 1e-4  # between two crystals, at most
 _MOST_DELAY_S = 2.0
@@ -85,11 +83,7 @@ class Outlet:
         return self._stamp_s
 
     def _values(self, status: Status) -> dict[str, float]:
-        values = {}
-        for name, value in status.signals.items():
-            stem, _, unit = name.rpartition("_")
-            plain, scale = _SCALED.get(unit, (unit, 1))
-            values[f"{stem}_{plain}"] = value / scale
+        values = dict(status.signals)
         legs = cycling.legs(self._profile) if self._profile["mode"] == "cycling" else []
         for gauge, label in _GAUGES.items():
             readings = status.gauges.get(gauge) or [math.nan] * len(legs)

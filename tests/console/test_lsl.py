@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 
 from stimloop import lsl, read_recording
+from stimloop.bench.bodies.walker import Walker
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
+from stimloop.device.device import Device
+from support.boards import connected
 from support.console import PATIENCE_S, PatientDemo, begin_steady_ride, pinging, until
+from support.runs import starter
 
 LOOPBACK_ONLY = """
 [ports]
@@ -84,3 +88,21 @@ def test_without_pylsl_the_commands_say_what_to_install(cli, monkeypatch):
         outcome = cli(*words)
         assert outcome.code == 2
         assert "pip install pylsl" in outcome.err
+
+
+def test_the_stream_command_offers_a_board_until_it_is_interrupted(pylsl, cli, monkeypatch):
+    heard = {}
+    with connected(247, starter("dropfoot"), Walker()) as (device, _):
+        watch = device.watch
+
+        def watched_by_a_lab(interval_ms):
+            inlet = inlet_for(pylsl, device.name)
+            yield from watch(0.5, interval_ms)
+            labels = inlet.info(PATIENCE_S).get_channel_labels()
+            heard.update(zip(labels, inlet.pull_sample(PATIENCE_S)[0], strict=True))
+            raise KeyboardInterrupt
+
+        monkeypatch.setattr(device, "watch", watched_by_a_lab)
+        monkeypatch.setattr(Device, "connect", lambda _: device)
+        assert cli("stream").code == 0
+    assert heard["foot_az_g"] == pytest.approx(1, abs=0.05)  # standing still

@@ -62,7 +62,7 @@ def test_each_way_to_stop_reaches_the_electrodes_within_200_ms(ride):
     assert (status.state, status.intensity_percent) == ("idle", 0)
 
 
-def test_a_page_that_freezes_or_closes_ends_its_run(ride):
+def test_a_page_that_freezes_hides_or_closes_ends_its_run(ride):
     page, server = ride
     boards, visit = server.boards, server.desk.visit
     press(page, "Start")
@@ -73,6 +73,15 @@ def test_a_page_that_freezes_or_closes_ends_its_run(ride):
     assert boards.pulses[-1].time_s - frozen_s < 1
     wait_for_state(page, "Stopped by a fault")
 
+    boards.patient = True
+    page.keyboard.press("Escape")
+    press(page, "Start")
+    boards.wait_for_burst()
+    boards.patient = False
+    page.evaluate("Object.defineProperty(document, 'hidden', {value: true, configurable: true})")
+    expect(page.locator("#banner")).to_contain_text("This page was hidden")
+
+    page.evaluate("delete document.hidden")
     boards.patient = True
     page.keyboard.press("Escape")
     press(page, "Start")

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -96,6 +97,7 @@ def test_a_ride_from_a_new_participant_to_the_report_and_the_table(browser, tmp_
             expect(page.locator("#intensity")).to_have_text(f"{percent} %")
         press(page, "Start")
         expect(page.locator("#tiles")).to_contain_text("rpm")
+        expect(page.locator("#plots .legend").first).to_have_text("Left thighRight thigh")
         page.get_by_label("Note").fill(NOTE)
         press(page, "Add marker")
         expect(page.locator("#markers")).to_have_text(NOTE)
@@ -146,12 +148,15 @@ def test_a_walk_from_the_keyboard_alone_on_a_tablet(browser, tmp_path):
         assert {pulse.current_ma for pulse in boards.pulses} == {10}
         enter("Start")
         boards.wait_for_burst()
+        expect(page.locator("#plots .legend").first).to_have_text("About xAbout yAbout z")
         assert fits()
 
         with boards.live.paused() as bench:
             FAULTS["electrode-off"].plan(bench, bench.now_s)
         wait_for_state(page, "Stopped by a fault")
-        expect(page.locator("#banner")).to_contain_text("An electrode is off or dry (channel 1")
+        expect(page.locator("#banner")).to_contain_text(
+            "An electrode is off or dry (channel 1, left tib"
+        )
         page.keyboard.press("Space")
         expect(page.locator("#banner")).to_contain_text("The last fault: An electrode is off")
         enter("Finish the visit")
@@ -180,7 +185,7 @@ def test_an_emg_visit_begins_with_its_calibration(browser, tmp_path):
         assert 4 < channel["threshold_uv"] < 30
         press(page, "Start")
         boards.wait_for_burst()
-        expect(page.locator("#tiles")).to_contain_text("Activity of vm")
+        expect(page.locator("#tiles")).to_contain_text(re.compile(r"Activity of vm[1-9]"))
         press(page, "Finish the visit")
         summary = finished_visit(page, tmp_path, "EMG control: P07")
         assert summary["channels"][0]["highest_ma"] == 6

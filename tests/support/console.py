@@ -16,7 +16,7 @@ from support import program
 from support.real_time import repeating
 from support.runs import Pedaller
 
-PATIENCE_S = 60  # for a loaded machine; nothing waits so long when all is well
+PATIENCE_S = 90  # for a loaded machine; nothing waits so long when all is well
 LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 820, "height": 1180}
 
 _OFFLINE = [

@@ -43,5 +43,5 @@ class Boards:
 
     def calibrate(
         self, device: AttendedDevice, path: Path, guide: guided.Guide, checks_only: bool
-    ) -> None:
-        guided.calibrate(device, path, guide, checks_only=checks_only)
+    ) -> list[str]:
+        return guided.calibrate(device, path, guide, checks_only=checks_only)

@@ -39,10 +39,11 @@ class Demo(Boards):
 
     def calibrate(
         self, device: AttendedDevice, path: Path, guide: Guide, checks_only: bool
-    ) -> None:
+    ) -> list[str]:
         self.wearer.asked = ""
         try:
-            super().calibrate(device, path, _Overheard(guide, self.wearer, device), checks_only)
+            overheard = _Overheard(guide, self.wearer, device)
+            return super().calibrate(device, path, overheard, checks_only)
         finally:
             self.wearer.asked = None
 

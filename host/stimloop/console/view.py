@@ -1,12 +1,14 @@
 """A visit as the page shows it. The words for each state are chosen here."""
 
 import math
+import re
 from typing import Any
 
 from stimcore.settings import cycling, emg
 from stimloop.console.form import windows_of
 from stimloop.console.visit import Visit
 from stimloop.device.status import Status
+from stimloop.guided.guide import in_words
 
 _STOP_SWITCH = "To be sure that no current flows, press the stop switch."
 
@@ -64,7 +66,8 @@ def _banner(kind: str, title: str, detail: str = "") -> dict[str, str]:
 
 
 def _reason(status: Status) -> str:
-    return _OWN_WORDS.get(status.reason, status.message)
+    message = _OWN_WORDS.get(status.reason, status.message)
+    return re.sub(r"\w+_(left|right)\b", lambda name: in_words(name[0]), message)
 
 
 def _banner_of(visit: Visit) -> dict[str, str]:

@@ -65,7 +65,7 @@ class Visit:
         self.last_trip: Status | None = None
         self.adjusted: dict[str, Any] = {"windows": {}}
         self.run_s = 0.0
-        self.has_report = self.ended = self.stop_unconfirmed = False
+        self.has_report = self.ended = self.stop_unconfirmed = self._is_prepared = False
         self._folder, self._boards = folder, boards
         self._next_task: Callable[[], object] | None = None
         self._outlet: Outlet | None = None
@@ -153,7 +153,16 @@ class Visit:
         if self.run_s:  # a report covers one profile
             raise RefusedError("Finish this visit, and calibrate at the start of the next.")
         self.adjusted = {"windows": {}}
-        steps = partial(self._boards.calibrate, device, self.profile_path, self.guide, checks_only)
+
+        def steps() -> None:
+            findings = []
+            try:
+                findings = self._boards.calibrate(
+                    device, self.profile_path, self.guide, checks_only
+                )
+            finally:
+                self.guide.told = findings
+
         self._plan("Checking leads and sensors" if checks_only else "Calibrating", steps)
 
     def answer(self, page: object, number: int, option: str) -> None:
@@ -227,7 +236,7 @@ class Visit:
             if lsl:
                 self._outlet = stack.enter_context(Outlet(device))
             interval_ms = 10 if lsl else _INTERVALS_MS[self.profile["mode"]]
-            self.task = ""
+            self.task, self._is_prepared = "", True
             while not self._ending.is_set():
                 try:
                     if self.stop_unconfirmed:
@@ -292,7 +301,8 @@ class Visit:
 
     def _hear(self, status: Status) -> None:
         earlier, self.status, self._heard_s = self.status, status, time.monotonic()
-        self.unseen.append(status)
+        if self._is_prepared:  # until then, readings are of the board's last profile
+            self.unseen.append(status)
         if self._outlet:
             self._outlet.push(status)
         if status.state == "tripped":

@@ -36,7 +36,8 @@ class Ring {
     });
     this.makeDraggable(this.arc, Object.keys(EDGES));
     const track = svg("circle", { class: "track", r: radius, "stroke-width": width });
-    face.append(svg("g", { "--colour": colour(window.position) }, track, this.arc, ...this.handles));
+    this.number = svg("text", { class: "channel", dy: 4, "aria-hidden": true }, window.number);
+    face.append(svg("g", { "--colour": colour(window.position) }, track, this.arc, ...this.handles, this.number));
     this.legend = html("li", { "--colour": colour(window.position) });
     this.draw(window);
   }
@@ -48,8 +49,9 @@ class Ring {
     this.arc.setAttribute("d", `M${ends[0]}A${radius} ${radius} 0 ${+(lengthOf(window) > 50)} 1 ${ends[1]}`);
     Object.keys(EDGES).forEach((edge, at) =>
       fill(this.handles[at], { cx: ends[at][0], cy: ends[at][1], "aria-valuenow": window[edge] }));
+    fill(this.number, { x: ends[0][0], y: ends[0][1] });
     const muscle = inWords(window.muscle.replace(/_(left|right)$/, ""));
-    this.legend.textContent = `${muscle} ${window.on_percent}–${window.off_percent}\u00a0%`;
+    this.legend.textContent = `${window.number} ${muscle} ${window.on_percent}–${window.off_percent}\u00a0%`;
   }
 
   shift(from, edges, percent) {
@@ -89,7 +91,7 @@ export class Dials {
 
   // The elements stay while the muscles do, so that neither the focus nor a drag is lost.
   show(windows, legs = ["left", "right"].filter((side) => windows.some(({ muscle }) => muscle.endsWith(side)))) {
-    const layout = JSON.stringify([legs, windows.map(({ position, muscle }) => [position, muscle])]);
+    const layout = JSON.stringify([legs, windows.map(({ position, number, muscle }) => [position, number, muscle])]);
     if (layout !== this.layout) {
       Object.assign(this, { layout, rings: new Map(), needles: {} });
       this.container.replaceChildren(

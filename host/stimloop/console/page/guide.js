@@ -21,11 +21,17 @@ const showPrompt = onChange((prompt, task) => {
   countdown = setInterval(() => (cue.value -= 0.1), 100);
 });
 
+// Questions come above everything. Findings stand beside the controls, which then stay put.
+const placeGuide = onChange((isActive) => {
+  byId("guide").classList.toggle("active", isActive);
+  byId(isActive ? "during" : "live").prepend(byId("guide"));
+});
+
 const showTold = onChange((told) => byId("told").replaceChildren(...told.map((line) => html("li", {}, line))));
 
 export function showGuide({ prompt, told, task, run_s }) {
   byId("guide").hidden = !prompt && (!told.length || run_s > 0);
-  byId("guide").classList.toggle("active", Boolean(task));
+  placeGuide(Boolean(task));
   byId("cancel").hidden = !task;
   showPrompt(prompt, task);
   showTold(told);

@@ -45,7 +45,7 @@ function row(visit, number, measures) {
 function drawTable(visits, measures) {
   const heading = (text, kind = "") => html("th", { scope: "col", class: kind }, text);
   const head = html("tr", {}, heading("Visit"), html("td"), heading("Date"), heading("Profile"),
-    ...measures.map(({ title }) => heading(title, "number")), heading("Notes"));
+    ...measures.map(({ title }) => heading(title, "number")), heading("Notes", "notes"));
   const rows = visits.map((visit, at) => row(visit, at + 1, measures)).reverse();
   byId("visit-table").replaceChildren(...(rows.length ? [head, ...rows] : []));
   byId("no-visits").hidden = rows.length > 0;
@@ -72,6 +72,7 @@ onEnter.history = async (justFinished) => {
   const visits = await ask("visits", { participant: place.participant });
   const measures = MEASURES.filter(({ key }) => visits.some((visit) => has(visit, key)));
   drawTable(visits, measures);
-  drawProgress(visits, measures);
+  const mode = visits.findLast((visit) => visit.mode)?.mode; // figures of two modes do not compare
+  drawProgress(visits.map((visit) => (visit.mode === mode ? visit : {})), measures);
   if (justFinished) showReport(justFinished);
 };

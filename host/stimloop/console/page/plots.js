@@ -64,7 +64,7 @@ function sensed({ mode, channels }, first) {
   if (mode === "cycling") {
     return { title: "Angle (°)", lines: named(/_deg$/).map((name) => ({ label: inWords(name.slice(0, -4)), read: (sample) => sample[name] })) };
   }
-  const turning = named(/_dps16$/).map((name, at) => ({ label: `About ${"xyz"[at]}`, read: (sample) => sample[name] / 16 }));
+  const turning = named(/_dps$/).map((name, at) => ({ label: `About ${"xyz"[at]}`, read: (sample) => sample[name] }));
   if (turning.length) return { title: "The foot's turning (°/s)", lines: turning };
   const lines = named(/_down$/).map((name) => ({ label: inWords(name), read: (sample) => sample[name] }));
   return { title: "Switch", lines, range: [0, 1.1], isStepped: true };
