@@ -87,6 +87,8 @@ class Outlet:
         legs = cycling.legs(self._profile) if self._profile["mode"] == "cycling" else []
         for gauge, label in _GAUGES.items():
             readings = status.gauges.get(gauge) or [math.nan] * len(legs)
+            if gauge == "cadence_rpm":  # which the board gives as 0 until it knows
+                readings = [each or math.nan for each in readings]
             values |= dict(zip(map(label.format, legs), readings, strict=True))
         for number, current_ma in status.current_ma.items():
             values[f"channel{number}_ma"] = current_ma

@@ -75,6 +75,11 @@ def test_any_text_gives_a_fault_and_is_kept(text):
     assert shown["text"] == text
 
 
+def test_a_profile_pasted_from_a_chat_opens_as_a_form():
+    text = form.from_starter("emg", "P07").replace(" = ", "\xa0= ")
+    assert form.describe(f"```toml\n{text}```\n", "P07")["channels"]
+
+
 def test_a_muscle_is_added_and_removed_and_comments_stay(desk):
     add_profile(desk, "cycling")
     text = desk.open_profile("P07", "cycling")["text"]

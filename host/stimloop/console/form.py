@@ -12,7 +12,7 @@ from stimcore.profile import schema, validate
 from stimcore.settings.fields import REQUIRED, Choice, Field, Flag, Number, ProfileError, Table
 from stimloop import starters
 from stimloop.errors import InputError, StimloopError
-from stimloop.files.profile import parse_profile
+from stimloop.files.profile import parse_document, parse_profile
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile
@@ -88,7 +88,7 @@ def owned_profile(text: str, participant: str) -> Profile:
 
 def changed(text: str, changes: Sequence[tuple[Place, Any]]) -> str:
     """Set values, or remove them with None, whether or not the result is valid. Comments stay."""
-    document = tomlkit.parse(text)
+    document = parse_document(text, _SOURCE)
     for (*tables, key), value in changes:
         table: Any = document
         for part in tables:
@@ -104,7 +104,7 @@ def changed(text: str, changes: Sequence[tuple[Place, Any]]) -> str:
 
 def with_another_muscle(text: str) -> str:
     """The new channel has no name and no currents, so the draft is invalid until it gets them."""
-    document: Any = tomlkit.parse(text)
+    document: Any = parse_document(text, _SOURCE)
     channels = document["channel"]
     free = set(range(1, 9)) - {each.get("number") for each in channels.unwrap()}
     if not free:
@@ -128,7 +128,7 @@ def describe(text: str, participant: str) -> dict[str, Any]:
     except InputError as error:
         form["fault"] = {"message": str(error), "place": None}
     try:
-        given = tomlkit.parse(text).unwrap()
+        given = parse_document(text, _SOURCE).unwrap()
         form |= _fields(given)
         form["windows"] = windows_of(validate(copy.deepcopy(given)))
     except ProfileError as error:

@@ -13,7 +13,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -117,7 +117,7 @@ class Visit:
             device.set_intensity(min(max(device.status().intensity_percent + percent, 0), 100))
             device.status()  # which may have left before the change
 
-        self._command(change)
+        self._command(change, despite_stop=percent < 0)
 
     def adjust(self, windows: dict[int, tuple[float, float]], **settings: Any) -> None:
         device = self._free_device()
@@ -172,7 +172,6 @@ class Visit:
 
     def finish(self) -> None:
         self.stop()
-        self.guide.cancel()
         self._ending.set()
 
     def wait(self) -> None:
@@ -288,7 +287,7 @@ class Visit:
     def _reconnect(self, device: AttendedDevice) -> None:
         self.consent.withdraw()
         while not self._ending.wait(_RETRY_S):
-            with suppress(StimloopError):
+            with self._noting_problems():
                 device.reconnect()
                 self.problem = "The link was lost, and is back. Nothing was started again."
                 break
@@ -297,6 +296,8 @@ class Visit:
 
     def _listen(self) -> None:
         assert self.device
+        if self._ending.is_set():
+            self.guide.cancel()
         self.device.status()
 
     def _hear(self, status: Status) -> None:

@@ -46,7 +46,7 @@ def read_profile_text(path: str | os.PathLike[str]) -> str:
 
 
 def parse_profile(text: str, source: str | os.PathLike[str]) -> Profile:
-    given = _document(text, source).unwrap()
+    given = parse_document(text, source).unwrap()
     try:
         return validate(given)
     except ProfileError as error:
@@ -59,7 +59,7 @@ def parse_profile(text: str, source: str | os.PathLike[str]) -> Profile:
 def update_profile(path: str | os.PathLike[str], changes: Mapping[Place, object]) -> None:
     """Set values, or remove them with None. Comments stay, and nothing invalid is ever written."""
     text, encoding, newline = _read(path)
-    document = _document(text, path)
+    document = parse_document(text, path)
     for (*tables, key), value in changes.items():
         table: Any = document
         for depth, part in enumerate(tables, 1):
@@ -106,7 +106,7 @@ def _read(path: str | os.PathLike[str]) -> tuple[str, str, str]:
     raise InputError(path, "this is not text", "Name a TOML file, saved as UTF-8")
 
 
-def _document(text: str, source: str | os.PathLike[str]) -> tomlkit.TOMLDocument:
+def parse_document(text: str, source: str | os.PathLike[str]) -> tomlkit.TOMLDocument:
     # What a paste from a chat or a web page brings along: code fences and no-break spaces.
     text = re.sub(r"(?m)^(?=```)", "# ", unicodedata.normalize("NFC", text).replace("\xa0", " "))
     try:
