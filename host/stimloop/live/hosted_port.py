@@ -104,8 +104,8 @@ class HostedPort(Computer):
     def is_checked(self) -> bool:
         return self.read_file(storage.CHECKED_FILE) == self.digest(PROFILE_FILE)
 
-    def lines(self, wake: Callable[[], None]) -> list[Line]:
-        return [self._pipe]
+    def lines(self, wake: Callable[[], None]) -> tuple[Line, Line]:
+        return self._pipe, Pipe()  # nobody is on the second
 
     def random_bytes(self, count: int) -> bytes:
         return secrets.token_bytes(count)
