@@ -50,7 +50,7 @@ class Session:
         self._answer: "wire.Frame | None" = None
         self._sent = 0
 
-    def attend(self) -> int:
+    def attend(self, hurried: bool) -> int:
         """Do one thing, so that no tick pays for two. Return the ms until there may be more."""
         line, link = self.line, self._link
         if line.visits != self._visits:
@@ -63,6 +63,8 @@ class Session:
             self._take(text)
             return _NEXT_TICK_MS
         sent = self.send() if self._frame or self._reply or self.telemetry.ready else False
+        if sent and hurried:
+            return _NEXT_TICK_MS
         if self._counter:
             wait_ms = min(self.telemetry.tend(link.now_ms, sent), line.look_ms)
         else:

@@ -1,9 +1,10 @@
 """What a host watches: readings at a steady rate, and the log's pages as they are on the flash.
 
-A reading that finds the last one unsent is dropped and counted. No page is ever lost, since the
+A reading that finds no room or no time is dropped and counted. No page is ever lost, since the
 host asks again for those that did not arrive.
 """
 
+from stimcore import kernel
 from stimcore.profile import inputs
 from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA, PAGE_BYTES
@@ -66,6 +67,8 @@ class Telemetry:
         if due_ms <= 0:
             late_ms = max(-due_ms - _HALF_TICK_MS, 0)  # made up for, so that the rate holds
             self._read_ms = now_ms - min(late_ms, self._interval_ms >> 1)
+            if late_ms >= self._interval_ms:
+                self.dropped += late_ms // self._interval_ms
             if self._reading_waits:
                 self.dropped += 1
             else:
@@ -91,6 +94,7 @@ class Telemetry:
     def _last_followed(self) -> int:
         return self._link.loop.recorder.next_page if self._following else 0
 
+    @kernel
     def _take_reading(self, now_ms: int) -> None:
         link = self._link
         loop = link.loop
