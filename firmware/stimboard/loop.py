@@ -126,7 +126,7 @@ class Loop:
             stepped_us = ticks_us()
             if ticks_diff(stepped_us, counted_us) <= FRESH_US:
                 stimulator.accept(dose)
-            sent_count = stimulator.sent_count
+            sent_count, wake_us = stimulator.sent_count, stimulator.wake_us
             quiet_us = stimulator.service()
 
             # A tick with a pulse leaves its logging to the next, so the link avoids both.
@@ -134,7 +134,8 @@ class Loop:
             hurried = pulse_ahead or stimulator.sent_count != sent_count
             self._report(sample, engine, was_armed, hurried)
             if link:
-                link.serve(elapsed_ms, hurried or behind or quiet_us < TICK_US)
+                served = quiet_us < TICK_US or stimulator.wake_us != wake_us  # now or soon
+                link.serve(elapsed_ms, hurried or behind or served)
 
             due_us = ticks_add(due_us, TICK_US)
             now_us = ticks_us()

@@ -50,7 +50,7 @@ class Link:
         self._stopping = False
         self._fresh_ms = FRESH_MS
         self._silent_ms = 0
-        self._waited_ms = self._doze_ms = self._yielded_ms = 0
+        self._waited_ms = self._doze_ms = self._yielded_ms = self._next_page = 0
 
     def read(self, sample: records.Sample) -> None:
         """Add a host's command, and judge any command. Call it if there is one, or if `urgent`."""
@@ -119,6 +119,10 @@ class Link:
 
     def _wake(self, waited_ms: int, hurried: bool) -> None:
         """Attend to the line that is most overdue, and unless `hurried`, to the other."""
+        next_page = self.loop.recorder.next_page
+        if hurried and next_page != self._next_page:  # this tick may have paid for writing one
+            self._next_page = next_page
+            return
         self._waited_ms = 0
         self.now_ms = (self.now_ms + waited_ms) & wire.TIME_MASK
         if self._fresh_ms < FRESH_MS:

@@ -37,7 +37,7 @@ class Paced(Exchange):
         self._period_us = 0  # 0 while the dose is silence
         self._in_burst = False
         self._grid_us = now_us  # when the last pulse was due
-        self._wake_us = now_us
+        self.wake_us = now_us
         self.wakes_to_pulse = False
 
     def accept(self, dose: "Dose") -> None:
@@ -51,11 +51,11 @@ class Paced(Exchange):
         if period_us != self._period_us or self._dose is not dose:
             self._dose = dose
             self._period_us = period_us
-            self._wake_us = now_us
+            self.wake_us = now_us
 
     def service(self) -> int:
         """Read replies and send what is due. Return the µs until there may be more to do."""
-        wait_us = self._ticks_diff(self._wake_us, self._ticks_us())
+        wait_us = self._ticks_diff(self.wake_us, self._ticks_us())
         if wait_us > 0:
             return wait_us
         self.wakes_to_pulse = False
@@ -74,13 +74,13 @@ class Paced(Exchange):
             wait_us = self._rest(now_us)
         if more_to_read and wait_us > _EAGER_US:
             wait_us, self.wakes_to_pulse = _EAGER_US, False
-        self._wake_us = self._ticks_add(now_us, wait_us)
+        self.wake_us = self._ticks_add(now_us, wait_us)
         return wait_us
 
     def make_way(self, duration_us: int) -> None:
         """Before something that blocks this long, wait for and send a pulse that it would delay."""
         if self.wakes_to_pulse:
-            wait_us = self._ticks_diff(self._wake_us, self._ticks_us())
+            wait_us = self._ticks_diff(self.wake_us, self._ticks_us())
             if wait_us < duration_us:
                 if wait_us > 0:
                     self._sleep_us(wait_us)
