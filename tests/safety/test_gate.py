@@ -48,7 +48,7 @@ def climb(gate):
 class TestConsent:
     def test_it_starts_shut_at_the_least_intensity(self):
         gate = Gate(profile())
-        assert (gate.is_open(), gate.intensity_percent, gate.allowed_ua) == (False, 0, [0])
+        assert (gate.is_open(), gate.intensity_percent, gate.allowed_ua) == (False, 0, [10_000])
         assert (gate.dose.width_us, gate.dose.period_us) == ([300], 20_000)
         assert ask(gate, ms=0) == 0
         gate.open()
