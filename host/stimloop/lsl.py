@@ -6,7 +6,6 @@ import math
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
-from stimcore.engine import TICK_MS
 from stimcore.settings import cycling
 from stimloop.errors import StimloopError
 
@@ -48,7 +47,7 @@ class Outlet:
         self._said: tuple[str, str] | None = None
         self._board_s, self._stamp_s = math.inf, 0.0
         name, labels = device.name, list(self._values(device.status()))
-        info = lsl.StreamInfo(name, "FES", len(labels), 1000 / TICK_MS, "float32", name)
+        info = lsl.StreamInfo(name, "FES", len(labels), lsl.IRREGULAR_RATE, "float32", name)
         info.set_channel_labels(labels)
         info.set_channel_units([_UNITS.get(each.rpartition("_")[2], "none") for each in labels])
         info.desc().append_child_value("mode", self._profile["mode"])

@@ -77,10 +77,9 @@ def test_a_visit_is_streamed_with_its_labels_states_and_markers(pylsl, tmp_path)
     logged_deg = read_recording(desk.visit.path / "run.slog").signals["thigh_left_deg"]
     streamed_deg = columns["thigh_left_deg"][columns["channel1_ma"] > 0]
     remaining = iter(logged_deg.astype(np.float32))
-    assert len(streamed_deg) > 20
+    assert len(streamed_deg) > 5
     assert all(each in remaining for each in streamed_deg)
     assert np.diff(stamps_s).min() > 0
-    assert np.median(np.diff(stamps_s)) == pytest.approx(0.01, abs=0.002)
 
 
 def test_without_pylsl_the_commands_say_what_to_install(cli, monkeypatch):
@@ -107,3 +106,14 @@ def test_the_stream_command_offers_a_board_until_it_is_interrupted(pylsl, cli, m
         monkeypatch.setattr(Device, "connect", lambda _: device)
         assert cli("stream").code == 0
     assert heard["foot_az_g"] == pytest.approx(1, abs=0.05)  # standing still
+
+
+def test_time_stamps_follow_the_board_and_not_a_link_that_delivers_in_bunches(pylsl, monkeypatch):
+    with connected() as (device, _), lsl.Outlet(device) as outlet:
+        inlet, statuses = inlet_for(pylsl, device.name), list(device.watch(0.5, 10))
+        for status in statuses:
+            arrived_s = 100 + math.ceil(status.time_s * 20) / 20
+            monkeypatch.setattr(pylsl, "local_clock", lambda now_s=arrived_s: now_s)
+            outlet.push(status)
+        late_s = [inlet.pull_sample(PATIENCE_S)[1] - 100 - each.time_s for each in statuses]
+    assert 0 <= min(late_s[10:]) + 1e-9 < max(late_s[10:]) + 1e-6 < 0.012

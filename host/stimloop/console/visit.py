@@ -18,6 +18,7 @@ from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from stimcore.engine import TICK_MS
 from stimloop.console import history
 from stimloop.console.attended import AttendedDevice, Consent
 from stimloop.console.boards import Boards
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
 SILENT_S = 1.0  # without a reading; then the page says that the link is lost
 MOST_NOTE_CHARACTERS = 500
 
-_INTERVALS_MS = {"cycling": 40, "dropfoot": 20, "emg": 10}  # counts need every tick
 _STALE_S = 2.0  # a command that has waited this long is dropped
 _RETRY_S = 0.5
 _CROWDED_PERCENT = 25
@@ -234,14 +234,13 @@ class Visit:
             download = stack.enter_context(device.copying_log(self.path / LOG))
             if lsl:
                 self._outlet = stack.enter_context(Outlet(device))
-            interval_ms = 10 if lsl else _INTERVALS_MS[self.profile["mode"]]
             self.task, self._is_prepared = "", True
             while not self._ending.is_set():
                 try:
                     if self.stop_unconfirmed:
                         self._stop(device)
                     self._do_task(device)
-                    device.set_interval(interval_ms)
+                    device.set_interval(TICK_MS)  # during a run the board sends what it can
                     pages = device.status().reading.log_pages
                     download.save()
                     download.catch_up(pages - 2)  # the newest may be on their way

@@ -3,7 +3,8 @@
 import { colour, html, inWords } from "./dom.js";
 
 const SPAN_S = 8;
-const COUNTING_S = 0.13; // the window in which the EMG study counts crossings
+const COUNTING_TICKS = 13; // the window in which the EMG study counts crossings
+const AVERAGING_S = 0.3
 const DASHES = [[], [7, 4], [2, 3], [10, 3, 2, 3]];
 
 export const AXIS = { stroke: "#55616e", font: "12px system-ui, sans-serif", grid: { stroke: "#e9edf1", width: 1 }, ticks: { show: false } };
@@ -46,12 +47,13 @@ class Strip {
   }
 }
 
+// A reading holds one tick's crossings, and during a run the board has no time to send them all.
 export function recentCount(samples, at, number) {
-  let count = 0;
-  for (let back = at; back >= 0 && samples[at].time_s - samples[back].time_s < COUNTING_S - 0.005; back--) {
+  let [count, back] = [0, at];
+  for (; back >= 0 && samples[at].time_s - samples[back].time_s < AVERAGING_S; back--) {
     count += samples[back][`emg${number}_count`];
   }
-  return count;
+  return Math.round((COUNTING_TICKS * count) / (at - back));
 }
 
 function sensed({ mode, channels }, first) {
@@ -59,7 +61,7 @@ function sensed({ mode, channels }, first) {
   if (mode === "emg") {
     const lines = channels.map(({ number, source }) =>
       ({ label: `${source}, for channel ${number}`, read: (_, at, samples) => recentCount(samples, at, number) }));
-    return { title: "Muscle activity (crossings in 130 ms)", lines, range: (_, __, most) => [0, Math.max(10, most + 1)] };
+    return { title: "Muscle activity (estimated crossings in 130 ms)", lines, range: (_, __, most) => [0, Math.max(10, most + 1)] };
   }
   if (mode === "cycling") {
     return { title: "Angle (°)", lines: named(/_deg$/).map((name) => ({ label: inWords(name.slice(0, -4)), read: (sample) => sample[name] })) };
