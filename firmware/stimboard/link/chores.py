@@ -40,7 +40,8 @@ def perform(link: "Link", session: "Session", request: "Request") -> None:
 def keep_in_touch(link: "Link", session: "Session") -> None:
     """Send a reading from within a long chore, so that the host knows that the board lives."""
     link.now_ms = (link.now_ms + _TICK_US // 1000) & wire.TIME_MASK
-    session.telemetry.tend(link.now_ms, session.send())
+    session.send()
+    session.telemetry.tend(link.now_ms)
 
 
 def restart(link: "Link", session: "Session") -> None:

@@ -66,7 +66,7 @@ class Session:
         if sent and hurried:
             return _NEXT_TICK_MS
         if self._counter:
-            wait_ms = min(self.telemetry.tend(link.now_ms, sent), line.look_ms)
+            wait_ms = min(self.telemetry.tend(link.now_ms), line.look_ms)
         else:
             wait_ms = _VACANT_MS
             if line.connected and (link.now_ms - self._begun_ms) & wire.TIME_MASK > _STRANGER_MS:

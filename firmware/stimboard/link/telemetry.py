@@ -40,7 +40,7 @@ class Telemetry:
             self._reading = wire.Frame(wire.READING, body, chunk_bytes)
             self._page = wire.Frame(wire.PAGE, bytes(2 + PAGE_BYTES), chunk_bytes)
             self._page_body = memoryview(self._page.words)[_FIRST + 1 : -wire.TAIL_WORDS]
-            self._reading_waits = self._page_waits = False
+            self._reading_waits = self._page_waits = self._read_last = False
             self._wanted_page = self._wanted_bits = 0
         self._interval_ms = max(interval_ms, 2 * _HALF_TICK_MS)
         self._read_ms = link.now_ms - self._interval_ms
@@ -59,27 +59,24 @@ class Telemetry:
         if self._interval_ms and first_page >= 0 and bits >= 0:
             self._wanted_page, self._wanted_bits = first_page, bits
 
-    def tend(self, now_ms: int, busy: bool) -> int:
+    def tend(self, now_ms: int) -> int:
         """Make the next frame if one is due. Return the ms until there may be more to do."""
         if not self._interval_ms:
             return _NEVER_MS
         due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
-        if due_ms <= 0:
-            late_ms = max(-due_ms - _HALF_TICK_MS, 0)  # made up for, so that the rate holds
-            self._read_ms = now_ms - min(late_ms, self._interval_ms >> 1)
-            if late_ms >= self._interval_ms:
-                self.dropped += late_ms // self._interval_ms
-            if self._reading_waits:
-                self.dropped += 1
-            else:
-                self._take_reading(now_ms)
-        if self._page_waits or not (self._wanted_bits or self._followed < self._last_followed()):
-            return 0 if self.ready else due_ms
-        # A run's ticks have no time for two jobs, unless every one of them has a reading to make.
-        every_tick = self._interval_ms < 4 * _HALF_TICK_MS
-        if (due_ms > 0 and not busy) or every_tick or not self._link.loop.engine.armed:
+        paging = not self._page_waits and (
+            self._wanted_bits or self._followed < self._last_followed()
+        )
+        # A run's ticks have no time for two jobs, so a page then takes turns with the readings.
+        hurried = self._link.loop.engine.armed
+        if due_ms <= 0 and not (paging and hurried and self._read_last):
+            self._read(now_ms, -due_ms - _HALF_TICK_MS)
+            if hurried:
+                return 0
+        if paging:
+            self._read_last = False
             self._take_page(now_ms)
-        return 0
+        return 0 if paging or self.ready else due_ms
 
     def gone(self, frame: wire.Frame) -> None:
         if self.ready is None:
@@ -90,6 +87,17 @@ class Telemetry:
         elif frame is self._page:
             self._page_waits = False
             self.ready = self._reading if self._reading_waits else None
+
+    def _read(self, now_ms: int, late_ms: int) -> None:
+        """A little lateness is made up for, so that the rate holds."""
+        self._read_ms = now_ms - min(max(late_ms, 0), self._interval_ms >> 1)
+        self._read_last = True
+        if late_ms >= self._interval_ms:
+            self.dropped += late_ms // self._interval_ms
+        if self._reading_waits:
+            self.dropped += 1
+        else:
+            self._take_reading(now_ms)
 
     def _last_followed(self) -> int:
         return self._link.loop.recorder.next_page if self._following else 0
