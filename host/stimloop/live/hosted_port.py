@@ -125,10 +125,11 @@ class HostedPort(Computer):
     def restart(self) -> None:
         raise Finished
 
-    def i2c(self, bus: int, scl_pin: int, sda_pin: int) -> int:
+    def i2c(self, bus: int, scl_pin: int, sda_pin: int) -> Any:
         return bus
 
-    def motion_sensor(self, bus: int, address: int) -> _BorrowedSensor:
+    def motion_sensor(self, bus: Any, address: int) -> Any:
+        """Stand in for a sensor's driver, as far as calibration uses one."""
         profile = self._sensing.profile
         wirings = [profile["sensors"][name] for name in sensors(profile)]
         places = [(each["bus"], each["address"]) for each in wirings]
