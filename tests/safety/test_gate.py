@@ -113,6 +113,7 @@ class TestCeiling:
     def test_a_ceiling_under_one_step_passes_nothing(self):
         gate = opened(0, channels=[(0.2, 50)])
         assert (ask(gate), climb(gate), gate.allowed_ua) == (0, 0, [200])
+        assert (ask(gate, held=True), gate.allowed_ua) == (0, [200])
 
     @pytest.mark.parametrize(("wished_us", "given_us"), [(20, 20), (300, 300), (301, 300)])
     def test_width(self, wished_us, given_us):
@@ -208,6 +209,12 @@ class TestRise:
         assert ask(gate) == 10_000
         gate.set_intensity(100)
         assert ask(gate) == 10_500
+
+    def test_raising_climbs_on_from_where_the_ramp_is(self):
+        gate = opened(25)
+        climb(gate)
+        gate.set_intensity(100)
+        assert ask(gate) == 20_500
 
     def test_a_mode_is_told_where_the_ramp_will_start(self):
         gate = Gate(profile())
