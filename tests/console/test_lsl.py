@@ -58,7 +58,7 @@ def test_a_visit_is_streamed_with_its_labels_states_and_markers(pylsl, tmp_path)
             boards.wait_for_burst()
             desk.mark(page, "Zoë")
             until(lambda: desk.visit.status.gauges["cadence_rpm"][0])
-            boards.pulses_during(1)
+            boards.pulses_during(5)  # a run lets only some readings through
             desk.stop(page)
             said = []
             until(lambda: said.extend(events.pull_sample(0.1)[0] or ()) or "idle" in said[1:])
