@@ -32,3 +32,17 @@ def test_bursts_fall_in_their_windows(name):
         assert tally.missed <= 0.02 * tally.due
         assert within >= 0.95
         assert frequency_hz == pytest.approx(30, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ema_trike/coleta_trike_coxa_coxa_25",
+        "uq_mocap/subject01_standing_10_70",
+        *(f"hugadb/ride_{number:02}" for number in (0, 1, 3, 4, 6, 7, 9, 10, 12, 13, 15, 16, 18)),
+    ],
+)
+def test_rough_rides_break_no_invariant(name):
+    profile = load_profile(reference("profiles/cycling-manual.toml"))
+    run = replay_scenario(profile, reference("data/cycling", f"{name}.csv")).run()
+    assert run.breaches == []

@@ -7,6 +7,7 @@ that function is found by calling it a known number of times.
 
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 from collections import Counter
@@ -51,7 +52,10 @@ def count_ticks(transcript: Transcript, call_function: str) -> list[int]:
         "--combine-dumps=yes",
     ]
     streams = [f"../{name}" for name in ("requests", "buffers", "answers")]
-    profile = _callgrind(options, [str(_PLAYER), *streams], transcript.folder / "disk")
+    # A longer path to the checkout would shift the heap, and with it the counts.
+    player = shutil.copy(_PLAYER, transcript.folder)
+    shutil.copytree(FAKES, transcript.folder / "fakes", dirs_exist_ok=True)
+    profile = _callgrind(options, [player, *streams], transcript.folder / "disk")
     transcript.check_repeated()
     counts = [int(total) for total in re.findall(r"^totals: (\d+)", profile, re.MULTILINE)]
     if len(counts) != transcript.steps + 1:
@@ -69,6 +73,6 @@ def _callgrind(options: Sequence[str], arguments: Sequence[str], folder: Path) -
         ]
         plain = ["--compress-strings=no", "--compress-pos=no", "--separate-recs=1"]
         command = [*valgrind, *plain, *options, find_micropython(), *arguments]
-        environment = {"PATH": os.environ["PATH"], "MICROPYPATH": f":{FAKES}:.:lib"}
+        environment = {"PATH": os.environ["PATH"], "MICROPYPATH": ":../fakes:.:lib"}
         subprocess.run(command, cwd=folder, env=environment, check=True)
         return Path(profile.name).read_text()

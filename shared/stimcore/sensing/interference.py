@@ -9,7 +9,9 @@ SUSPECT_MS = 600
 HUM_MS = 650
 _ROUGH_HUM_MS = 1600
 _SMOOTH_MS = 440
-_NEARLY_MS = 190  # no wrong frequency lasts this long, so one that did gets another trial
+_NEARLY_MS = 190
+# A trial this long gets another. 60 Hz can pass for 50 Hz for 220 ms, if judged every other tick.
+_RETRIAL_MS = 230
 
 _LEEWAY_MILLICYCLES = 1400  # whole counts account for 1000, uneven ticks for the rest
 _LEAST_GAP_MS = 2  # between crossings, on average: the front end passes nothing above 400 Hz
@@ -78,7 +80,7 @@ class Guard:
             drift = 1000 * count - hz[place] * span_ms
             ahead, behind = aheads[place] + drift, behinds[place] - drift
             if ahead > _LEEWAY_MILLICYCLES or behind > _LEEWAY_MILLICYCLES:
-                if now_ms - began_ms < _NEARLY_MS:
+                if now_ms - began_ms < _RETRIAL_MS:
                     hz[place] = self._next_hz[hz[place]]
                 aheads[place] = behinds[place] = 0
                 since_ms[place] = now_ms
