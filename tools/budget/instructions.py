@@ -55,7 +55,7 @@ def count_ticks(transcript: Transcript, call_function: str) -> list[int]:
     # A longer path to the checkout would shift the heap, and with it the counts.
     player = shutil.copy(_PLAYER, transcript.folder)
     shutil.copytree(FAKES, transcript.folder / "fakes", dirs_exist_ok=True)
-    profile = _callgrind(options, [player, *streams], transcript.folder / "disk")
+    profile = _callgrind(options, [str(player), *streams], transcript.folder / "disk")
     transcript.check_repeated()
     counts = [int(total) for total in re.findall(r"^totals: (\d+)", profile, re.MULTILINE)]
     if len(counts) != transcript.steps + 1:

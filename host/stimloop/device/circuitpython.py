@@ -74,7 +74,8 @@ def _adafruit_files() -> dict[str, bytes]:
     """These go on unchanged, with their licence notices. adafruit_bus_device is built in."""
     driver, register = find_spec("adafruit_bno055"), find_spec("adafruit_register")
     if not (driver and driver.origin and register and register.origin):
-        raise StimloopError("Adafruit's BNO055 driver is missing. Run: pip install 'stimloop[pi]'")
+        remedy = "pip install adafruit-circuitpython-bno055"
+        raise StimloopError(f"Adafruit's BNO055 driver is missing. Run: {remedy}")
     sources = {
         "lib/adafruit_bno055.py": Path(driver.origin),
         "lib/adafruit_register/__init__.py": Path(register.origin),

@@ -30,7 +30,8 @@ def run(profile_path: Path, stimulator_port: str, out: Path, say: Say) -> dict[s
     try:
         from stimboard.ports.linux import LinuxBoard, has_pins
     except ModuleNotFoundError as error:
-        raise StimloopError(f"{error}. Install it with: pip install 'stimloop[pi]'") from error
+        remedy = "pip install adafruit-blinka adafruit-circuitpython-bno055"
+        raise StimloopError(f"{error}. Install it with: {remedy}") from error
     except (ImportError, RuntimeError) as error:
         raise StimloopError(_NO_PINS) from error
     if not has_pins():
