@@ -132,7 +132,7 @@ class Board:
 
     def stall(self, duration_us: int) -> None:
         """Stop the firmware for a while, as a collection or an endless loop would."""
-        self._stall_us += duration_us
+        self._stall_us = max(self._stall_us, duration_us)
 
     def fail_next_call(self, answer: int) -> None:
         self._failure = answer
