@@ -68,7 +68,7 @@ class Plugged:
         )
         for descriptor in (ask, give, hear, its_terminal):
             os.close(descriptor)
-        ended, self._typed = threading.Event(), []
+        ended, self._typed, self._unpowered = threading.Event(), [], False
         relay = threading.Thread(target=self._relay, args=(terminal, how, ended), daemon=True)
         relay.start()
         with ExitStack() as stack:
@@ -139,11 +139,13 @@ class Plugged:
         if self._in_firmware:
             self._typed.append(data)
             return b"\x03" in data
+        if self._unpowered:  # the bench takes a moment to notice, in which nothing may arrive
+            return False
         os.write(terminal, data)
         if self.cut_after_bytes is not None:
             self.cut_after_bytes -= len(data)
             if self.cut_after_bytes < 0:
-                self.cut_after_bytes, self._cut = None, True
+                self.cut_after_bytes, self._cut, self._unpowered = None, True, True
         return False
 
 
