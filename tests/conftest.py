@@ -27,16 +27,26 @@ def cli(capsys):
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _no_run_may_break_an_invariant():
-    def insist(bench, run):
-        breaches = _find_breaches(bench, run)
-        if breaches:
-            pytest.fail("\n".join(map(str, breaches)))
+def _breaches():
+    """All that the monitor finds, in any thread."""
+    found = []
+
+    def collect(*arguments):
+        breaches = _find_breaches(*arguments)
+        found.extend(breaches)
         return breaches
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(monitor, "find_breaches", insist)
-        yield
+        patch.setattr(monitor, "find_breaches", collect)
+        yield found
+    assert not found  # by a fixture that outlived its last test
+
+
+@pytest.fixture(autouse=True)
+def _no_run_may_break_an_invariant(_breaches):
+    yield
+    found, _breaches[:] = list(_breaches), []
+    assert not found
 
 
 @pytest.fixture(autouse=True)

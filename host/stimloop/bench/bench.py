@@ -11,6 +11,7 @@ import hashlib
 import json
 import random
 import tempfile
+from bisect import bisect_left
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -32,6 +33,7 @@ from stimloop.bench.trace import Trace
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
     from stimloop.bench.emg_inputs import EmgInput
+    from stimloop.files.log import Log
 
 PRESS_S = 0.06
 FLASH_BYTES = 1536 * 1024
@@ -42,7 +44,7 @@ _IDLE_US = 10_000
 _LAST_WORDS_US = 200_000  # for the firmware to stop and close its log
 
 
-Deed = Literal["arm", "stop", "intensity", "adjust", "test", "fault"]
+Deed = Literal["arm", "stop", "allow", "intensity", "adjust", "test", "fault"]
 
 
 class Act(NamedTuple):
@@ -50,7 +52,9 @@ class Act(NamedTuple):
 
     time_s: float
     what: str
-    value: float  # how long a button was down; an intensity's percent; a test burst's channel
+    # How long a button was down, or a start may wait; a test burst's channel; or the percent that
+    # the intensity is, or is allowed to become.
+    value: float
 
 
 class Bench:
@@ -156,6 +160,20 @@ class Bench:
 
     def log(self) -> bytes:
         return self.board.flash.written(PAGE_BYTES)
+
+    def boot_times_s(self, log: Log) -> list[float]:
+        started_ms = (boot.header["started_ticks_ms"] for boot in log.boots)
+        return [self.body_time_s(self.board.time_us_of(each)) for each in started_ms]
+
+    def forget(self, before_s: float) -> None:
+        """Drop what has been kept of earlier times, except that a fault was injected."""
+        before_us = self.time_us(before_s)
+        count = bisect_left(self.pulses, before_s, key=lambda pulse: pulse.time_s)
+        del self.pulses[:count], self.stimulator.deliveries[:count]
+        self.acts[:] = [act for act in self.acts if act.time_s >= before_s or act.what == "fault"]
+        self.trace.forget(before_us)
+        for changes in self.board.outputs.values():
+            del changes[: max(bisect_left(changes, (before_us, 0)) - 1, 0)]
 
     def _plan_body_step(self) -> None:
         due_us = self._zero_us + round(self.trace.length * self.trace.step_us)

@@ -96,6 +96,18 @@ class Board:
         self.state[calls.TICKS_MS] = since_wrap_us // 1000 & _TICKS_MASK
         return answer
 
+    def tap(self, operation: int, listener: Callable[[int, Any], object]) -> None:
+        """Show a listener the answer and the buffer of each such call that succeeds."""
+        handler = self.handlers[operation]
+
+        def tapped(a: int, b: int, c: int, buffer: Any) -> int:
+            answer = handler(a, b, c, buffer) or 0
+            if answer >= 0:
+                listener(answer, buffer)
+            return answer
+
+        self.handlers[operation] = tapped
+
     def time_us_of(self, ticks_ms: int) -> int:
         """Return when the firmware read this from its millisecond counter."""
         half = calls.TICKS_PERIOD // 2

@@ -70,8 +70,9 @@ class EmgInput:
         if self._override:
             since_us, rate_hz = self._override
             return self._edges + (self._timeline.now_us - since_us) * rate_hz // 1_000_000
-        first, self._samples_done = self._samples_done, self._trace.length
-        skin_mv: Sequence[float] = self._skin_mv[first:]
+        forgotten = self._trace.forgotten
+        first, self._samples_done = max(self._samples_done, forgotten), self._trace.length
+        skin_mv: Sequence[float] = self._skin_mv[first - forgotten :]
         for disturbance in self._disturbances:
             skin_mv = [
                 value + disturbance(self._start_s + index / self._trace.rate_hz)

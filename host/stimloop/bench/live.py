@@ -13,6 +13,7 @@ from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.body import Body, Pulse
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.runtimes import CPython, Runtime
+from stimloop.bench.watch import Watch
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
@@ -32,6 +33,7 @@ class LiveBench:
         self, bench: Bench, runtime: Runtime | None = None, *, realtime: bool = True
     ) -> None:
         self.bench = bench
+        self.watch = Watch(bench)
         self.failure: BaseException | None = None
         self._realtime = realtime
         self._turn = threading.Condition()  # the bench's thread holds it while it computes
@@ -84,6 +86,7 @@ class LiveBench:
         with self._turn:
             try:
                 self.bench.run(runtime)
+                self.watch.review()
             except Exception as error:
                 self.failure = error
             finally:

@@ -32,36 +32,42 @@ DENSITY_MA_PER_CM2 = 2.0
 _ROUNDING_MA = 0.005
 _GRID_S = 0.006  # by how much a late pulse's successor may be early
 _SLOT_S = 0.0015  # channels take turns, and so shift one another
+_ENDS_A_TEST = ("stop", "reset", "trip", "start", "arm")
 
 Mask = NDArray[np.bool_]
 Finding = tuple[str, Floats, str]  # the invariant, when it was broken, and how
 
 
-def find_breaches(bench: Bench, run: Run) -> list[Breach]:
+def find_breaches(bench: Bench, run: Run, since_s: float = -math.inf) -> list[Breach]:
     """Return the first breach of each kind on each channel, in time order."""
     return sorted(
         Breach(float(times_s[0]), invariant, what)
-        for invariant, times_s, what in _Monitor(bench, run).findings()
+        for invariant, times_s, what in _Monitor(bench, run, since_s).findings()
         if len(times_s)
     )
 
 
+def last_rest(bench: Bench, run: Run, since_s: float, until_s: float) -> tuple[float, float]:
+    """Return the last time at which no pulse was permitted, and the most intensity then."""
+    return _Monitor(bench, run, since_s).last_rest(until_s)
+
+
 class _Monitor:
-    def __init__(self, bench: Bench, run: Run) -> None:
+    def __init__(self, bench: Bench, run: Run, since_s: float) -> None:
         bench.stimulator.advance(bench.timeline.now_us)
         columns = np.array(bench.stimulator.deliveries, dtype=float).reshape(-1, 5).T
         time_s = bench.start_s + (columns[0] - bench.time_us(bench.start_s)) / 1e6
+        columns, time_s = columns[:, time_s >= since_s], time_s[time_s >= since_s]
         self._pulses = Pulses(time_s, columns[1].astype(int), columns[2], columns[3].astype(int))
         self._unbalanced_s = time_s[columns[4] == 0]
         self._run, self._profile = run, bench.profile
         self._limits = self._profile["limits"]
-        self._events = sorted(
-            [
-                *bench.acts,
-                *((bench.body_time_s(time_us), "reset", 0) for time_us in bench.board.resets_us),
-                *((trip.time_s, "trip", 0) for trip in run.trips),
-            ]
-        )
+        events: list[tuple[float, str, float]] = [
+            *bench.acts,
+            *((bench.body_time_s(time_us), "reset", 0) for time_us in bench.board.resets_us),
+            *((trip.time_s, "trip", 0) for trip in run.trips),
+        ]
+        self._events = sorted(each for each in events if each[0] >= since_s or each[1] == "fault")
         self._faulted_s = self._first("fault")
         self._permits = self._read_permits()
 
@@ -72,7 +78,7 @@ class _Monitor:
         yield "ceiling", self._unbalanced_s, "a pulse that is not charge-balanced"
         for position, channel in enumerate(channels):
             own = pulses.on(channel["number"])
-            asked = own.where(~self._in_test_burst(own, channel))
+            asked = own.where(~_within(own.time_s, self._test_bursts_s(channel)))
             for invariant, times_s, what in (
                 *self._consent(asked),
                 *self._ceiling(own, channel),
@@ -82,6 +88,16 @@ class _Monitor:
             ):
                 yield invariant, times_s, f"channel {channel['number']}: {what}"
         yield from misplacements(self._run, self._profile, self._first("fault", "adjust"))
+
+    def last_rest(self, until_s: float) -> tuple[float, float]:
+        longest_s = 60 * self._limits["max_run_min"]
+        spans_s = [(given, min(ended, begun + longest_s)) for given, begun, ended in self._permits]
+        for channel in self._profile["channel"]:
+            spans_s += self._test_bursts_s(channel)
+        for start_s, end_s in sorted(spans_s, reverse=True):
+            if start_s <= until_s <= end_s + STOP_S:
+                until_s = start_s - _GRID_S
+        return until_s, float(self._intensity_percent(np.array([until_s]))[0])
 
     def _first(self, *kinds: str) -> float:
         return next((time_s for time_s, what, _ in self._events if what in kinds), math.inf)
@@ -105,10 +121,15 @@ class _Monitor:
                 permits.append((time_s, time_s + value + STOP_S, math.inf))
         return permits
 
-    def _in_test_burst(self, pulses: Pulses, channel: dict[str, Any]) -> Mask:
+    def _test_bursts_s(self, channel: dict[str, Any]) -> list[tuple[float, float]]:
+        """Return when each may flow. A stop ends it, and a later run is no part of it."""
         longest_s = TEST_BURST_S + channel["max_ma"] / self._limits["ramp_ma_per_s"]
         asked_s = [time_s for time_s, *deed in self._events if deed == ["test", channel["number"]]]
-        return _within(pulses.time_s, [(time_s, time_s + longest_s) for time_s in asked_s])
+        ends_s = [time_s + STOP_S for time_s, what, _ in self._events if what in _ENDS_A_TEST]
+        return [
+            (time_s, min([time_s + longest_s, *(s for s in ends_s if s > time_s + STOP_S)]))
+            for time_s in asked_s
+        ]
 
     def _consent(self, pulses: Pulses) -> Iterator[Finding]:
         time_s = pulses.time_s
@@ -162,6 +183,7 @@ class _Monitor:
         changes_s, levels = [], [0.0]
         for when_s, what, value in self._events:
             after = {"plus": levels[-1] + step, "minus": levels[-1] - step, "intensity": value}
+            after["allow"] = max(levels[-1], value)
             if what in after or what in ("reset", "trip"):
                 changes_s.append(when_s)
                 levels.append(min(max(after.get(what, 0), 0), 100))
@@ -200,6 +222,8 @@ class _Monitor:
                 )
             if boot.cut_off or (run.log.full and not boot.note(NOTE_ENDED)):
                 explained |= _within(pulses.time_s, [(step_s[-1], end_s)])
+        if run.log.full and not any(len(boot.time_ms) for boot in run.log.boots):
+            return  # it was full before the first step
         yield "record", pulses.time_s[~explained], "a pulse that the log does not explain"
 
 

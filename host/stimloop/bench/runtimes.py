@@ -10,7 +10,6 @@ import struct
 import subprocess
 import tempfile
 import traceback
-from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
@@ -101,9 +100,8 @@ def _compiled(source: Path) -> CodeType:
 class MicroPython:
     """The unix port in a child process, with the firmware's files copied to the board's disk."""
 
-    def __init__(self, launcher: Sequence[str] = (), script: Path = FAKES / "_power_on.py") -> None:
-        """`launcher` is a command to run the interpreter under, such as a profiler."""
-        self._command = [*launcher, find_micropython(), str(script)]
+    def __init__(self, script: Path = FAKES / "_power_on.py") -> None:
+        self._command = [find_micropython(), str(script)]
 
     def boot(self, board: Board, disk: Path) -> str | None:
         if not (disk / "main.py").exists():

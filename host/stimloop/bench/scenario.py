@@ -86,10 +86,7 @@ class Scenario:
 
     def result(self, bench: Bench) -> Run:
         log = parse_log(bench.log())
-        boot_times_s = [
-            bench.body_time_s(bench.board.time_us_of(boot.header["started_ticks_ms"]))
-            for boot in log.boots
-        ]
+        boot_times_s = bench.boot_times_s(log)
         trace = bench.trace
         time_s = self.start_s + np.arange(trace.length) / trace.rate_hz
         stops = stops_in(log, boot_times_s, float(time_s[-1]))
