@@ -15,7 +15,6 @@ from stimboard.drivers.recorder import Recorder
 from stimboard.drivers.stimulators.paced import FRESH_US
 from stimcore import load, reasons, records
 from stimcore.engine import TICK_MS, Engine
-from stimcore.profile import inputs, sensors, validate
 from stimcore.wire import log
 
 TYPE_CHECKING = False
@@ -53,10 +52,14 @@ def run(
 
     A computer that runs this loop may bring its own senses and controls.
     """
-    profile = validate(json.loads(_stored_profile(port)))
+    constructors = len(stimcore.unloaders)
+    profile, inputs, sensors = load("stimcore.profile").read(_stored_profile(port))
+    stimcore.unload(kept=constructors)  # the validator makes room for the mode
     stimulator = stimulators.create(port, profile)
     stimulator.stop()  # the last boot may have ended mid-burst
-    loop = Loop(port, profile, stimulator, make_senses, make_controls, link)
+    loop = Loop(port, profile, inputs, sensors, stimulator, make_senses, make_controls, link)
+    stimcore.unload()
+    port.collect_garbage()
     reason = reasons.NONE
     try:
         loop.forever()
@@ -75,22 +78,26 @@ class Loop:
         self,
         port: "Port",
         profile: "Profile",
+        inputs: "list[str]",
+        sensors: "list[str]",
         stimulator: "Paced",
         make_senses: "MakeSenses",
         make_controls: "MakeControls",
         link: "Link | None",
     ) -> None:
         self.profile = profile
+        self.input_names = inputs
+        self.sensor_names = sensors
         self._clock = port.clock
         self.stimulator = stimulator
-        self.sample = records.Sample(len(inputs(profile)))
+        self.sample = records.Sample(len(inputs))
         self.engine = Engine(profile)
         self.senses = make_senses(port, profile, stimulator)
         self._controls = make_controls(port, profile, self.engine)
         self._indicator = Indicator(port, profile)
         if port.reset_cause() == "watchdog":  # someone may be walking on a leg that is not lifted
             self._indicator.warn()
-        pairs = log.count_pairs(inputs(profile))
+        pairs = log.count_pairs(inputs)
         self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator, pairs)
         self._recording = True
         self._overruns = 0
@@ -101,9 +108,8 @@ class Loop:
         self._link = link
         if link:
             link.attach(self)
-        port.collect_garbage()
         self._started_us = self._clock.ticks_us()
-        self.recorder.begin(_log_header(port, profile))
+        self.recorder.begin(_log_header(port, inputs, sensors))
         self._watchdog = port.watchdog(WATCHDOG_MS)
 
     def forever(self) -> None:
@@ -213,7 +219,7 @@ def _stored_profile(port: "Port") -> bytes:
     return stored
 
 
-def _log_header(port: "Port", profile: "Profile") -> bytes:
+def _log_header(port: "Port", inputs: "list[str]", sensors: "list[str]") -> bytes:
     """It is as long on every interpreter, so writing it shifts every run's ticks alike."""
     facts = {
         "started_ticks_ms": port.clock.ticks_ms(),
@@ -221,8 +227,8 @@ def _log_header(port: "Port", profile: "Profile") -> bytes:
         "algorithms": stimcore.ALGORITHMS,
         "platform": port.name,
         "reset_cause": port.reset_cause(),
-        "inputs": inputs(profile),
-        "sensors": sensors(profile),
+        "inputs": inputs,
+        "sensors": sensors,
     }
     opening = json.dumps(facts)[:-1] + "," + " " * (_PLATFORM_WIDTH - len(port.name))
     return opening.encode() + b'"profile":' + _stored_profile(port).replace(b"\n", b" ") + b"}"

@@ -1,5 +1,6 @@
 """The one validator of settings, on board and host. A profile passes whole or not at all."""
 
+import json
 import math
 
 from stimcore import devices, load
@@ -28,6 +29,12 @@ def validate(given: "Any") -> "Profile":
     wiring.check_pins(profile, table)
     wiring.check_addresses(profile, settings.sensors(profile))
     return profile
+
+
+def read(stored: bytes) -> "tuple[Profile, list[str], list[str]]":
+    """Return all that a board asks of the validator: a profile, its inputs and its sensors."""
+    profile = validate(json.loads(stored))
+    return profile, inputs(profile), sensors(profile)
 
 
 def schema(mode: str) -> Table:

@@ -92,7 +92,7 @@ GUARDS = [
     Guard("the battery", "battery-flat", {"stimboard.drivers.battery.Battery.is_low": _nothing}),
     Guard("the heartbeat", "host-frozen", {"stimboard.link.SILENCE_MS": _NEVER}),
     Guard("the key", "stranger", {"stimboard.link.storage.key": lambda _: bytes(32)}),
-    Guard("the validator", "profile-invalid", {"stimboard.loop.validate": dict}),
+    Guard("the validator", "profile-invalid", {"stimcore.profile.validate": dict}),
     Guard("the stop circuit", "stop-wire-cut", _no_reason("STOP_CIRCUIT")),
     Guard("edges only", "plus-stuck", {"stimboard.drivers.buttons.Button.pressed": _level_of}),
     Guard(

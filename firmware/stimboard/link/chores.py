@@ -65,7 +65,7 @@ def _save(link: "Link", session: "Session", size: int, checked: int, _: bytes) -
     session.upload = b""
     if len(content) != size:
         raise ValueError("a piece of the profile is missing")
-    load("stimcore.profile").validate(json.loads(content))
+    load("stimcore.profile").read(content)
     link.loop.recorder.flush()
     link.refusal = link.refusal or reasons.NOT_CHECKED  # should the saving fail half-way
     port.write_file(PROFILE_FILE, content)
@@ -87,7 +87,7 @@ def _erase(link: "Link", session: "Session", fetched_pages: int, _a: int, _b: by
 
 def _peek(link: "Link", _s: "Session", position: int, register: int, _: bytes) -> "list[int]":
     bno055, profile = load("stimboard.drivers.bno055"), link.loop.profile
-    name = load("stimcore.profile").sensors(profile)[position]
+    name = link.loop.sensor_names[position]
     words = bno055.words(4)
     if not bno055.connect(link.port, profile, name).read(register, words):
         raise OSError("sensor " + name + " does not answer")

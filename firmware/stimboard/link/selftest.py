@@ -5,7 +5,6 @@ from stimboard.loop import TICK_US, WATCHDOG_MS
 from stimcore import load, records
 from stimcore.engine import TICK_MS, Engine
 from stimcore.fixed import ONE, cos_q14
-from stimcore.profile import inputs, sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ def _platform(link: "Link", session: "Session") -> "Figures":
 def _ticks(link: "Link", session: "Session") -> "Figures":
     """Sense, step and stream. The engine is a spare one, which no driver hears, and it pedals."""
     port, profile = link.port, link.loop.profile
-    names, engine = inputs(profile), Engine(profile)
+    names, engine = link.loop.input_names, Engine(profile)
     sample, watchdog = records.Sample(len(names)), port.watchdog(WATCHDOG_MS)
     sample.elapsed_ms = TICK_MS
     angles = [index for index in range(len(names)) if names[index].endswith("_cdeg")]
@@ -96,7 +95,7 @@ def _ticks(link: "Link", session: "Session") -> "Figures":
 
 
 def _sensors(link: "Link", session: "Session") -> "Figures":
-    return {name: _sensor(link, session, name) for name in sensors(link.loop.profile)}
+    return {name: _sensor(link, session, name) for name in link.loop.sensor_names}
 
 
 def _sensor(link: "Link", session: "Session", name: str) -> "Figures":

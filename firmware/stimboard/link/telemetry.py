@@ -5,7 +5,6 @@ host asks again for those that did not arrive.
 """
 
 from stimcore import kernel
-from stimcore.profile import inputs
 from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA, PAGE_BYTES
 
@@ -47,7 +46,7 @@ class Telemetry:
         self._following = follow
         self._followed = loop.recorder.next_page
         return {
-            "inputs": inputs(loop.profile),
+            "inputs": loop.input_names,
             "gauges": [(name, len(gauges[name])) for name in names],
             "channels": [channel["number"] for channel in loop.profile["channel"]],
             "pages": loop.recorder.page_count,

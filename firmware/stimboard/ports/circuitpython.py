@@ -11,6 +11,7 @@ import microcontroller
 import watchdog
 
 from stimboard.ports.adafruit import Hardware
+from stimboard.ports.files import read_whole
 from stimboard.ticks import Ticks
 
 TYPE_CHECKING = False
@@ -40,12 +41,7 @@ class CircuitPython(Hardware):
     def reset_cause(self) -> str:
         return str(microcontroller.cpu.reset_reason).split(".")[-1].lower()
 
-    def read_file(self, name: str) -> "bytes | None":
-        try:
-            with open(name, "rb") as file:
-                return file.read()
-        except OSError:
-            return None
+    read_file = staticmethod(read_whole)
 
     def voltmeter(self, pin: int) -> "Voltmeter":
         return Voltmeter(self.pin(pin))

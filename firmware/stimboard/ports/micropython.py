@@ -10,6 +10,7 @@ import time
 import esp32
 import machine
 
+from stimboard.ports.files import read_whole
 from stimboard.ports.micropython_lines import Console, Radio
 
 TYPE_CHECKING = False
@@ -62,12 +63,7 @@ class Esp32:
         }
         return causes.get(machine.reset_cause(), "unknown")
 
-    def read_file(self, name: str) -> "bytes | None":
-        try:
-            with open(name, "rb") as file:
-                return file.read()
-        except OSError:
-            return None
+    read_file = staticmethod(read_whole)
 
     def read_lines(self, name: str) -> "Iterator[bytes]":
         try:

@@ -4,7 +4,7 @@ from stimboard.drivers import bno055
 from stimboard.drivers.buttons import Button
 from stimboard.senses import NOTHING_DUE_US
 from stimcore import reasons
-from stimcore.profile import sensors
+from stimcore.settings.dropfoot import sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

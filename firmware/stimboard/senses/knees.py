@@ -2,7 +2,7 @@
 
 from stimboard.senses import NOTHING_DUE_US
 from stimboard.senses.segment import Segment
-from stimcore.profile import sensors
+from stimcore.settings.cycling import sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -10,10 +10,9 @@ import io
 import os
 import struct
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from stimloop.errors import InputError, unreadable
+from stimloop.errors import InputError, read_bytes
 
 LOG_LABEL = "stimlog"  # as stimboard.ports.micropython looks for it
 IMAGE_OFFSET = 0x1000  # of the bootloader, with which an image for the original ESP32 starts
@@ -45,11 +44,7 @@ class Partition(NamedTuple):
 
 
 def read_image(path: str | os.PathLike[str]) -> bytes:
-    try:
-        with Path(path).open("rb") as file:
-            image = file.read(_MOST_FLASH_BYTES)
-    except OSError as error:
-        raise unreadable(path, error) from error
+    image = read_bytes(path, _MOST_FLASH_BYTES)
     if image[:1] == bytes([_IMAGE_MAGIC]) and image[_CHIP_ID] != bytes(2):
         raise InputError(path, "this image is for another chip than the ESP32", _GET_AN_IMAGE)
     apps = [each for each in _table_of(image) if each.kind == _APP]
