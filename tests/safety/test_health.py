@@ -56,3 +56,11 @@ def test_a_lasting_jump_stays_in_doubt_for_longer_than_it_takes_to_trip():
     seen = watch((20 + 0.1 * tick + 40 * (tick > 0), 10) for tick in range(50))
     assert set(seen[1:30]) == {(20, reasons.SENSOR_JUMP)}
     assert seen[-1] == (65, reasons.NONE)
+
+
+@pytest.mark.parametrize("rate_dps", [300, -300, 1990])
+def test_an_angle_passes_half_a_turn_but_never_winds_up(rate_dps):
+    seen = watch((rate_dps * tick / 100, rate_dps) for tick in range(500))
+    assert 280 < max(abs(angle_deg) for angle_deg, _ in seen) <= 300
+    first = [doubt for _, doubt in seen].index(reasons.SENSOR_JUMP)
+    assert {doubt for _, doubt in seen[first : first + 12]} == {reasons.SENSOR_JUMP}

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stimloop import starters
+from stimloop.bench.scenario import Scenario
 from stimloop.calibration import calibrate
 from stimloop.errors import InputError
 from stimloop.files.profile import load_profile, update_profile
@@ -68,7 +69,7 @@ def replays() -> Iterator[Replay]:
             yield Replay("level walks", "dropfoot", path)
 
 
-def play(replay: Replay) -> Result | None:
+def scenario_of(replay: Replay) -> Scenario | None:
     """Return None if calibration refuses the recording, so that it could never be used."""
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
@@ -82,6 +83,12 @@ def play(replay: Replay) -> Result | None:
                 return None
         scenario = replay_scenario(load_profile(path), replay.path)
     scenario.intensity_percent = 100
+    return scenario
+
+
+def play(replay: Replay) -> Result | None:
+    if not (scenario := scenario_of(replay)):
+        return None
     gaps_s = LEFT_OUT.get(replay.path.stem.removeprefix("ride_"), [])
     ends_s = [scenario.start_s, *itertools.chain(*gaps_s), scenario.start_s + scenario.seconds]
     seconds, runs = 0.0, []

@@ -42,6 +42,7 @@ class Scenario:
     origin: str = "Simulated"
     lock_heap: bool = False  # from the start, on MicroPython, so that any allocation is a crash
     wrap_after_s: float = 7.0
+    whole_log: bool = True  # else the flash is no larger than a real board's
     # Puts a real stimulator in the place of the virtual one, for as long as the run lasts.
     plug_in: Callable[[Bench], AbstractContextManager[None]] | None = None
 
@@ -72,7 +73,7 @@ class Scenario:
             start_s=self.start_s,
             lead_in_s=_BOOT_S + presses * _PRESS_PERIOD_S,
             wrap_after_s=self.wrap_after_s,
-            flash_bytes=max(FLASH_BYTES, round(self.seconds * _LOG_BYTES_PER_S)),
+            flash_bytes=max(FLASH_BYTES, round(self.seconds * _LOG_BYTES_PER_S) * self.whole_log),
         )
         for press in range(presses):
             bench.press("plus", self.start_s - (press + 1) * _PRESS_PERIOD_S)

@@ -21,6 +21,8 @@ _USUAL_CDEG_PER_MS = 40  # a 45° swing at 100 rpm peaks at 24
 _ORDINARY_CDEG = 8 * _USUAL_CDEG_PER_MS  # in the shortest tick
 _JUMP_SLACK_CDEG = 400
 _NEW_POSE_MS = 400  # after a jump has lasted this long, and tripped, the new angle is the angle
+# No leg winds up, and an angle that did would overflow the estimators' products. So this is a jump.
+_MOST_WOUND_CDEG = 30_000
 
 _REPEAT_CHECK_MS = 28  # the sensor's clock differs from ours, so single repeats are normal
 _MOVING_DPS = 10
@@ -29,7 +31,7 @@ _FROZEN_CHECKS = 4
 
 class WatchedAngle:
     def __init__(self, tilt: Tilt) -> None:
-        self.angle_cdeg = 0  # the last good one; continuous past ±180°
+        self.angle_cdeg = 0  # the last good one; continuous past ±180°, up to ±300°
         self.doubt = reasons.SENSOR_LOST
         self._tilt = tilt
         self._ordinary_cdeg = 0  # a smaller step needs no judging; 0 while anything is unsettled
@@ -67,7 +69,8 @@ class WatchedAngle:
         if step_cdeg == 0:
             return self._repeated(elapsed_ms)
         elapsed_ms += self._unseen_ms
-        if self._jump_ms or abs(step_cdeg) > _USUAL_CDEG_PER_MS * elapsed_ms:
+        wound = abs(self.angle_cdeg + step_cdeg) > _MOST_WOUND_CDEG
+        if wound or self._jump_ms or abs(step_cdeg) > _USUAL_CDEG_PER_MS * elapsed_ms:
             self._step_cdeg = step_cdeg
             self._elapsed_ms = elapsed_ms
             self._unseen_ms = 0
@@ -110,8 +113,12 @@ class WatchedAngle:
         self._slack_cdeg += abs(turn_cdeg) // 2  # one reading stands for a whole tick
         self._jump_ms += self._elapsed_ms
         agreed = abs(self._step_cdeg - self._turned_cdeg) <= self._slack_cdeg
+        angle_cdeg = self.angle_cdeg + self._step_cdeg
+        if abs(angle_cdeg) > _MOST_WOUND_CDEG:
+            agreed = False
+            angle_cdeg -= 36000 if angle_cdeg > 0 else -36000
         if agreed or self._jump_ms > _NEW_POSE_MS:
-            self.angle_cdeg += self._step_cdeg
+            self.angle_cdeg = angle_cdeg
             self.doubt = self._jump_ms = self._repeat_ms = self._suspicions = 0
         else:
             self.doubt = reasons.SENSOR_JUMP
