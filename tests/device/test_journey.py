@@ -6,8 +6,7 @@ import sys
 
 import pytest
 
-from stimloop import Device, starters
-from stimloop.device import deploy
+from stimloop import Device, firmware, starters
 from stimloop.device import device as device_module
 from stimloop.device import image as images
 from stimloop.device.transport import LinkLostError, RefusedError
@@ -93,7 +92,7 @@ def test_flashing_over_a_run_survives_the_watchdog_and_a_cut_leaves_it_unarmed(
 
         # Plain mpremote interrupts the run, and stays for longer than the watchdog would allow.
         resets = len(live.bench.board.resets_us)
-        damage = "open('lib/stimcore/gate.py', 'w').close()"
+        damage = "open('lib/stimboard/profile.py', 'w').close()"
         subprocess.run([*mpremote, "exec", damage], check=True, capture_output=True)
         live.wait(0.1)
         assert not pulses_during(live, 1.5)
@@ -128,7 +127,7 @@ def test_code_that_wins_over_lib_must_be_of_this_build(cli, profile, tmp_path, m
         listing = subprocess.run([*mpremote, "ls"], check=True, capture_output=True).stdout
         assert b"lib/" not in listing
 
-        monkeypatch.setattr(deploy, "_build", lambda: "next")
+        monkeypatch.setattr(firmware, "build", lambda: "next")
         assert "another build" in cli("flash", profile, "--device", board.port).err
 
 

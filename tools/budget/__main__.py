@@ -12,6 +12,8 @@ from budget.cases import CASES, Case
 
 MOST_INSTRUCTIONS = 200_000  # at an estimated 10-20 ns each on an ESP32, 2-4 ms
 MOST_HEAP_BYTES = 70_000
+# Cycling is within that only if it is frozen into the image. From files it may at least not grow.
+MOST_CYCLING_HEAP_BYTES = 105_000
 
 
 def measure(call_function: str, case: Case) -> tuple[str, list[str]]:
@@ -20,26 +22,27 @@ def measure(call_function: str, case: Case) -> tuple[str, list[str]]:
         try:
             recorded = transcript.record(case.scenario(), Path(folder))
             counts = instructions.count_ticks(recorded, call_function)
-            frozen_bytes = wasm.heap_bytes(recorded, frozen=True)
-            loaded_bytes = wasm.heap_bytes(recorded, frozen=False)
+            heap = wasm.weigh(recorded)
         except RuntimeError as error:
             return f"{case.name:48}failed", [f"{case.name}: {error}"]
     mean, worst = statistics.fmean(counts), max(counts)
     over = worst > MOST_INSTRUCTIONS
+    most_bytes = MOST_CYCLING_HEAP_BYTES if case.name.startswith("cycling") else MOST_HEAP_BYTES
     limits = {
         "no pulse flowed, so the figures mean nothing": recorded.pulses > 0,
         f"a tick over {MOST_INSTRUCTIONS:,}": not over or case.known_over,
-        f"a heap over {MOST_HEAP_BYTES:,} bytes when frozen": frozen_bytes <= MOST_HEAP_BYTES,
+        f"a heap over {most_bytes:,} bytes": heap.running <= most_bytes,
+        f"a heap over {MOST_HEAP_BYTES:,} bytes when frozen": heap.frozen <= MOST_HEAP_BYTES,
     }
-    heaps = f"{frozen_bytes / 1000:10.0f}{loaded_bytes / 1000:12.0f}"
+    heaps = "".join(f"{each / 1000:9.1f}" for each in heap)
     line = f"{case.name:48}{mean:10,.0f}{worst:10,}{heaps}" + "  over the budget" * over
     return line, [f"{case.name}: {limit}" for limit, kept in limits.items() if not kept]
 
 
 def main(words: list[str]) -> None:
     cases = [case for case in CASES if all(word in case.name for word in words)]
-    print(f"{'':48}{'Instructions a tick':>20}{'Heap, kB':>22}")
-    print(f"{'':48}{'mean':>10}{'worst':>10}{'frozen':>10}{'from files':>12}")
+    print(f"{'':48}{'Instructions a tick':>20}{'Heap, kB':>36}")
+    print(f"{'':48}{'mean':>10}{'worst':>10}" + "".join(f"{s:>9}" for s in wasm.Heap._fields))
     failures = [] if cases else ["no such case"]
     with ProcessPoolExecutor() as pool:
         for line, broken in pool.map(partial(measure, instructions.find_call_function()), cases):

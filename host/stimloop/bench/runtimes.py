@@ -100,14 +100,16 @@ def _compiled(source: Path) -> CodeType:
 class MicroPython:
     """The unix port in a child process, with the firmware's files copied to the board's disk."""
 
-    def __init__(self, script: Path = FAKES / "_power_on.py") -> None:
+    def __init__(self, script: Path = FAKES / "_power_on.py", *, linked: bool = True) -> None:
+        """The files are a board's own. Unless `linked`, they keep their modules and names."""
+        self._linked = linked
         self._command = [find_micropython(), str(script)]
 
     def boot(self, board: Board, disk: Path) -> str | None:
         if not (disk / "main.py").exists():
-            for name, text in firmware.board_sources(native=makes_machine_code()).items():
+            for name, content in self._files().items():
                 (disk / name).parent.mkdir(parents=True, exist_ok=True)
-                (disk / name).write_text(text, encoding="utf-8")
+                (disk / name).write_bytes(content)
         with ExitStack() as stack:
             (requests, ask), (buffers, give), (hear, answers) = (os.pipe() for _ in range(3))
             ours = [
@@ -125,7 +127,14 @@ class MicroPython:
             if child.wait() == 0:
                 return None
             console.seek(0)
-            return console.read().decode(errors="replace") or f"exit code {child.returncode}"
+            said = console.read().decode(errors="replace") or f"exit code {child.returncode}"
+            return firmware.with_long_names(said, processor())
+
+    def _files(self) -> dict[str, bytes]:
+        if self._linked:
+            return firmware.compiled(processor())
+        sources = firmware.board_sources(native=makes_machine_code())
+        return {name: text.encode() for name, text in sources.items()}
 
     def _start(
         self, disk: Path, pipes: tuple[int, ...], console: IO[bytes]
@@ -158,8 +167,12 @@ def _serve(board: Board, requests: IO[bytes], buffers: IO[bytes], answers: IO[by
 
 def makes_machine_code() -> bool:
     """The unix port does on x86-64, as an ESP32 does, but not on 64-bit Arm."""
-    probe = "import sys; assert sys.implementation._mpy >> 10"
-    return subprocess.run([find_micropython(), "-c", probe], capture_output=True).returncode == 0
+    return bool(processor())
+
+
+def processor() -> str:
+    probe = "import sys; print(sys.implementation._mpy)"
+    return firmware.processor_of(int(subprocess.check_output([find_micropython(), "-c", probe])))
 
 
 def find_micropython() -> str:

@@ -10,13 +10,9 @@ import hashlib
 import io
 import json
 import os
-import re
-import subprocess
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
-from functools import cache
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 from stimboard.link.storage import END_OF_MANIFEST, KEY_FILE, MANIFEST_FILE
@@ -26,6 +22,7 @@ from stimloop import firmware
 from stimloop.device.stored import stored_form
 from stimloop.device.usb import CONSOLE_LINE
 from stimloop.errors import InputError
+from stimloop.firmware import ESP32_PROCESSOR
 from stimloop.live.serial_line import SerialLine
 from stimloop.output import output_folder
 
@@ -33,12 +30,8 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 OLDEST_MICROPYTHON = (1, 26)
-ESP32_PROCESSOR = "xtensawin"
 PACKAGES = ("lib/stimcore", "lib/stimboard")
 
-_OTHER_PORTS = re.compile(r"lib/stimboard/ports/(?!__init__|micropython)")
-# By the number in `sys.implementation._mpy`. Any other processor gets bytecode alone.
-_PROCESSORS = {2: "x64", 10: ESP32_PROCESSOR}
 _PROMPT_TRIES = 3  # a board that is still booting may miss the first Ctrl-C
 _PROMPT_S = 4
 
@@ -82,9 +75,11 @@ def survey(path):
 
 def files_for(profile: Profile, processor: str, *, frozen: bool = False) -> dict[str, bytes]:
     """Return what goes on a board, by its path there, with the manifest last."""
-    files = {"main.py": _sources(processor)["main.py"].encode()} if frozen else _compiled(processor)
+    files = firmware.compiled(processor, firmware.build())
+    if frozen:
+        files = {"main.py": files["main.py"]}
     listed = [f"{_digest(content)} {path}\n".encode() for path, content in files.items()]
-    manifest = b"".join(listed) + END_OF_MANIFEST + f" {_build()}\n".encode()
+    manifest = b"".join(listed) + END_OF_MANIFEST + f" {firmware.build()}\n".encode()
     return files | {PROFILE_FILE: stored_form(profile), MANIFEST_FILE: manifest}
 
 
@@ -93,9 +88,9 @@ def write_package(out: str | os.PathLike[str], profile: Profile) -> None:
     files = files_for(profile, ESP32_PROCESSOR)
     package = {"version": RELEASE, "urls": [[path, f"board/{path}"] for path in files]}
     contents = {f"board/{path}": content for path, content in files.items()}
-    contents |= {
-        f"source/{path}": text.encode() for path, text in _sources(ESP32_PROCESSOR).items()
-    }
+    sources = firmware.linked_sources(ESP32_PROCESSOR, firmware.build())
+    contents |= {f"source/{path}": text.encode() for path, text in sources.items()}
+    contents["names.txt"] = firmware.key_to_names(ESP32_PROCESSOR).encode()
     contents["package.json"] = json.dumps(package, indent=1).encode()
     contents["manifest.py"] = _FREEZING.encode()
     with output_folder(out) as folder:
@@ -143,38 +138,6 @@ def put(
         board.exec_raw_no_follow("import machine, time; time.sleep_ms(100); machine.reset()")
 
 
-def _sources(processor: str) -> dict[str, str]:
-    sources = firmware.board_sources(native=bool(processor))
-    ours = {path: text for path, text in sources.items() if not _OTHER_PORTS.match(path)}
-    ours["lib/stimcore/__init__.py"] += f"\nBUILD = {_build()!r}\n"
-    return ours
-
-
-def _build() -> str:
-    return _digest("".join(firmware.board_sources().values()).encode())[:16]
-
-
-@cache
-def _compiled(processor: str) -> dict[str, bytes]:
-    """A board would run out of memory compiling these itself. main.py must stay source."""
-    import mpy_cross
-
-    files = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        source, compiled = Path(scratch, "module.py"), Path(scratch, "module.mpy")
-        for path, text in _sources(processor).items():
-            if path == "main.py":
-                files[path] = text.encode()
-                continue
-            source.write_text(text, encoding="utf-8")
-            arguments = ["-s", path.removeprefix("lib/"), "-o", compiled, source]
-            arguments += [f"-march={processor}"] if processor else []
-            if (compiler := mpy_cross.run(*arguments)).wait():
-                raise subprocess.CalledProcessError(compiler.returncode, path)
-            files[path.removesuffix(".py") + ".mpy"] = compiled.read_bytes()
-    return files
-
-
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
@@ -194,11 +157,11 @@ def _files_to_suit(board: Any, port: str, profile: Profile) -> dict[str, bytes]:
     name, version, mpy = board.eval("(me.name, me.version[:2], getattr(me, '_mpy', 0))")
     board.exec(_FROZEN_BUILD)
     frozen_build = board.eval("frozen_build")
-    if frozen_build not in (None, _build()):
+    if frozen_build not in (None, firmware.build()):
         cause = "another build of the firmware is frozen into its image, or lies outside /lib"
         remedy = "Build an image from this release's `flash --out`, and name it with --image"
         raise InputError(port, cause, remedy)
-    files = files_for(profile, _PROCESSORS.get(mpy >> 10 & 15, ""), frozen=bool(frozen_build))
+    files = files_for(profile, firmware.processor_of(mpy), frozen=bool(frozen_build))
     # A file starts with its format's version. Machine code also needs the same sub-version.
     fits = all(
         content[1] == mpy & 0xFF and content[2] & 63 in (0, mpy >> 8 & 63)

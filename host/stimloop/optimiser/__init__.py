@@ -31,10 +31,10 @@ def optimise(sources: Mapping[str, str], *, native: bool = False) -> dict[str, s
     inlining.inline(program)
     for function in marked if native else ():
         kernels.to_viper(function)
-    return {name: _text(tree) for name, tree in trees.items()}
+    return {name: as_text(tree) for name, tree in trees.items()}
 
 
-def _text(tree: ast.Module) -> str:
+def as_text(tree: ast.Module) -> str:
     for node in ast.walk(tree):
         match node:
             # MicroPython builds a tuple for `a, b = (x, y)`, but none without the brackets.

@@ -1,12 +1,12 @@
-// node wasm.mjs INTERPRETER.mjs TRANSCRIPT FAKES SCRIPT [FROZEN...]
-// Plays a transcript on 32-bit MicroPython, and prints the heap that the firmware then holds.
+// node wasm.mjs INTERPRETER.mjs TRANSCRIPT FAKES SCRIPT STAGE...
+// Plays a transcript on 32-bit MicroPython, and prints the heap that the firmware holds after each stage.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
-const [interpreter, transcript, fakes, script, ...frozen] = process.argv.slice(2);
+const [interpreter, transcript, fakes, script, ...stages] = process.argv.slice(2);
 const { loadMicroPython } = await import(pathToFileURL(interpreter));
-const micropython = await loadMicroPython({ heapsize: 8 << 20 });
+const micropython = await loadMicroPython({ heapsize: 32 << 20 });
 
 function copyIn(from, to) {
   micropython.FS.mkdirTree(to);
@@ -34,12 +34,14 @@ function liveBytes() {
 }
 
 micropython.runPython("import _sys, esp32, machine, os, select, time");
-micropython.FS.writeFile("/fakes/_blank.py", "");
 micropython.runPython(readFileSync(script, "utf8"));
-for (const path of frozen) micropython.runPython(`freeze("${path}")`);
 const bytesBefore = liveBytes();
-micropython.runPython("boot()");
-console.log("heap", liveBytes() - bytesBefore);
+for (const stage of stages) {
+  micropython.runPython(`${stage}()`);
+  const bytes = liveBytes() - bytesBefore;
+  if (bytes < 0) throw new Error("the loop was collected before it was weighed");
+  micropython.runPython(`print("heap", ${bytes}, loaded_file_bytes())`);
+}
 for (const name of ["requests", "buffers"]) {
   writeFileSync(join(transcript, name), micropython.FS.readFile(`/transcript/${name}`));
 }

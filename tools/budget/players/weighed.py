@@ -1,64 +1,61 @@
-"""Boot the firmware on WebAssembly, and keep its loop for wasm.mjs to weigh.
+"""Take the firmware on WebAssembly to where wasm.mjs is to weigh it.
 
-Files given to `freeze` are compiled before the weighing starts. That leaves out their bytecode,
-names and texts, which stay in flash if they are frozen into a board's image.
+A board's heap lies where no table of small numbers looks like pointers into it. The filler puts
+this one there too, or the collector would keep some garbage by chance.
 """
 
-import builtins
+import os
 import sys
 
 import _bench
+import machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_import = builtins.__import__
-_compiled: "dict[str, Any]" = {}
-kept = []
+_BALLAST_BYTES = 1 << 20
+
+_filler = bytearray(16 << 20)
+_ballast = [bytearray(_BALLAST_BYTES)]
+_kept = []
 
 
-def freeze(path: str) -> None:
-    name = path[len("lib/") : -len(".py")].replace("/__init__", "").replace("/", ".")
-    with open(path) as file:
-        _compiled[name] = compile(file.read(), path, "exec")
+class _BallastedUart(machine.UART):
+    """The loop outlives its run through the radio's handler. If not, its ballast goes with it."""
+
+    def __init__(self, *arguments: "Any", **options: "Any") -> None:
+        super().__init__(*arguments, **options)
+        self.ballast = _ballast.pop()
 
 
-def _import_compiled(
-    name: str, a: "Any" = None, b: "Any" = None, names: "Any" = (), level: int = 0
-) -> "Any":
-    if name not in _compiled:
-        return _import(name, a, b, names, level)
-    module = _load(name)
-    for each in names or ():
-        if name + "." + each in _compiled:
-            _load(name + "." + each)
-    return module if names else sys.modules[name.split(".")[0]]
+machine.UART = _BallastedUart
 
 
-def _load(name: str) -> "Any":
-    if name not in sys.modules:
-        parent, _, child = name.rpartition(".")
-        package = _load(parent) if parent else None
-        module = sys.modules[name] = _import("_blank")
-        del sys.modules["_blank"]
-        module.__name__ = name
-        exec(_compiled[name], module.__dict__)
-        if package:
-            setattr(package, child, module)
-    return sys.modules[name]
+def start_up() -> None:
+    """To start the watchdog is the last thing that the loop's constructor does."""
+    machine.WDT = _interrupt
+    run()
 
 
-def boot() -> None:
-    builtins.__import__ = _import_compiled
-    loop = __import__("stimboard.loop", None, None, ("Loop",)).Loop
-    initialise = loop.__init__
-
-    def initialise_and_keep(self: "Any", *arguments: "Any") -> None:
-        initialise(self, *arguments)
-        kept.append(self)
-
-    loop.__init__ = initialise_and_keep
-    _import("_power_on")
+def run() -> None:
+    __import__("_power_on")
     _bench.lock_heap(False)
-    assert kept
+
+
+def check_a_profile() -> None:
+    __import__("stimboard.link_chores")
+    __import__("stimboard.profile")
+    with open("profile.json", "rb") as file:
+        uploaded = file.read()
+    parsed = __import__("json").loads(uploaded)
+    _kept.append((uploaded, parsed, sys.modules["stimboard.profile"].read(uploaded)))
+
+
+def loaded_file_bytes() -> int:
+    ours = [module for name, module in sys.modules.items() if name.startswith("stim")]
+    return sum(os.stat(module.__file__)[6] for module in ours)
+
+
+def _interrupt(**_: object) -> None:
+    raise KeyboardInterrupt
