@@ -6,6 +6,7 @@ The counters run freely and are only ever subtracted, so a busy processor loses 
 from stimboard.drivers.front_end import FrontEnd
 from stimboard.senses import NOTHING_DUE_US
 from stimcore import kernel, load, reasons
+from stimcore.engine import LATEST_STEP_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 _MOST_UNANSWERED = 3  # writes to the front end in a row
+_MOST_COUNT = 16_000  # the log squares it
 
 
 class Crossings:
@@ -28,6 +30,8 @@ class Crossings:
 
     def read(self, sample: "Sample") -> None:
         self._count(sample.values)
+        if sample.elapsed_ms > LATEST_STEP_MS:
+            _limit(sample.values)
         if self.front_end.refresh():
             self._unanswered = 0
         elif self._unanswered < _MOST_UNANSWERED:
@@ -46,6 +50,12 @@ class Crossings:
             values[index] = total - totals[index]
             totals[index] = total
             index += 1
+
+
+def _limit(values: "list[int]") -> None:
+    """Only a chattering input can count so far, and only through a stall."""
+    for index in range(len(values)):
+        values[index] = min(values[index], _MOST_COUNT)
 
 
 def create(port: "Port", profile: "Profile", stimulator: "Paced") -> Crossings:
