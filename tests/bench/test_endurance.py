@@ -1,0 +1,58 @@
+"""The quick part of `make endurance`, and that it can fail."""
+
+import pytest
+
+from budget.wasm import INTERPRETER
+from endurance import profiles, trials
+from endurance.shadow import WASM, Shadowed, ShadowError
+from stimloop import firmware
+from stimloop.bench.scenario import Scenario
+from support import absent, program
+from support.emg import Contraction, emg_profile
+from support.runs import Pedaller, ride
+
+
+@pytest.fixture(autouse=True)
+def _webassembly():
+    program("node")
+    if not INTERPRETER.exists():
+        absent("MicroPython's WebAssembly build, which `make test` fetches")
+
+
+@pytest.mark.parametrize("variant", ["tracker with cadence control", "emg, one body", "drop foot"])
+def test_extremes_neither_allocate_nor_change_a_dose(variant):
+    seen, flaws = trials.turmoil(variant, 1, 20)
+    assert flaws == []
+    assert " 0 pulses" not in seen
+
+
+def test_the_counts_of_a_long_stall_fit_the_log():
+    def chatter_through_a_stall(bench):
+        for each in bench.emg_inputs:
+            bench.at(1, lambda each=each: each.override(41_000))
+        bench.at(1, lambda: bench.board.stall(900_000))
+
+    options = {"profile": emg_profile(2), "body": Contraction(muscles=2), "lock_heap": True}
+    run, _ = ride(2.5, chatter_through_a_stall, runtime=Shadowed(WASM), **options)
+    assert run.log.boots[0].values.max() > 4000
+
+
+@pytest.mark.parametrize(
+    ("step", "words"),
+    [("(1 << 29) * len(data)", "MemoryError"), ("data = b'?'", "difference")],
+)
+def test_an_overflow_or_another_byte_is_caught(monkeypatch, step, words):
+    sources = dict(firmware.board_sources(native=False))
+    spoiler = f"""
+import _bench, machine
+def write(self, data, write=machine.UART.write):
+    if _bench._locked:
+        {step}
+    return write(self, data)
+machine.UART.write = write
+"""
+    sources["main.py"] = spoiler + sources["main.py"]
+    monkeypatch.setattr(firmware, "board_sources", lambda native: sources)
+    scenario = Scenario(profiles.ordinary("tracker"), Pedaller(), 4, lock_heap=True)
+    with pytest.raises(ShadowError, match=words):
+        scenario.run(Shadowed(WASM))
