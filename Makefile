@@ -13,14 +13,21 @@ export MICROPYTHON := $(CURDIR)/$(FETCHED_MICROPYTHON)
 INTERPRETER := $(FETCHED_MICROPYTHON)
 endif
 
-.PHONY: demo test lint budget campaign guards false-stops mutate fuzz bench clean
+.PHONY: demo test test-real-time test-others lint budget endurance campaign guards false-stops mutate fuzz bench clean
 
 demo: $(INSTALLED)
 	$(BIN)/stimloop sim host/stimloop/starters/cycling-cruise.toml --seconds 240 --intensity 100 --out build/demo
 
-test: $(INSTALLED) $(INTERPRETER)
-	$(BIN)/pytest -n auto -m "not real_time"
-	$(BIN)/pytest -m real_time
+test: $(INSTALLED) $(INTERPRETER) $(WASM)
+	$(BIN)/python -m compileall -q shared firmware host tools
+	$(MAKE) --no-print-directory --keep-going --jobs 2 test-real-time test-others
+
+# These mostly wait. The others fill that time, and give way whenever these need a core.
+test-real-time:
+	$(BIN)/pytest -q -m real_time
+
+test-others:
+	nice $(BIN)/pytest -q -n auto --dist worksteal -m "not real_time"
 
 lint: $(INSTALLED) $(ESP32_STUBS) $(CIRCUITPYTHON_STUBS)
 	$(BIN)/ruff check
@@ -32,6 +39,10 @@ lint: $(INSTALLED) $(ESP32_STUBS) $(CIRCUITPYTHON_STUBS)
 # Needs valgrind and node. CASE="emg p24" runs only the cases whose names hold those words.
 budget: $(INSTALLED) $(INTERPRETER) $(WASM)
 	PYTHONPATH=tools $(BIN)/python -m budget $(CASE)
+
+# Needs node. ARGS="turmoil slds" runs only the trials whose names hold those words.
+endurance: $(INSTALLED) $(INTERPRETER) $(WASM)
+	PYTHONPATH=tools $(BIN)/python -m endurance $(ARGS)
 
 # ARGS="--count 300" is the quick part; ARGS=--help tells more.
 campaign: $(INSTALLED)

@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import contextmanager
 
+from stimloop.background import repeating
 from stimloop.console.demo import Demo
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
@@ -13,7 +14,6 @@ from stimloop.console.server import Server
 from stimloop.console.view import view_of
 from stimloop.files.profile import update_profile
 from support import program
-from support.real_time import repeating
 from support.runs import Pedaller
 
 PATIENCE_S = 90  # for a loaded machine; nothing waits so long when all is well

@@ -8,12 +8,12 @@ import random
 import select
 import subprocess
 import sys
-import threading
 import time
 from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from stimloop.background import repeating
 from stimloop.bench import stimulators
 from support.stimulators import pty_pair
 
@@ -53,23 +53,6 @@ class Plugged:
             if self.device.outbox:
                 os.write(self._descriptor, self.device.outbox)
                 self.device.outbox.clear()
-
-
-@contextmanager
-def repeating(action):
-    done = threading.Event()
-
-    def repeat():
-        while not done.is_set():
-            action()
-
-    thread = threading.Thread(target=repeat, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
 
 
 @contextmanager

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterable
 
-from scipy import signal
-
 from stimcore.sensing.front_end import (
     BAND_HZ,
     GAIN_PER_CODE,
@@ -20,6 +18,8 @@ class BandPass:
     """A causal Butterworth filter, second order on each side, that starts settled."""
 
     def __init__(self, rate_hz: float) -> None:
+        from scipy import signal  # it takes a second, which the other modes need not spend
+
         low_hz, high_hz = BAND_HZ
         band_hz = (low_hz, min(high_hz, 0.45 * rate_hz))
         sections = signal.butter(2, band_hz, "bandpass", fs=rate_hz, output="sos")

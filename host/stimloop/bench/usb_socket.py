@@ -3,10 +3,10 @@
 import os
 import select
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from stimloop.background import repeating
 from stimloop.bench.live import LiveBench
 from stimloop.errors import StimloopError
 
@@ -23,29 +23,24 @@ def usb_socket(live: LiveBench) -> Iterator[str]:
     ours, theirs = os.openpty()
     tty.setraw(theirs)
     os.set_blocking(ours, False)
-    unplugged = threading.Event()
 
     def say(data: bytes) -> None:
         with suppress(BlockingIOError):  # nobody is reading
             os.write(ours, data)
 
     def listen() -> None:
-        while not unplugged.is_set():
-            if select.select([ours], [], [], _LOOK_S)[0]:
-                data = os.read(ours, 64)
-                with live.paused() as bench:
-                    bench.board.console.type(data)
+        if select.select([ours], [], [], _LOOK_S)[0]:
+            data = os.read(ours, 64)
+            with live.paused() as bench:
+                bench.board.console.type(data)
 
-    listener = threading.Thread(target=listen, daemon=True)
-    listener.start()
     with live.paused() as bench:
         bench.board.console.listener = say
     try:
-        yield os.ttyname(theirs)
+        with repeating(listen):
+            yield os.ttyname(theirs)
     finally:
         with live.paused() as bench:
             bench.board.console.listener = None
-        unplugged.set()
-        listener.join()
         os.close(ours)
         os.close(theirs)

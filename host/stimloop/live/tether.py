@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +13,7 @@ from stimboard.ports.computer import Computer
 from stimcore import reasons
 from stimcore.engine import TICK_MS
 from stimcore.profile import inputs
+from stimloop.background import repeating
 from stimloop.device.device import Device
 from stimloop.device.stored import is_same
 from stimloop.device.transport import LinkLostError
@@ -104,24 +104,14 @@ def _check_coverage(path: Path, profile: Profile, feeds: Sequence[Feed]) -> None
             raise InputError(path, f"{count} boards sense {name}", remedy)
 
 
-@contextmanager
-def _streaming(device: Device, feed: Feed, session: Session) -> Iterator[None]:
-    done = threading.Event()
+def _streaming(device: Device, feed: Feed, session: Session) -> AbstractContextManager[None]:
+    statuses = device.watch(interval_ms=TICK_MS)
 
     def listen() -> None:
         try:
-            for status in device.watch(interval_ms=TICK_MS):
-                if done.is_set():
-                    return
-                feed.put(status.reading, time.perf_counter())
+            feed.put(next(statuses).reading, time.perf_counter())
         except LinkLostError:
             remedy = "Check its battery and its range, and start again"
             session.end_when_disarmed(InputError(device.name, "the connection was lost", remedy))
 
-    thread = threading.Thread(target=listen, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+    return repeating(listen)
