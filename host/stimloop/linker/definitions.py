@@ -65,7 +65,7 @@ class _Splitter:
             if isinstance(statement, ast.Import | ast.ImportFrom):
                 meanings.update(self._imported(statement))
             elif not isinstance(statement, ast.Pass):
-                meanings.update({name: f"{module}:{name}" for name in _bound(statement)})
+                meanings.update({name: f"{module}:{name}" for name in bound_names(statement)})
                 statements.append(statement)
         for statement in statements:
             self._add(module, _Qualifier(self, meanings).visit(statement))
@@ -98,7 +98,7 @@ class _Splitter:
                 own = {each.name: Definition(f"{name}.{each.name}", [each]) for each in methods}
                 by_name[name] = Definition(name, [statement], own)
             case ast.FunctionDef() | ast.Assign():
-                first, *others = _bound(statement)
+                first, *others = bound_names(statement)
                 by_name.setdefault(first, Definition(first, [])).statements.append(statement)
                 by_name.update(dict.fromkeys(others, by_name[first]))
             case _:
@@ -140,7 +140,7 @@ class _Qualifier(ast.NodeTransformer):
             for parameter in parameters(node):
                 parameter.annotation = None
         self.visit(node.args)
-        hidden = {each.arg for each in parameters(node)}.union(*map(_bound, node.body))
+        hidden = {each.arg for each in parameters(node)}.union(*map(bound_names, node.body))
         node.body = self._inside(node.body, hidden)
         return node
 
@@ -152,13 +152,13 @@ class _Qualifier(ast.NodeTransformer):
     def visit_ClassDef(self, node: ast.ClassDef) -> ast.stmt:
         node.name = self._visible.get(node.name, node.name)
         node.bases = [self.visit(each) for each in node.bases]
-        node.body = self._inside(node.body, set().union(*map(_bound, node.body)), closed=False)
+        node.body = self._inside(node.body, set().union(*map(bound_names, node.body)), closed=False)
         return node
 
     def _visit_comprehension(self, node: Any) -> Any:
         first = node.generators[0]
         items, first.iter = self.visit(first.iter), ast.Constant(None)
-        hidden = {name for each in node.generators for name in _bound(each.target)}
+        hidden = {name for each in node.generators for name in bound_names(each.target)}
         before = self._hide(hidden, closed=True)
         self.generic_visit(node)
         self._visible, self._enclosing = before
@@ -188,7 +188,7 @@ def parameters(function: ast.FunctionDef | ast.Lambda) -> list[ast.arg]:
     return [*given.args, *given.kwonlyargs, *filter(None, (given.vararg, given.kwarg))]
 
 
-def _bound(node: ast.AST) -> list[str]:
+def bound_names(node: ast.AST) -> list[str]:
     """Return the names that a statement binds in its own scope."""
     names, pending = [], [node]
     for each in pending:

@@ -81,6 +81,8 @@ class Reach:
 
     def _needs(self, definition: Definition) -> Iterator[Definition]:
         yield from self._named(definition.mentions)
+        if definition.name == _MAIN_FUNCTION:
+            yield self._definitions[UNLOADERS]  # which every start-up file adds to
         for name, method in definition.methods.items():
             if name in self._attributes or name.startswith("__"):
                 yield method

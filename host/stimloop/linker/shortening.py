@@ -13,10 +13,11 @@ import io
 import itertools
 import keyword
 import string
+import types
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from stimloop.linker.definitions import OUTSIDE, parameters
+from stimloop.linker.definitions import OUTSIDE, bound_names, parameters
 
 # The methods of objects that the hardware's modules make. Our classes may have them too.
 HARDWARE_METHODS = {
@@ -25,17 +26,10 @@ HARDWARE_METHODS = {
     *("ticks_us", "ticks_ms", "ticks_diff", "ticks_add", "sleep_us"),
 }
 _BUILT_IN = (
-    list,
-    dict,
-    set,
-    str,
-    bytearray,
-    int,
-    array.array,
-    OSError,
-    io.BytesIO,
-    hashlib.sha256(),
+    *(list, dict, set, str, bytearray, memoryview, int, float, OSError),
+    *(array.array, io.BytesIO, types.GeneratorType, hashlib.sha256()),
 )
+_ONE_BYTE_LOCALS = 16
 
 # A global is "module:name", and an attribute ".name".
 Symbols = set[str]
@@ -47,7 +41,7 @@ def members(trees: Mapping[str, ast.Module]) -> dict[str, Symbols]:
     for module, tree in trees.items():
         for kind in (each for each in tree.body if isinstance(each, ast.ClassDef)):
             own = found[f"{module}:{kind.name}"]
-            own.update(f".{each.name}" for each in kind.body if isinstance(each, ast.FunctionDef))
+            own.update(f".{name}" for member in kind.body for name in bound_names(member))
             for node in ast.walk(kind):
                 if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "self":
                     own.add(f".{node.attr}")
@@ -68,11 +62,14 @@ def shorten(
     groups += [objects[kind] | survey.class_globals[kind] for kind in objects]
     alphabet = _alphabet(survey.taken | {name[1:] for name in survey.uses.keys() - uses})
     short = _colour(uses, groups, alphabet)
+    # A host finds the cause of a crash by the name of its exception.
+    short |= {name: name.split(":")[1] for name in survey.classes if name.endswith("Error")}
     for node, field, symbol in survey.places:
         if symbol in short:
             setattr(node, field, short[symbol])
     for function in survey.outermost:
         _shorten_parameters(function, survey.keywords, alphabet)
+        _rank_locals(function)
     key = {**survey.functions, **objects}
     return {
         home: {short[name]: survey.full_name(home, name) for name in sorted(names) if name in short}
@@ -199,6 +196,16 @@ def _shorten_parameters(function: ast.FunctionDef, keywords: set[str], alphabet:
         node.id = short.get(node.id, node.id)
     for each in (*parameters(function), *(node for node in nodes if isinstance(node, ast.arg))):
         each.arg = short.get(each.arg, each.arg)
+
+
+def _rank_locals(function: ast.FunctionDef) -> None:
+    """Declare the most used first, since an instruction for one of the first few is shorter."""
+    given = {each.arg for each in parameters(function)}
+    own = set().union(*map(bound_names, function.body)) - given
+    if len(given | own) > _ONE_BYTE_LOCALS and not function.decorator_list:
+        names = (node.id for node in ast.walk(function) if isinstance(node, ast.Name))
+        ranked = Counter(name for name in names if name in own).most_common()
+        function.body[:0] = ast.parse("\n".join(f"{name}: object" for name, _ in ranked)).body
 
 
 def _free(alphabet: list[str], taken: set[str]) -> Iterator[str]:
