@@ -117,6 +117,39 @@ def test_calls_and_spent_methods_go():
     assert "_double" not in text
 
 
+NAMESAKES = """
+class Near:
+    def size(self, scale):
+        return 2 * scale
+
+class Far:
+    def size(self, scale, more):
+        return 3 * scale + more
+
+def f(thing):
+    near, far = Near(), Far()
+    x = near.size(1)
+    y = far.size(1, 1)
+    return x, y, {}
+"""
+
+
+@pytest.mark.parametrize(
+    ("mention", "kept"),
+    [
+        ("thing.size()", []),
+        ("thing.size(1)", ["2 * scale"]),
+        ("far.size(x, y)", ["3 * scale"]),
+        ("far.size", ["3 * scale"]),
+        ("thing.size", ["2 * scale", "3 * scale"]),
+        ("thing.size(*thing)", ["2 * scale", "3 * scale"]),
+    ],
+)
+def test_a_method_stays_only_if_a_mention_of_its_name_may_reach_it(mention, kept):
+    text = optimised(NAMESAKES.format(mention))["user"]
+    assert [body for body in ("2 * scale", "3 * scale") if body in text] == kept
+
+
 def test_integers_and_functions_cross_modules():
     text = (
         "from kit import limits\nfrom kit.limits import TOP, scaled\n"

@@ -12,7 +12,7 @@ MicroPython, and tests require the same pulses and the same log from both.
 import ast
 from collections.abc import Mapping
 
-from stimloop.optimiser import folding, inlining, kernels
+from stimloop.optimiser import folding, inlining, kernels, spent
 from stimloop.optimiser.program import Program
 
 
@@ -23,6 +23,7 @@ def optimise(sources: Mapping[str, str], *, native: bool = False) -> dict[str, s
     """
     trees = {name: ast.parse(text) for name, text in sources.items()}
     program = Program(trees)  # while the imports for mypy are still there
+    spent.tag_mentions(program)
     folding.fold(trees)
     marked = [function.node for function in program.functions if kernels.is_kernel(function)]
     if not native:
@@ -31,6 +32,7 @@ def optimise(sources: Mapping[str, str], *, native: bool = False) -> dict[str, s
     inlining.inline(program)
     for function in marked if native else ():
         kernels.to_viper(function)
+    spent.remove(program)
     return {name: as_text(tree) for name, tree in trees.items()}
 
 

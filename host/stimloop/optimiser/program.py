@@ -20,6 +20,7 @@ class Function:
     module: str
     owner: ast.ClassDef | None
     callees: dict[ast.Call, "Function"] = field(default_factory=dict)
+    receivers: dict[ast.Attribute, str] = field(default_factory=dict)  # the type before each dot
 
     @property
     def home(self) -> str:
@@ -44,6 +45,8 @@ class Program:
             for node in ast.walk(function.node):
                 if isinstance(node, ast.Call) and (callee := self._callee(node, function, types)):
                     function.callees[node] = callee
+                elif isinstance(node, ast.Attribute):
+                    function.receivers[node] = self._type(node.value, function, types)
 
     def _callee(self, call: ast.Call, caller: Function, types: Types) -> Function | None:
         match call.func:
