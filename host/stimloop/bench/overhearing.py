@@ -27,15 +27,17 @@ _ENDS = (calls.RADIO_READ, calls.RADIO_NOTIFY), (calls.CONSOLE_READ, calls.CONSO
 
 
 def overhear_hosts(bench: Bench) -> None:
+    told_key = bytearray()  # on the cable: a board with a file system of its own shows it only so
     for reading, writing in _ENDS:
-        line = _Line(bench)
+        line = _Line(bench, told_key)
         bench.board.tap(reading, line.hear_host)
         bench.board.tap(writing, line.hear_board)
 
 
 class _Line:
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: Bench, told_key: bytearray) -> None:
         self._bench = bench
+        self._told_key = told_key
         self._text = b""
         self._frames = FrameReader()
         self._key = self._nonce = b""
@@ -66,8 +68,9 @@ class _Line:
     def _greeted(self, greeting: dict[str, str]) -> None:
         if (nonce := bytes.fromhex(greeting["nonce"])) != self._nonce:
             self._nonce, self._counter = nonce, 0
-        stored = self._bench.disk / KEY_FILE
-        self._key = bytes.fromhex(greeting["key"]) if "key" in greeting else stored.read_bytes()
+        if "key" in greeting:
+            self._told_key[:] = bytes.fromhex(greeting["key"])
+        self._key = bytes(self._told_key) or (self._bench.disk / KEY_FILE).read_bytes()
 
     def _signed(self, text: bytes) -> Request | None:
         try:
