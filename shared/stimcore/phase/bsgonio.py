@@ -21,7 +21,9 @@ COAST_TO_CPCT = 5700
 
 # The cosine law, in the middle of each step of a swing and at its end.
 LAW_STEPS = 256
-LAW_CPCT = [acos_cpct(ONE - (2 * step + 1) * ONE // LAW_STEPS) for step in range(LAW_STEPS + 1)]
+LAW_CPCT = tuple(
+    acos_cpct(ONE - (2 * step + 1) * ONE // LAW_STEPS) for step in range(LAW_STEPS + 1)
+)
 
 
 class BSgonio(Estimator):

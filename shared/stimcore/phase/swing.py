@@ -43,7 +43,7 @@ _HALF_STRETCH = 1 << STRETCH_SHIFT - 1
 _RADIAN_Q10 = 2608  # of the clock
 _STEEPEST_CPCT = 5 * EVEN_RISE_CPCT // 2
 _SLOPE_SCALE = 2 * EVEN_RISE_CPCT  # a percent of a cycle is a 16th of a radian, and Q14 is 32 Q9
-_COSINES = [cos_q14(100 * percent) for percent in range(101)]
+_COSINES = tuple(cos_q14(100 * percent) for percent in range(101))
 
 
 class Swing:
