@@ -24,6 +24,11 @@ def kernel(function: "T") -> "T":
     return function
 
 
+def seldom(function: "T") -> "T":
+    """Mark a function that few ticks call. It stays a call, and so keeps its callers small."""
+    return function
+
+
 def load(name: str) -> "Any":
     """Import a module by name, so that a board holds only the mode and devices in use."""
     __import__(name)

@@ -117,6 +117,14 @@ def test_calls_and_spent_methods_go():
     assert "_double" not in text
 
 
+def test_a_seldom_function_stays_a_call_and_loses_its_mark():
+    text = optimised("@seldom\ndef rare(x):\n    return x + 1\ndef f(a):\n    return rare(a)")[
+        "user"
+    ]
+    assert "return rare(a)" in text
+    assert "seldom" not in text
+
+
 NAMESAKES = """
 class Near:
     def size(self, scale):
@@ -222,3 +230,8 @@ def test_a_kernel_gives_the_same_results_as_machine_code(capsys):
 def test_a_kernel_may_not_do_what_viper_gets_wrong(line):
     with pytest.raises(ValueError, match="a kernel"):
         optimise({"user": f"@kernel\ndef f(a, b):\n    {line}"}, native=True)
+
+
+def test_a_kernel_may_have_no_default_argument():
+    with pytest.raises(ValueError, match="no defaults"):
+        optimise({"user": "@kernel\ndef f(a, b=1):\n    a.on = b"}, native=True)

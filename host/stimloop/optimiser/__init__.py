@@ -25,11 +25,14 @@ def optimise(sources: Mapping[str, str], *, native: bool = False) -> dict[str, s
     program = Program(trees)  # while the imports for mypy are still there
     spent.tag_mentions(program)
     folding.fold(trees)
-    marked = [function.node for function in program.functions if kernels.is_kernel(function)]
+    marked = [function.node for function in program.functions if function.is_marked("kernel")]
     if not native:
         for function in marked:
             function.decorator_list.clear()
     inlining.inline(program)
+    for each in program.functions:
+        if each.is_marked("seldom"):
+            each.node.decorator_list.clear()
     for function in marked if native else ():
         kernels.to_viper(function)
     spent.remove(program)

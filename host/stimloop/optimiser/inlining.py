@@ -1,8 +1,9 @@
 """Replace a call by the body of its function, where that is certain to do the same.
 
 A call is inlined if it is the first thing that its statement evaluates, and its function is plain
-and either small or called from nowhere else in that module. A `return` becomes a `break` from a
-loop that runs once. A function that nothing names any more is left out.
+and either small or called from nowhere else in that module. A `@seldom` function is never inlined,
+and its calls do not stand in the way of others. A `return` becomes a `break` from a loop that runs
+once. A function that nothing names any more is left out.
 """
 
 import ast
@@ -16,6 +17,7 @@ from typing import Any
 from stimloop.optimiser.program import OWN_SCOPES, Function, Program, local_names, names_read
 
 _SMALL_NODES = 50
+_SMALL_IN_A_KERNEL = 70  # a call from there also loses what machine code gains
 _NOT_PLAIN = (
     *OWN_SCOPES,
     *(ast.FunctionDef, ast.ClassDef, ast.Yield, ast.YieldFrom, ast.Global, ast.Nonlocal),
@@ -48,7 +50,7 @@ class _Inliner:
         self._seen: set[Function] = set()
         self._finished: set[Function] = set()
         self._sites = Counter(
-            (each.module, callee)
+            (each.module, callee, each.is_marked("seldom"))
             for each in program.functions
             if _runs_often(each)
             for callee in each.callees.values()
@@ -103,8 +105,11 @@ class _Inliner:
     def _worth_it(self, callee: Function, caller: Function) -> bool:
         if callee not in self._finished or not _is_plain(callee.node):
             return False
-        alone = self._sites[caller.module, callee] == 1
-        return alone or len(list(_nodes(callee.node))) <= _SMALL_NODES
+        sites = self._sites[caller.module, callee, False]
+        if caller.is_marked("seldom"):
+            sites += self._sites[caller.module, callee, True]
+        small_nodes = _SMALL_IN_A_KERNEL if caller.is_marked("kernel") else _SMALL_NODES
+        return sites == 1 or len(list(_nodes(callee.node))) <= small_nodes
 
     def _share_globals(self, callee: Function, caller: Function, taken: set[str]) -> bool:
         """Make the callee's globals mean the same in the caller, or say that they cannot."""

@@ -10,16 +10,14 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from stimloop.optimiser.program import Function, local_names
+from stimloop.optimiser.program import local_names
 
 _ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 
 
-def is_kernel(function: Function) -> bool:
-    return [ast.unparse(each) for each in function.node.decorator_list] == ["kernel"]
-
-
 def to_viper(function: ast.FunctionDef) -> None:
+    if function.args.defaults:
+        raise ValueError(f"a kernel may have no defaults, as viper ignores them: {function.name}")
     function.decorator_list = [ast.parse("micropython.viper", mode="eval").body]
     gives_integer = function.returns is not None and ast.unparse(function.returns) in (
         "int",

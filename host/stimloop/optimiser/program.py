@@ -5,6 +5,7 @@ method that some subclass overrides, counts as doubt.
 """
 
 import ast
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -27,6 +28,9 @@ class Function:
         """Return the dotted name of its class, or of its module."""
         return f"{self.module}.{self.owner.name}" if self.owner else self.module
 
+    def is_marked(self, decorator: str) -> bool:
+        return [ast.unparse(each) for each in self.node.decorator_list] == [decorator]
+
 
 class Program:
     def __init__(self, trees: Mapping[str, ast.Module]) -> None:
@@ -34,8 +38,10 @@ class Program:
         self.functions = list(_functions(trees))
         self._by_name = {f"{each.home}.{each.node.name}": each for each in self.functions}
         self._meanings = {module: dict(_meanings(module, tree)) for module, tree in trees.items()}
-        classes = [n for tree in trees.values() for n in tree.body if isinstance(n, ast.ClassDef)]
-        self._bases = {ast.unparse(b).rpartition(".")[2] for each in classes for b in each.bases}
+        self._bases: dict[str, set[str]] = defaultdict(set)  # by their last names alone
+        for top in (top for tree in trees.values() for top in tree.body):
+            if isinstance(top, ast.ClassDef):
+                self._bases[top.name] |= {ast.unparse(b).rpartition(".")[2] for b in top.bases}
         self._fields: dict[str, Types] = {each.home: {} for each in self.functions if each.owner}
         for function in self.functions:
             if function.owner and function.node.name == "__init__":
@@ -58,12 +64,15 @@ class Program:
         return None
 
     def _may_be_overridden(self, method: Function) -> bool:
-        """Any class with a base counts as a subclass, if some class has this one as its base."""
-        return method.home.rpartition(".")[2] in self._bases and any(
-            other.owner and other.owner.bases and other.node.name == method.node.name
+        return any(
+            other.owner and self._descends(other.owner.name, method.home.rpartition(".")[2])
             for other in self.functions
-            if other is not method
+            if other is not method and other.node.name == method.node.name
         )
+
+    def _descends(self, name: str, ancestor: str) -> bool:
+        bases = self._bases[name]
+        return ancestor in bases or any(self._descends(base, ancestor) for base in bases - {name})
 
     def _learn_fields(self, constructor: Function) -> None:
         """A field has the type of its first assignment, as it has for mypy."""
@@ -96,6 +105,9 @@ class Program:
                 return types[name]
             case ast.Name(name) | ast.Call(ast.Name(name)) if name not in types:
                 meaning = self._meanings[scope.module].get(name, "")
+                return meaning if meaning in self._fields else ""
+            case ast.Attribute(ast.Name(module), name) if module not in types:
+                meaning = f"{self._meanings[scope.module].get(module)}.{name}"
                 return meaning if meaning in self._fields else ""
             case ast.Attribute(owner, name):
                 return self._fields.get(self._type(owner, scope, types), {}).get(name, "")
