@@ -13,7 +13,7 @@ from stimboard.drivers.buttons import Buttons
 from stimboard.drivers.indicator import Indicator
 from stimboard.drivers.recorder import Recorder
 from stimboard.drivers.stimulators.paced import FRESH_US
-from stimcore import load, reasons, records
+from stimcore import load, reasons, records, seldom
 from stimcore.engine import TICK_MS, Engine
 from stimcore.wire import log
 
@@ -93,7 +93,9 @@ class Loop:
         self.sample = records.Sample(len(inputs))
         self.engine = Engine(profile)
         self.senses = make_senses(port, profile, stimulator)
-        self._controls = make_controls(port, profile, self.engine)
+        # A method that is bound once is called at half the cost.
+        self._read_senses = self.senses.read
+        self._read_controls = make_controls(port, profile, self.engine).read
         self._indicator = Indicator(port, profile)
         if port.reset_cause() == "watchdog":  # someone may be walking on a leg that is not lifted
             self._indicator.warn()
@@ -114,7 +116,8 @@ class Loop:
 
     def forever(self) -> None:
         sample, engine, stimulator = self.sample, self.engine, self.stimulator
-        link = self._link
+        link, feed_watchdog = self._link, self._watchdog.feed
+        serve_senses = getattr(self.senses, "service", None)
         ticks_us, ticks_diff = self._clock.ticks_us, self._clock.ticks_diff
         ticks_add, sleep_us = self._clock.ticks_add, self._clock.sleep_us
         counted_us = self._started_us  # up to here, time has been given to a step
@@ -126,7 +129,7 @@ class Loop:
 
             was_armed = engine.armed
             dose = engine.step(sample)
-            self._watchdog.feed()
+            feed_watchdog()
 
             # A step that stalled half-way has decided on the past. The driver then falls silent.
             stepped_us = ticks_us()
@@ -139,7 +142,7 @@ class Loop:
             behind, pulse_ahead = hurried, quiet_us < TICK_US and stimulator.wakes_to_pulse
             hurried = pulse_ahead or stimulator.sent_count != sent_count
             self._report(sample, engine, was_armed, hurried)
-            if link:
+            if link is not None:
                 served = quiet_us < TICK_US or stimulator.wake_us != wake_us  # now or soon
                 link.serve(elapsed_ms, hurried or behind or served)
 
@@ -152,7 +155,8 @@ class Loop:
             # Until the next tick, pulses and blanking keep their own deadlines.
             quiet_us -= ticks_diff(now_us, stepped_us)
             while left_us > 0:
-                quiet_us = min(self.senses.service(), quiet_us)
+                if serve_senses:
+                    quiet_us = min(serve_senses(), quiet_us)
                 sleep_us(max(min(quiet_us, left_us), 0))
                 if quiet_us >= left_us:
                     break
@@ -167,15 +171,15 @@ class Loop:
     def _sense(self, sample: records.Sample, stimulator: "Paced") -> None:
         if sample.doubt or sample.fault or sample.command:
             sample.doubt = sample.fault = sample.culprit = sample.command = 0
-        self.senses.read(sample)
+        self._read_senses(sample)
         if not stimulator.ready:
             sample.fault = stimulator.fault or stimulator.absence
             sample.culprit = stimulator.fault_channel
-        self._controls.read(sample)  # last, so that a stop is as fresh as can be
+        self._read_controls(sample)  # last, so that a stop is as fresh as can be
         link = self._link
-        if link and (sample.command or link.urgent):
+        if link is not None and (sample.command or link.urgent):
             link.read(sample)
-        if self._sync:
+        if self._sync is not None:
             self._sync.read(sample)
 
     def _report(
@@ -195,10 +199,11 @@ class Loop:
         if engine.mode.warning:
             engine.mode.warning = False
             self._indicator.warn()
-        if not recorder.recording and self._recording:
+        if recorder.recording != self._recording:
             self._recording = False
             self._indicator.log_stopped()
 
+    @seldom
     def _stand_down(self, was_armed: bool, command: int) -> None:
         if was_armed or command == records.START or command == records.TEST_BURST:
             self.stimulator.stop()
@@ -206,6 +211,7 @@ class Loop:
         if command == records.STOP:
             self.stimulator.clear()
 
+    @seldom
     def _finish_run(self) -> None:
         self.recorder.note(log.NOTE_SKIPPED, self.stimulator.skipped)
         self.recorder.note(log.NOTE_OVERRUNS, self._overruns)

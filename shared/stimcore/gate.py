@@ -37,7 +37,7 @@ class _Channel:
         self.climbing = False  # the ramp waits until a pulse at its start must have been given
         self.switched_ms = _LONG_AGO_MS  # when the current last came or went
         self.burst_ends_ms = 0  # at the latest
-        self.due_ms = 0  # from then on, even an unchanged wish is judged again
+        self.due_ms = 0  # from then on, even a burst that goes on is judged again
         self.cut = False  # a burst ran too long, and the mode has not let go since
 
 
@@ -120,8 +120,11 @@ class Gate:
             elif passing:
                 current_ua = min(current_ua, allowed_ua[index])
                 current_ua -= current_ua % step_ua
-                # Most ticks leave a burst as it is, and there is no time to judge them all afresh.
-                if current_ua != given_ua[index] or not same_widths or now_ms >= channel.due_ms:
+                # Most ticks change at most a burst's current, and there is no time to judge afresh.
+                goes_on = current_ua and given_ua[index] and now_ms < channel.due_ms
+                if goes_on and (same_widths or wish.width_us[index] == self.dose.width_us[index]):
+                    given_ua[index] = current_ua
+                else:
                     self._pass(channel, current_ua, wish.width_us[index], now_ms)
         if passing:
             self._silent = False

@@ -106,6 +106,23 @@ def test_the_fast_frames_are_the_plain_ones_at_every_current(index, usual_us):
             assert emit(steps * 500, us) == [plain.frame(index, wire.LOW_PULSE, data)]
 
 
+def test_a_kept_frame_is_never_another_dose_or_another_channel():
+    drives = ["current", "width", "current", "width"]
+    channels = [
+        {"number": index + 1, "width_us": 240, "max_ma": 125, "drive": drive}
+        for index, drive in enumerate(drives)
+    ]
+    frames, plain, rng = PulseFrames(wire.Encoder(), channels), wire.Encoder(), random.Random(0)
+    dose, taken = Dose([240] * 4, 25_000), []
+    for _ in range(2000):
+        dose.current_ua[rng.randrange(4)] = rng.choice([0, 20_000, 20_500, 90_000, 130_000])
+        dose.width_us[rng.randrange(4)] = rng.choice([240, 240, 100, 255])
+        taken.clear()
+        frames.emit(dose, lambda frame: taken.append(bytes(frame)))
+        doses = enumerate(zip(dose.current_ua, dose.width_us, strict=True))
+        assert taken == [bytes(plain.pulse(index, ua, us)) for index, (ua, us) in doses if ua]
+
+
 @pytest.mark.parametrize(("us", "ua"), [(19, 500), (501, 500), (300, -1), (300, 130_500)])
 def test_a_pulse_out_of_range_is_never_packed(us, ua):
     with pytest.raises(ValueError, match="out of range"):

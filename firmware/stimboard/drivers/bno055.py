@@ -6,6 +6,8 @@ start-up is a list of stages that advances by one short transfer a tick and neve
 
 from array import array
 
+from stimcore import seldom
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimboard.ports import Bus, Port
@@ -47,7 +49,7 @@ _PATIENCE_MS = 1000  # then start over: the chip may have reset half-way
 class Bno055:
     def __init__(self, bus: "Bus", address: int) -> None:
         self.ready = False
-        self._bus = bus
+        self._read_into, self._write_to = bus.readfrom_mem_into, bus.writeto_mem
         self._address = address
         self._byte = bytearray(1)
         self._stage = 0
@@ -57,6 +59,7 @@ class Bno055:
         self.ready = False
         self._stage = self._wait_ms = 0
 
+    @seldom
     def start_up(self, elapsed_ms: int) -> None:
         """Call this each tick until `ready`."""
         self._wait_ms -= elapsed_ms
@@ -75,7 +78,7 @@ class Bno055:
     def read(self, register: int, into: "array[int] | bytearray") -> bool:
         """Fill the buffer from this register on. Return False if the bus failed."""
         try:
-            self._bus.readfrom_mem_into(self._address, register, into)
+            self._read_into(self._address, register, into)
         except OSError:
             return False
         return True
@@ -84,7 +87,7 @@ class Bno055:
         if action == _AWAIT:
             return self.read(register, self._byte) and self._byte[0] == byte[0]
         try:
-            self._bus.writeto_mem(self._address, register, byte)
+            self._write_to(self._address, register, byte)
         except OSError:
             return action == _RESET
         return True

@@ -5,7 +5,7 @@ closed, so a cut wire is a stop. Whatever lessens the current acts on the first 
 adds to it must be held for a moment, so that a spike cannot do it.
 """
 
-from stimcore import load, reasons, records
+from stimcore import load, reasons, records, seldom
 from stimcore.engine import IDLE
 
 TYPE_CHECKING = False
@@ -98,7 +98,7 @@ class Buttons:
 
     def read(self, sample: "Sample") -> None:
         """Set the sample's command; of several, the safest wins."""
-        if self._battery and self._battery.is_low(sample.elapsed_ms):
+        if self._battery is not None and self._battery.is_low(sample.elapsed_ms):
             sample.fault = reasons.LOW_BATTERY
             sample.culprit = 0
         if self._circuit_open():
@@ -109,8 +109,8 @@ class Buttons:
             armed and self._at_rest and self._start_up() and self._plus_up() and self._minus_up()
         ):
             self._follow(sample)
-            self._at_rest = armed and self._plus.at_rest() and self._minus.at_rest()
 
+    @seldom
     def _follow(self, sample: "Sample") -> None:
         elapsed_ms = sample.elapsed_ms
         # After a trip the first press only acknowledges it: the person may have meant "stop".
@@ -121,6 +121,7 @@ class Buttons:
             self._change_intensity(sample, self._step_percent)
         if self._minus.pressed(elapsed_ms, 1) and command != records.STOP:
             self._change_intensity(sample, -self._step_percent)
+        self._at_rest = self._engine.armed and self._plus.at_rest() and self._minus.at_rest()
 
     def _change_intensity(self, sample: "Sample", change_percent: int) -> None:
         sample.command = records.SET_INTENSITY

@@ -4,6 +4,7 @@ A file system would erase as it goes, and an erase stops the processor for about
 only ever writes blank pages, and stops, saying so, when there are none left.
 """
 
+from stimcore import seldom
 from stimcore.wire import log
 from stimcore.wire.log import PAGE_BYTES, LogWriter
 
@@ -37,6 +38,7 @@ class Recorder:
         self._engine = engine
         self._stimulator = stimulator
         self._writer = LogWriter(len(sample.values), engine.dose, pairs)
+        self._write_step = self._writer.step
         self._unlogged_ms = 0
         self._mid_step = False
         self.linger_ms = 0  # for so long, steps are logged even if they change nothing
@@ -58,9 +60,10 @@ class Recorder:
         if self._unlogged_ms:
             self._catch_up()
         self._mid_step = True
-        self._writer.step(self._sample, self._engine, hurried)
+        self._write_step(self._sample, self._engine, hurried)
         self._mid_step = False
 
+    @seldom
     def idle(self, elapsed_ms: int) -> None:
         """Count a step that changed nothing, or log it if a host is recording."""
         if self.linger_ms > 0:
@@ -80,12 +83,13 @@ class Recorder:
         self._writer.note(what, value)
         self._store()
 
+    @seldom
     def flush(self) -> None:
         self._writer.flush()
         self._store()
 
     def read_page(self, number: int, into: "memoryview") -> None:
-        if self._flash:
+        if self._flash is not None:
             block, index = number // PAGES_PER_BLOCK, number % PAGES_PER_BLOCK
             self._flash.readblocks(block, into, index * PAGE_BYTES)
 
@@ -93,12 +97,14 @@ class Recorder:
         if self._flash:
             self._flash.ioctl(_BLOCK_ERASE, block)
 
+    @seldom
     def _catch_up(self) -> None:
         if self._unlogged_ms:
             self._writer.unlogged(self._unlogged_ms)
             self._unlogged_ms = 0
             self._store()
 
+    @seldom
     def _store(self) -> None:
         while self._writer.waiting:
             self._stimulator.make_way(_PAGE_WRITE_US)

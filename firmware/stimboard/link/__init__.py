@@ -9,7 +9,7 @@ import json
 
 from stimboard.link import storage
 from stimboard.link.session import Session
-from stimcore import load, reasons, records
+from stimcore import load, reasons, records, seldom
 from stimcore.engine import IDLE, TRIPPED
 from stimcore.wire import link as wire
 
@@ -52,6 +52,7 @@ class Link:
         self._silent_ms = 0
         self._waited_ms = self._doze_ms = self._yielded_ms = self._next_page = 0
 
+    @seldom
     def read(self, sample: records.Sample) -> None:
         """Add a host's command, and judge any command. Call it if there is one, or if `urgent`."""
         if self._stopping:
@@ -80,16 +81,18 @@ class Link:
             self._stirred = False
             self._wake(waited_ms, False)
         elif waited_ms >= self._doze_ms:
+            armed = self.loop.engine.armed
             if not busy:
                 self._yielded_ms = 0
-            elif self._yielded_ms < _YIELDING_MS and self.loop.engine.armed:
+            elif armed and self._yielded_ms < _YIELDING_MS:
                 self._yielded_ms += elapsed_ms  # at 50 Hz no tick is free, so this must run out
                 return
-            self._wake(waited_ms, self.loop.engine.armed)
+            self._wake(waited_ms, armed)
 
     def stop(self) -> None:
         self._stopping = self.urgent = True
 
+    @seldom
     def handle(self, session: Session, request: "Request") -> None:
         """Take a request whose signature and counter are good. Each gets one reply."""
         kind, target, argument = request[2:5]
@@ -136,7 +139,7 @@ class Link:
         if not hurried and (second.wait_ms <= 0 or second.line.unread):
             second.wait_ms = second.attend(False)
         self._doze_ms = max(min(first.wait_ms, second.wait_ms), 0)
-        if self.supervisor:
+        if self.supervisor is not None:
             self._supervise(self.supervisor, waited_ms)
         if self.litter > _MOST_LITTER:
             self.litter = 0

@@ -9,6 +9,7 @@ import struct
 
 import stimcore
 from stimboard.link.telemetry import Telemetry
+from stimcore import seldom
 from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
@@ -35,9 +36,13 @@ class Session:
         self.line = line
         self.wait_ms = 0
         self._link = link
+        self._stimulator = link.loop.stimulator
+        self._receive, self._send = line.receive, line.send
         self._visits = line.visits
+        self.telemetry: Telemetry
         self._begin()
 
+    @seldom
     def _begin(self) -> None:
         self.in_control = False  # it armed the board, so its heartbeats count
         self.telemetry = Telemetry(self._link, self.line)
@@ -56,22 +61,23 @@ class Session:
         if line.visits != self._visits:
             self._visits = line.visits
             self._begin()
-        text = line.receive(link.loop.engine.armed)
+        text = self._receive(link.loop.engine.armed)
         if text is not None:
             link.litter += _REQUEST_LITTER
-            link.loop.stimulator.make_way(_HANDLING_US)
+            self._stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
-        sent = self.send() if self._frame or self._reply or self.telemetry.ready else False
-        if sent and hurried:
+        if self.send() and hurried:
             return _NEXT_TICK_MS
         if self._counter:
-            wait_ms = min(self.telemetry.tend(link.now_ms), line.look_ms)
+            wait_ms = self.telemetry.tend(link.now_ms)
+            wait_ms = min(wait_ms, line.look_ms)
         else:
             wait_ms = _VACANT_MS
             if line.connected and (link.now_ms - self._begun_ms) & wire.TIME_MASK > _STRANGER_MS:
                 line.hang_up()
-        return _NEXT_TICK_MS if self._frame or self._reply or line.unread else wait_ms
+        idle = self._frame is None and self._reply is None and not line.unread
+        return wait_ms if idle else _NEXT_TICK_MS
 
     def reply(self, outcome: int, answer: str = "") -> None:
         """Answer the last signed request. The answer is kept, in case it is asked for again."""
@@ -82,7 +88,7 @@ class Session:
         frame = self._frame
         if frame is None:
             frame = self._reply
-            if frame:
+            if frame is not None:
                 self._reply = None
                 frame.seal(self._link.now_ms)
             else:
@@ -91,8 +97,8 @@ class Session:
                     return False
             self._frame = frame
             self._sent = 0
-        self._link.loop.stimulator.make_way(_SENDING_US)
-        sent = self.line.send(frame.chunks, self._sent)
+        self._stimulator.make_way(_SENDING_US)
+        sent = self._send(frame.chunks, self._sent)
         if sent == self._sent:
             self._link.litter += 1  # the radio's buffers are full, which it says with an exception
         self._sent = sent
@@ -101,6 +107,7 @@ class Session:
             self.telemetry.gone(frame)
         return True
 
+    @seldom
     def _take(self, text: bytes) -> None:
         if text == wire.STOP_LINE:
             self._link.stop()

@@ -75,7 +75,7 @@ class Telemetry:
         if paging:
             self._read_last = False
             self._take_page(now_ms)
-        return 0 if paging or self.ready else due_ms
+        return 0 if paging or self.ready is not None else due_ms
 
     def gone(self, frame: wire.Frame) -> None:
         if self.ready is None:
@@ -97,6 +97,9 @@ class Telemetry:
             self.dropped += 1
         else:
             self._take_reading(now_ms)
+            self._reading_waits = True
+            if self.ready is None:
+                self.ready = self._reading
 
     def _last_followed(self) -> int:
         return self._link.loop.recorder.next_page if self._following else 0
@@ -110,24 +113,23 @@ class Telemetry:
         if engine.armed:
             flags |= wire.SUPERVISED_FLAG if link.supervisor else 0
             flags |= wire.TESTING_FLAG if engine.testing else 0
+        state = engine.state | engine.reason << 8
+        intensity = engine.gate.intensity_percent | engine.culprit << 8
+        health = sample.doubt | sample.fault << 8
+        flags |= link.refusal | sample.culprit << 12
+        page, dropped = recorder.next_page & 0xFFFF, self.dropped & 0xFFFF
         words = self._reading.words
-        words[_FIRST] = engine.state | engine.reason << 8
-        words[_FIRST + 1] = engine.gate.intensity_percent | engine.culprit << 8
-        words[_FIRST + 2] = sample.doubt | sample.fault << 8
-        words[_FIRST + 3] = link.refusal | flags | sample.culprit << 12
-        words[_FIRST + 4] = recorder.next_page & 0xFFFF
-        words[_FIRST + 5] = self.dropped & 0xFFFF
-        at = _FIRST + wire.STATUS_WORDS
+        words[_FIRST], words[_FIRST + 1], words[_FIRST + 2] = state, intensity, health
+        words[_FIRST + 3], words[_FIRST + 4], words[_FIRST + 5] = flags, page, dropped
+        at, total = _FIRST + wire.STATUS_WORDS, state + intensity + health + flags + page + dropped
         for current_ua in engine.dose.current_ua:
-            words[at] = current_ua // CURRENT_UNIT_UA
-            at += 1
+            words[at] = word = current_ua // CURRENT_UNIT_UA
+            at, total = at + 1, total + word
         for values in self._lists:
             for value in values:
-                words[at] = value & 0xFFFF
-                at += 1
-        self._reading.seal(now_ms)
-        self._reading_waits = True
-        self.ready = self.ready or self._reading
+                words[at] = word = value & 0xFFFF
+                at, total = at + 1, total + word
+        self._reading.seal_summed(now_ms, total)
 
     def _take_page(self, now_ms: int) -> None:
         recorder = self._link.loop.recorder
@@ -144,6 +146,7 @@ class Telemetry:
                 return
         recorder.read_page(number, self._page_body)
         self._page.words[_FIRST] = number & 0xFFFF
-        self._page.seal(now_ms)
+        self._page.seal_summed(now_ms, number)
         self._page_waits = True
-        self.ready = self.ready or self._page
+        if self.ready is None:
+            self.ready = self._page

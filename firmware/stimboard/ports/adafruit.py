@@ -14,11 +14,11 @@ if TYPE_CHECKING:
 _I2C_HZ = 400_000
 
 # Adafruit's driver gives SI units. These turn them back into the chip's own integers, exactly.
-_OUTPUTS = (
-    (bno055.ACCELERATION, "acceleration", 100),
-    (bno055.GYROSCOPE, "gyro", 16 * 57.29577951308232),
-    (bno055.QUATERNION, "quaternion", 1 << 14),
-)
+_OUTPUTS = {
+    bno055.ACCELERATION: ("acceleration", 100),
+    bno055.GYROSCOPE: ("gyro", 16 * 57.29577951308232),
+    bno055.QUATERNION: ("quaternion", 1 << 14),
+}
 
 
 class Hardware:
@@ -84,6 +84,31 @@ class Bus:
             self.i2c.unlock()
 
 
+class _ChipBus(Bus):
+    """A bus on which Adafruit's driver reads a BNO055's outputs."""
+
+    def __init__(self, bus: Bus, address: int) -> None:
+        self.i2c = bus.i2c
+        try:
+            self.chip = adafruit_bno055.BNO055_I2C(bus.i2c, address)
+            self.chip.mode = adafruit_bno055.IMUPLUS_MODE  # its default trusts the compass
+        except (OSError, RuntimeError, ValueError):
+            self.chip = None
+
+    def readfrom_mem_into(
+        self, address: int, register: int, into: "array[int] | bytearray"
+    ) -> None:
+        if register not in _OUTPUTS:
+            super().readfrom_mem_into(address, register, into)
+            return
+        name, scale = _OUTPUTS[register]
+        values = getattr(self.chip, name)
+        if len(values) != len(into):
+            raise ValueError("Adafruit's driver reads one output at a time")
+        for index, value in enumerate(values):
+            into[index] = round((value or 0) * scale)  # None after a reset
+
+
 class MotionSensor(bno055.Bno055):
     """A BNO055 that Adafruit's driver starts and reads.
 
@@ -92,28 +117,10 @@ class MotionSensor(bno055.Bno055):
     """
 
     def __init__(self, bus: Bus, address: int) -> None:
-        super().__init__(bus, address)
-        try:
-            self._chip = adafruit_bno055.BNO055_I2C(bus.i2c, address)
-            self._chip.mode = adafruit_bno055.IMUPLUS_MODE  # its default trusts the compass
-            self.ready = True
-        except (OSError, RuntimeError, ValueError):
-            self._chip = None
+        chip_bus = _ChipBus(bus, address)
+        super().__init__(chip_bus, address)
+        self.ready = self._found = chip_bus.chip is not None
 
     def start_up(self, elapsed_ms: int) -> None:
-        if self._chip is not None:
+        if self._found:
             super().start_up(elapsed_ms)
-
-    def read(self, register: int, into: "array[int] | bytearray") -> bool:
-        for first, name, scale in _OUTPUTS:
-            if register == first:
-                try:
-                    values = getattr(self._chip, name)
-                except OSError:
-                    return False
-                if len(values) != len(into):
-                    raise ValueError("Adafruit's driver reads one output at a time")
-                for index, value in enumerate(values):
-                    into[index] = round((value or 0) * scale)  # None after a reset
-                return True
-        return super().read(register, into)

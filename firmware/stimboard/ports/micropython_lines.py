@@ -5,6 +5,7 @@ import sys
 
 import bluetooth
 
+from stimcore import seldom
 from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
@@ -60,13 +61,17 @@ class Radio:
         self._scan_response = bytes((len(name) + 1,)) + _NAME_FIELD + name.encode()
 
     def receive(self, hurried: bool) -> "bytes | None":
+        if self._written or self.unread:
+            return self._next_line()
+        if not (self.connected or self._advertising):
+            self._advertise()
+        return None
+
+    @seldom
+    def _next_line(self) -> "bytes | None":
         if self._written:
             self._written = False
             self._text = (self._text + self._ble.gatts_read(self._request))[-2 * _BUFFER_BYTES :]
-        elif not self.unread:
-            if not (self.connected or self._advertising):
-                self._advertise()
-            return None
         text, ended, rest = self._text.partition(b"\n")
         self.unread = b"\n" in rest or self._written
         if not ended:
@@ -87,6 +92,7 @@ class Radio:
     def hang_up(self) -> None:
         self._ble.gap_disconnect(self._connection)
 
+    @seldom
     def _advertise(self) -> None:
         self._text = b""
         self._advertising = True

@@ -12,14 +12,10 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
     class Senses(Protocol):
+        """Senses with deadlines between ticks also have `service`, as a stimulator has."""
+
         def read(self, sample: Sample) -> None:
             """Set `values`, and `doubt` with its `culprit`, which are 0 on entry."""
-
-        def service(self) -> int:
-            """Do what is due between ticks. Return the µs until there may be more."""
-
-
-NOTHING_DUE_US = 1_000_000
 
 
 def create(port: "Port", profile: "Profile", stimulator: "Paced") -> "Senses":

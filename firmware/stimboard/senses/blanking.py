@@ -1,6 +1,5 @@
 """Sensing EMG on the body that is stimulated: every input is blanked around every pulse."""
 
-from stimboard.senses import NOTHING_DUE_US
 from stimboard.senses.emg import Crossings
 from stimcore import kernel
 from stimcore.settings.emg import blank_us
@@ -11,6 +10,7 @@ if TYPE_CHECKING:
     from stimboard.ports import Port
     from stimcore.settings.fields import Profile
 
+_NOTHING_DUE_US = 1_000_000
 _WORTH_READING_US = 1000  # of open time
 _EARLY_US = 200  # a wake-up comes a little late, so the one before a blank is set early
 
@@ -37,6 +37,7 @@ class Blanked(Crossings):
 
     @kernel
     def service(self) -> int:
+        """Read the counters at a blank's edge. Return the µs until the next."""
         if self._stimulator.sent_count != self._sent_count:
             self._plan_blank()
         while self._end_us > 0:
@@ -50,7 +51,7 @@ class Blanked(Crossings):
             if edge_us > since_us:
                 return edge_us - since_us
             self._read_counters(since_us)
-        return NOTHING_DUE_US
+        return _NOTHING_DUE_US
 
     @kernel
     def _count(self, values: "list[int]") -> None:

@@ -1,6 +1,5 @@
 """Cycling senses the thighs, and for one estimator the knees too."""
 
-from stimboard.senses import NOTHING_DUE_US
 from stimboard.senses.segment import Segment
 from stimcore.settings.cycling import senses_knees, sensors
 
@@ -27,9 +26,6 @@ class Thighs:
             if angle.doubt and not sample.doubt:
                 sample.doubt = angle.doubt
                 sample.culprit = index
-
-    def service(self) -> int:
-        return NOTHING_DUE_US
 
 
 def create(port: "Port", profile: "Profile", stimulator: "Paced") -> "Senses":

@@ -2,7 +2,6 @@
 
 from stimboard.drivers import bno055
 from stimboard.drivers.buttons import Button
-from stimboard.senses import NOTHING_DUE_US
 from stimcore import reasons
 from stimcore.settings.dropfoot import sensors
 
@@ -25,7 +24,7 @@ class Shoe:
     """The raw gyroscope and accelerometer. While they are in doubt, the last good values stay."""
 
     def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
-        self._sensor = bno055.connect(port, profile, "foot")
+        self._sensor: bno055.Bno055 = bno055.connect(port, profile, "foot")
         self._stimulator = stimulator
         self._pause = Button(port.pulled_up_input(profile["board"]["pause_pin"]))
         self._rates = bno055.words(3)
@@ -47,9 +46,6 @@ class Shoe:
             self._recover(doubt, elapsed_ms)
         sample.doubt = self._doubt = doubt
         sample.culprit = 1
-
-    def service(self) -> int:
-        return NOTHING_DUE_US
 
     def _take(self, sample: "Sample") -> int:
         rates, forces, values = self._rates, self._forces, sample.values
@@ -94,9 +90,6 @@ class Contact:
     def read(self, sample: "Sample") -> None:
         sample.values[0] = 0 if self._switch.value() else 1
         sample.values[1] = 1 if self._pause.pressed(sample.elapsed_ms, _DELIBERATE_READINGS) else 0
-
-    def service(self) -> int:
-        return NOTHING_DUE_US
 
 
 def create(port: "Port", profile: "Profile", stimulator: "Paced") -> "Shoe | Contact":

@@ -4,7 +4,6 @@ The counters run freely and are only ever subtracted, so a busy processor loses 
 """
 
 from stimboard.drivers.front_end import FrontEnd
-from stimboard.senses import NOTHING_DUE_US
 from stimcore import kernel, load, reasons
 from stimcore.engine import LATEST_STEP_MS
 
@@ -38,9 +37,6 @@ class Crossings:
             self._unanswered += 1
         else:
             sample.fault = reasons.FRONT_END_LOST
-
-    def service(self) -> int:
-        return NOTHING_DUE_US
 
     @kernel
     def _count(self, values: "list[int]") -> None:

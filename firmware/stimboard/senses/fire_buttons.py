@@ -18,6 +18,3 @@ class WithFireButtons:
         self._legs.read(sample)
         sample.values[-2] = 0 if self._left.value() else 1
         sample.values[-1] = 0 if self._right.value() else 1
-
-    def service(self) -> int:
-        return self._legs.service()

@@ -1,6 +1,5 @@
 """Both thighs and both knees from four sensors. The bus has time for one leg in each tick."""
 
-from stimboard.senses import NOTHING_DUE_US
 from stimboard.senses.segment import Segment
 from stimcore.settings.cycling import sensors
 
@@ -17,24 +16,24 @@ _LEGS = 2  # sensors come as thighs then shanks, and values as thighs then knees
 class _Leg:
     def __init__(self, index: int, thigh: Segment, shank: Segment) -> None:
         self.index = index
-        self.thigh = thigh
-        self.shank = shank
+        self.segments: "list[Segment]" = [thigh, shank]
+        self.thigh, self.shank = thigh.angle, shank.angle
         self.thigh_cdeg = self.knee_cdeg = self.culprit = 0
         self.doubt = thigh.angle.doubt
 
     def read(self, values: "list[int]", elapsed_ms: int) -> None:
         """Interpolate one tick behind, since the guards would take a staircase for a tremor."""
+        for segment in self.segments:
+            segment.read(elapsed_ms)
         thigh, shank, index = self.thigh, self.shank, self.index
-        thigh.read(elapsed_ms)
-        shank.read(elapsed_ms)
-        thigh_cdeg = thigh.angle.angle_cdeg
-        knee_cdeg = thigh_cdeg - shank.angle.angle_cdeg
+        thigh_cdeg = thigh.angle_cdeg
+        knee_cdeg = thigh_cdeg - shank.angle_cdeg
         values[index] = (self.thigh_cdeg + thigh_cdeg) >> 1
         values[_LEGS + index] = (self.knee_cdeg + knee_cdeg) >> 1
         self.thigh_cdeg, self.knee_cdeg = thigh_cdeg, knee_cdeg
-        self.doubt = doubt = thigh.angle.doubt or shank.angle.doubt
+        self.doubt = doubt = thigh.doubt or shank.doubt
         if doubt:
-            self.culprit = index + 1 if thigh.angle.doubt else _LEGS + index + 1
+            self.culprit = index + 1 if thigh.doubt else _LEGS + index + 1
 
 
 class Knees:
@@ -55,6 +54,3 @@ class Knees:
         doubted = other if other.doubt and (other.index == 0 or not due.doubt) else due
         if doubted.doubt:
             sample.doubt, sample.culprit = doubted.doubt, doubted.culprit
-
-    def service(self) -> int:
-        return NOTHING_DUE_US

@@ -1,7 +1,7 @@
 """The angle of one limb segment, from a BNO055 strapped to it."""
 
 from stimboard.drivers import bno055
-from stimcore import reasons
+from stimcore import reasons, seldom
 from stimcore.sensing.health import NEEDS_GYROSCOPE, ORDINARY, WatchedAngle
 from stimcore.sensing.tilt import Tilt
 
@@ -20,25 +20,29 @@ class Segment:
     def __init__(self, port: "Port", profile: "Profile", name: str, stimulator: "Paced") -> None:
         mounting = profile["sensors"][name]
         self.angle = WatchedAngle(Tilt(mounting["along"], mounting["front"]))
-        self._sensor = bno055.connect(port, profile, name)
+        self._sensor: bno055.Bno055 = bno055.connect(port, profile, name)
         self._stimulator = stimulator
         self._quaternion = bno055.words(4)
         self._gyroscope = bno055.words(3)
         self._stuck_ms = 0
 
     def read(self, elapsed_ms: int) -> None:
-        sensor, angle = self._sensor, self.angle
+        sensor, angle, quaternion = self._sensor, self.angle, self._quaternion
         self._stimulator.make_way(_QUATERNION_US)
         if not sensor.ready:
             sensor.start_up(elapsed_ms)
             angle.miss(angle.doubt, elapsed_ms)
             return
-        if not sensor.read(bno055.QUATERNION, self._quaternion):
+        if not sensor.read(bno055.QUATERNION, quaternion):
             angle.miss(reasons.SENSOR_LOST, elapsed_ms)
             return
-        verdict = angle.take(self._quaternion, elapsed_ms)
-        if verdict == ORDINARY:
-            return
+        verdict = angle.take(quaternion, elapsed_ms)
+        if verdict != ORDINARY:
+            self._look_into(verdict, elapsed_ms)
+
+    @seldom
+    def _look_into(self, verdict: int, elapsed_ms: int) -> None:
+        sensor, angle = self._sensor, self.angle
         if verdict == NEEDS_GYROSCOPE:
             self._stimulator.make_way(_GYROSCOPE_US)
             if sensor.read(bno055.GYROSCOPE, self._gyroscope):

@@ -11,7 +11,6 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from stimboard.senses import NOTHING_DUE_US
 from stimcore import engine, reasons
 from stimcore.profile import inputs, sensors
 from stimcore.wire.link import TIME_MASK
@@ -106,6 +105,3 @@ class RemoteSenses:
         now_s = self._now_s()
         for feed in self._feeds:
             feed.take(sample, now_s)
-
-    def service(self) -> int:
-        return NOTHING_DUE_US

@@ -119,13 +119,13 @@ class Cycling:
         if reason:
             return self._hold(reason, sample, allowed_ua, wish)
         if not self._pace.hesitating_blocks:
-            phase_cpct = estimator.phase_cpct
+            phase_cpct, wished_ua = estimator.phase_cpct, wish.current_ua
             for window in self.windows:
                 now_cpct = phase_cpct[window.leg]
                 into_cpct = (now_cpct - window.on_cpct) % CYCLE_CPCT
                 if into_cpct < window.length_cpct and now_cpct >= 0:
                     early = into_cpct < window.rounded_up_cpct
-                    wish.current_ua[window.index] = window.high_ua if early else window.low_ua
+                    wished_ua[window.index] = window.high_ua if early else window.low_ua
         return reasons.NONE
 
     def _hold(self, reason: int, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
@@ -140,7 +140,7 @@ class Cycling:
     def _do_a_chore(self, values: "list[int]", allowed_ua: "list[int]", wish: "Dose") -> None:
         guards, cadence = self._guards, self._cadence
         self._unlooked_blocks = unlooked_blocks = self._unlooked_blocks + 1
-        if cadence and guards.cadence_crpm:
+        if cadence is not None and guards.cadence_crpm:
             if not (guards.reason or self._reason or self._programme.fading):
                 cadence.update(guards.cadence_crpm)
                 self._set_level(cadence.level)
@@ -155,7 +155,7 @@ class Cycling:
             self._pace.follow_strokes()
         elif self._unreviewed_ms >= _REVIEW_MS or self._reason:
             self._review(allowed_ua, wish)
-        elif cadence and cadence.unlearnt:
+        elif cadence is not None and cadence.unlearnt:
             cadence.learn()
 
     def _review(self, allowed_ua: "list[int]", wish: "Dose") -> None:
@@ -180,7 +180,7 @@ class Cycling:
 
         top_level = self._widest.level_of(allowed_ua[self._widest.index])
         level = FULL_LEVEL
-        if cadence:
+        if cadence is not None:
             cadence.top_level = top_level
             level = cadence.level
         self._set_level(programme.fade(min(level, top_level)) if programme.fading else level)

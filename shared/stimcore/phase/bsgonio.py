@@ -9,6 +9,10 @@ from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
 from stimcore.phase import CRPM_MS, UNKNOWN, Estimator
 from stimcore.phase.motion import Stillness, gap_cpct
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 GATE_CDEG = 200  # a peak is confirmed once the thigh has come back this far
 SMALLEST_SWING_CDEG = 1000
 SURE_SWING_CDEG = 2000  # between these two, a swing counts if it is half of the last
@@ -29,7 +33,11 @@ LAW_CPCT = tuple(
 class BSgonio(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
         super().__init__(legs)
-        self.followers = [Thigh(self, leg, lead_ms) for leg in range(legs)]
+        self.followers = self._thighs = [Thigh(self, leg, lead_ms) for leg in range(legs)]
+
+    def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
+        for thigh in self._thighs:
+            thigh.update(angles_cdeg[thigh.leg], elapsed_ms)
 
 
 class Thigh:

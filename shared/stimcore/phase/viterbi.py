@@ -14,7 +14,7 @@ A model is four lists of integers, which stimloop.analysis.slds trains. Pairs ar
 The bounds that a profile puts on them keep every product within 30 bits.
 """
 
-from stimcore import kernel
+from stimcore import kernel, seldom
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,12 +46,14 @@ class _Knee:
         self._oldest = 0
         self.start(0)
 
+    @seldom
     def start(self, angle_cdeg: int) -> None:
         for index in range(SMOOTHING):
             self._recent_cdeg[index] = angle_cdeg
         self._height = self._span // 2
         self.before_q12 = self.change_q14 = 0
 
+    @kernel
     def take(self, angle_cdeg: int) -> None:
         oldest, span = self._oldest, self._span
         change = min(max(angle_cdeg - self._recent_cdeg[oldest], -span >> 2), span >> 2)
@@ -62,28 +64,18 @@ class _Knee:
         self._height = min(max(self._height + change, 0), span)
 
 
-class _Mode:
-    def __init__(self, model: "Mapping[str, Sequence[int]]", mode: int) -> None:
-        self._motion = model["motion"][4 * mode : 4 * mode + 4]
-        self._whitening = model["whitening"][3 * mode : 3 * mode + 3]
-        self._entry = model["cost"][MODES * mode : MODES * mode + MODES]
-
-    def cost(self, left: _Knee, right: _Knee, paths: "list[int]") -> int:
-        """Return the cost of the cheapest path that ends in this mode with this sample."""
-        motion, whitening, entry = self._motion, self._whitening, self._entry
-        left_q12, right_q12 = left.before_q12, right.before_q12
-        left_miss = left.change_q14 - (motion[0] * left_q12 + motion[1] * right_q12 >> 12)
-        right_miss = right.change_q14 - (motion[2] * left_q12 + motion[3] * right_q12 >> 12)
-        first = whitening[0] * left_miss >> 14
-        second = whitening[1] * left_miss + whitening[2] * right_miss >> 14
-        before = min(paths[0] + entry[0], paths[1] + entry[1])
-        return min(before, paths[2] + entry[2]) + first * first + second * second
+def _numbers(model: "Mapping[str, Sequence[int]]", mode: int) -> "list[int]":
+    """Return a mode's motion, whitening and costs in a row, which unpacks at a stroke."""
+    sizes = ("motion", 4), ("whitening", 3), ("cost", MODES)
+    return [
+        number for key, size in sizes for number in model[key][size * mode : size * mode + size]
+    ]
 
 
 class Decoder:
     def __init__(self, model: "Mapping[str, Sequence[int]]") -> None:
         self._left, self._right = _Knee(model["span_cdeg"][0]), _Knee(model["span_cdeg"][1])
-        self._modes = [_Mode(model, mode) for mode in range(MODES)]
+        self._modes = [_numbers(model, mode) for mode in range(MODES)]
         self._paths = [0] * MODES
         self._started = False
 
@@ -105,15 +97,20 @@ class Decoder:
     def decode(self) -> int:
         """Return the likeliest mode now."""
         left, right, paths = self._left, self._right, self._paths
-        still = self._modes[STILL].cost(left, right, paths)
-        right_out = self._modes[RIGHT_EXTENDING].cost(left, right, paths)
-        left_out = self._modes[LEFT_EXTENDING].cost(left, right, paths)
-        least, likeliest = still, STILL
-        if right_out < least:
-            least, likeliest = right_out, RIGHT_EXTENDING
-        if left_out < least:
-            least, likeliest = left_out, LEFT_EXTENDING
-        paths[STILL] = still - least
-        paths[RIGHT_EXTENDING] = right_out - least
-        paths[LEFT_EXTENDING] = left_out - least
+        left_q12, right_q12 = left.before_q12, right.before_q12
+        left_q14, right_q14 = left.change_q14, right.change_q14
+        still, right_out, left_out = paths
+        mode = likeliest = least = 0
+        for a11, a12, a21, a22, w11, w21, w22, from_still, from_right, from_left in self._modes:
+            left_miss = left_q14 - (a11 * left_q12 + a12 * right_q12 >> 12)
+            right_miss = right_q14 - (a21 * left_q12 + a22 * right_q12 >> 12)
+            first = w11 * left_miss >> 14
+            second = w21 * left_miss + w22 * right_miss >> 14
+            before = min(min(still + from_still, right_out + from_right), left_out + from_left)
+            paths[mode] = cost = before + first * first + second * second
+            if mode == STILL or cost < least:
+                least, likeliest = cost, mode
+            mode += 1
+        for mode in range(MODES):
+            paths[mode] -= least
         return likeliest

@@ -34,6 +34,7 @@ class WatchedAngle:
         self.angle_cdeg = 0  # the last good one; continuous past ±180°, up to ±300°
         self.doubt = reasons.SENSOR_LOST
         self._tilt = tilt
+        self._measure_cdeg = tilt.angle_cdeg
         self._ordinary_cdeg = 0  # a smaller step needs no judging; 0 while anything is unsettled
         self._unseen_ms = _NEW_POSE_MS * 2  # since the last usable quaternion
         self._elapsed_ms = 0
@@ -53,7 +54,7 @@ class WatchedAngle:
 
     def take(self, quaternion: "Sequence[int]", elapsed_ms: int) -> int:
         """Take a quaternion. After NEEDS_GYROSCOPE, `cross_check` must follow."""
-        angle_cdeg = self._tilt.angle_cdeg(quaternion)
+        angle_cdeg = self._measure_cdeg(quaternion)
         if 0 < abs(angle_cdeg - self.angle_cdeg) < self._ordinary_cdeg and angle_cdeg < ALL_ZEROS:
             self.angle_cdeg = angle_cdeg
             return ORDINARY

@@ -24,9 +24,8 @@ class Tilt:
         """`along` points down the segment, away from the hip; `front` out of its front."""
         hinge = _unit(_cross(front, along))
         along = _unit(along)
-        self._along_x, self._along_y, self._along_z = _q14(along)
-        self._front_x, self._front_y, self._front_z = _q14(_cross(along, hinge))
-        self._hinge_x, self._hinge_y, self._hinge_z = _q14(hinge)
+        self._along_and_front = _q14(along + _cross(along, hinge))
+        self._hinge = _q14(hinge)
 
     @kernel
     def angle_cdeg(self, quaternion: "Sequence[int]") -> int:
@@ -40,8 +39,9 @@ class Tilt:
         up_x = (x * z - w * y) >> 11
         up_y = (y * z + w * x) >> 11
         up_z = upright - inverted
-        along = (up_x * self._along_x + up_y * self._along_y + up_z * self._along_z) >> 14
-        front = (up_x * self._front_x + up_y * self._front_y + up_z * self._front_z) >> 14
+        along_x, along_y, along_z, front_x, front_y, front_z = self._along_and_front
+        along = (up_x * along_x + up_y * along_y + up_z * along_z) >> 14
+        front = (up_x * front_x + up_y * front_y + up_z * front_z) >> 14
         if abs(front) < _LEAST_IN_PLANE and abs(along) < _LEAST_IN_PLANE:
             return NOT_A_ROTATION
         return atan2_cdeg(-along, front)
@@ -49,7 +49,8 @@ class Tilt:
     def rate_dps(self, gyroscope: "Sequence[int]") -> int:
         """Return how fast the angle grows. Take x, y, z in sixteenths of a degree a second."""
         x, y, z = gyroscope[0] >> 2, gyroscope[1] >> 2, gyroscope[2] >> 2
-        return (x * self._hinge_x + y * self._hinge_y + z * self._hinge_z) >> 16
+        hinge_x, hinge_y, hinge_z = self._hinge
+        return (x * hinge_x + y * hinge_y + z * hinge_z) >> 16
 
 
 def _cross(a: "Sequence[float]", b: "Sequence[float]") -> "list[float]":

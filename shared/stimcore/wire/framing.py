@@ -17,7 +17,6 @@ START = 0xF0
 STOP = 0x0F
 ESCAPE = 0x81
 ESCAPE_KEY = 0x55
-MARKERS = {START, STOP, ESCAPE}
 
 # A receiver's place counts down the wire bytes of the header, and is 0 in the body.
 _OUTSIDE = -1
@@ -35,12 +34,19 @@ def crc_table(bits: int, polynomial: int) -> "array[int]":
     return table
 
 
+def crc16_with(crc: int, byte: int) -> int:
+    """Add a byte to a CRC with the polynomial 0x1021. In a kernel, this beats a table."""
+    top = crc >> 8 ^ byte
+    top ^= top >> 4
+    return (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF
+
+
 def put_escaped(frame: bytearray, at: int, byte: int) -> int:
     """Write one byte of a body and return where the next one goes."""
-    if byte in MARKERS:
+    if byte == START or byte == STOP or byte == ESCAPE:  # noqa: SIM109 (a kernel has no `in`)
         frame[at] = ESCAPE
-        frame[at + 1] = byte ^ ESCAPE_KEY
-        return at + 2
+        at += 1
+        byte ^= ESCAPE_KEY
     frame[at] = byte
     return at + 1
 

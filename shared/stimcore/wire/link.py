@@ -92,12 +92,16 @@ class Frame:
         words[0] = SYNC
         words[1] = kind << 12 | len(words)
         view, step = memoryview(words), chunk_bytes >> 1
-        self._summed = view[: PAGE_SUMMED_WORDS if kind == PAGE else -1]
+        self._summed_body = view[HEAD_WORDS : PAGE_SUMMED_WORDS if kind == PAGE else -TAIL_WORDS]
+        self._summed_times = 1 if kind == PAGE else 2
         self.chunks = [view[at : at + step] for at in range(0, len(words), step)]
 
     def seal(self, time_ms: int) -> None:
+        self.seal_summed(time_ms, sum(self._summed_body))
+
+    def seal_summed(self, time_ms: int, body_sum: int) -> None:
         """The time stands at both ends, so that halves of two frames never pass for one."""
-        words = self.words
-        words[2] = words[-2] = time_ms & 0xFFFF
-        words[3] = time_ms >> 16
-        words[-1] = sum(self._summed) & 0xFFFF
+        words, low, high = self.words, time_ms & 0xFFFF, time_ms >> 16
+        words[2] = words[-2] = low
+        words[3] = high
+        words[-1] = (SYNC + words[1] + self._summed_times * low + high + body_sum) & 0xFFFF

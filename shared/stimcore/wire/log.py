@@ -3,8 +3,8 @@
 docs/log.md defines the format; stimloop.files.log reads it.
 """
 
-from stimcore import kernel
-from stimcore.wire.framing import crc_table
+from stimcore import kernel, seldom
+from stimcore.wire.framing import crc16_with
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,7 +38,6 @@ CURRENT_UNIT_UA = 100
 
 BLANK_PAGE = b"\xff" * PAGE_BYTES
 FULL_PAGE = b"The flash is full." + b"\xff" * (PAGE_BYTES - 18)  # in place of what did not fit
-_CRC_TABLE = crc_table(16, 0x1021)
 _MOST_OTHER_NUMBERS = 16  # in a step's records, besides values, currents and widths
 _RING_PAGES = 4  # steps may leave two waiting, a flush a third, and one is always open
 
@@ -66,7 +65,7 @@ class LogWriter:
 
         self._numbers = [0] * 2 * (_MOST_OTHER_NUMBERS + value_count + 4 * len(dose.current_ua))
         self._held = 0  # how many of those a hurried step has left unwritten
-        self._paired = 2 * pairs
+        self._paired, self._value_count = 2 * pairs, value_count
         self._values = [0] * value_count
         self._expected = [0] * value_count
         self._doubt = self._fault = self._culprit = 0
@@ -78,7 +77,7 @@ class LogWriter:
 
     def header_byte(self, byte: int) -> None:
         self._page[self._used] = byte
-        self._crc = _with_byte(self._crc, byte)
+        self._crc = crc16_with(self._crc, byte)
         self._used += 1
         if self._used == PAYLOAD_BYTES:
             self._close()
@@ -101,7 +100,7 @@ class LogWriter:
             count += 1
         # Movement is smooth, so a value's distance from its straight course mostly fits one byte.
         values, expected = self._values, self._expected
-        for index in range(paired, len(given)):
+        for index in range(paired, self._value_count):
             value = given[index]
             numbers[count] = value - expected[index]
             expected[index] = value + value - values[index]
@@ -150,7 +149,7 @@ class LogWriter:
         page[PAYLOAD_BYTES + 2] = self._count
         crc = self._crc
         for index in range(PAYLOAD_BYTES, PAGE_BYTES - 2):
-            crc = _with_byte(crc, page[index])
+            crc = crc16_with(crc, page[index])
         page[-2] = crc >> 8
         page[-1] = crc & 0xFF
         self._kind = NEXT_PAGE
@@ -176,7 +175,7 @@ class LogWriter:
             number = number + number if number >= 0 else ~(number + number)
             while True:
                 page[used] = byte = number if number < 0x80 else number & 0x7F | 0x80
-                crc = _with_byte(crc, byte)
+                crc = crc16_with(crc, byte)
                 used += 1
                 if used == PAYLOAD_BYTES:
                     self._used, self._crc = used, crc
@@ -195,6 +194,7 @@ class LogWriter:
         numbers[count + 2], numbers[count + 3] = second, third
         return count + 4
 
+    @seldom
     def _add_health(self, count: int, sample: "Sample") -> int:
         doubt, fault, culprit = sample.doubt, sample.fault, sample.culprit
         if doubt == self._doubt and fault == self._fault and culprit == self._culprit:
@@ -203,6 +203,7 @@ class LogWriter:
         self._troubled = bool(doubt or fault or culprit)
         return self._add(count, HEALTH, doubt, fault, culprit)
 
+    @seldom
     def _add_state(self, count: int, engine: "Engine") -> int:
         self._state, self._reason = engine.state, engine.reason
         count = self._add(count, STATE, engine.state, engine.reason, engine.culprit)
@@ -220,7 +221,3 @@ class LogWriter:
                 count += 2
             index += 1
         return count
-
-
-def _with_byte(crc: int, byte: int) -> int:
-    return (crc & 0xFF) << 8 ^ _CRC_TABLE[crc >> 8 ^ byte]

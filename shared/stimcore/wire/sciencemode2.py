@@ -126,6 +126,7 @@ class ListFrame:
                 bits |= 1 << position
         return bits
 
+    @kernel
     def _lay_out(self, widths_us: "list[int]") -> None:
         for width_us in widths_us:
             if not MIN_WIDTH_US <= width_us <= MAX_WIDTH_US:

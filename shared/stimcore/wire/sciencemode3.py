@@ -4,11 +4,10 @@ A body is a 16-bit word, six bits of sequence number and ten of command, and the
 A pulse is a list of points: 12 bits of µs, 10 bits of current, and 10 bits that stay 0.
 """
 
-from struct import pack_into
-
+from stimcore import kernel
 from stimcore.devices import MAX_CURRENT_MA, MAX_WIDTH_US, MIN_WIDTH_US
 from stimcore.wire import framing
-from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, put_escaped
+from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, crc16_with, put_escaped
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -56,7 +55,6 @@ ZERO_CURRENT = 300  # the code of 0 mA. Code 0, as in an empty buffer, is -150 m
 _BODY_AT = 9
 _EXECUTE_THREE_POINTS = 0x82
 _MAX_CURRENT_UA = MAX_CURRENT_MA * 1000
-_CRC = framing.crc_table(16, 0x1021)
 
 
 def channel_bits(index: int) -> int:
@@ -84,13 +82,18 @@ class Encoder:
         self._pulse = bytearray(bytes(5) + b"\x06\x44\xb0\x00" + bytes(4))
 
     def frame(self, sequence: int, command: int, data: "Bytes" = b"") -> memoryview:
+        return self._build(sequence, command, data)
+
+    @kernel
+    def _build(self, sequence: int, command: int, data: "Bytes") -> memoryview:
         frame = self._frame
-        end = put_escaped(frame, put_escaped(frame, _BODY_AT, sequence << 2), command)
+        end = put_escaped(frame, _BODY_AT, sequence << 2)
+        end = put_escaped(frame, end, command)
         for byte in data:
             end = put_escaped(frame, end, byte)
         crc = 0
         for at in range(_BODY_AT, end):
-            crc = (crc & 0xFF) << 8 ^ _CRC[crc >> 8 ^ frame[at]]
+            crc = crc16_with(crc, frame[at])
         frame[end] = STOP
         frame[2] = end + 1 >> 8 ^ ESCAPE_KEY
         frame[4] = end + 1 & 0xFF ^ ESCAPE_KEY
@@ -98,6 +101,7 @@ class Encoder:
         frame[8] = crc & 0xFF ^ ESCAPE_KEY
         return self._views[end + 1]
 
+    @kernel
     def pulse(self, index: int, current_ua: int, width_us: int) -> memoryview:
         """Return LOW_PULSE for a symmetric pulse, rounded down to the device's 0.5 mA.
 
@@ -107,16 +111,17 @@ class Encoder:
         if not (0 <= current_ua <= _MAX_CURRENT_UA and MIN_WIDTH_US <= width_us <= MAX_WIDTH_US):
             raise ValueError("pulse out of range")
         data, steps = self._pulse, current_ua // STEP_UA
-        data[0] = _EXECUTE_THREE_POINTS | channel_bits(index)
+        data[0] = channel_bits(index) | _EXECUTE_THREE_POINTS
         data[1] = data[9] = width_us >> 4
-        pack_into(">H", data, 2, (width_us & 15) << 12 | ZERO_CURRENT + steps << 2)
-        pack_into(">H", data, 10, (width_us & 15) << 12 | ZERO_CURRENT - steps << 2)
-        return self.frame(index, LOW_PULSE, data)
+        zero = (width_us & 15) << 10 | ZERO_CURRENT
+        data[2], data[3] = zero + steps >> 6, zero + steps << 2 & 0xFF
+        data[10], data[11] = zero - steps >> 6, zero - steps << 2 & 0xFF
+        return self._build(index, LOW_PULSE, data)
 
 
 class Receiver(framing.Receiver):
     def __init__(self, capacity: int = MAX_BODY_SIZE) -> None:
-        super().__init__(4, _CRC, capacity)
+        super().__init__(4, framing.crc_table(16, 0x1021), capacity)
 
     def _agrees(self, wire_size: int, crc: int) -> bool:
         header = self._header

@@ -6,6 +6,7 @@ hung loop falls silent.
 """
 
 from stimboard.drivers.stimulators.exchange import Exchange
+from stimcore import seldom
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -56,8 +57,10 @@ class Paced(Exchange):
     def service(self) -> int:
         """Read replies and send what is due. Return the µs until there may be more to do."""
         wait_us = self._ticks_diff(self.wake_us, self._ticks_us())
-        if wait_us > 0:
-            return wait_us
+        return wait_us if wait_us > 0 else self._wake()
+
+    @seldom
+    def _wake(self) -> int:
         self.wakes_to_pulse = False
         more_to_read = self._listen()
         now_us = self._ticks_us()  # as late as can be: a computer may pause us in any call
