@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
+from stimcore.devices import MODELS
 from stimcore.profile import validate
 from stimloop import starters
 from stimloop.bench.bench import Bench
@@ -13,13 +14,19 @@ from stimloop.bench.laptop import Laptop
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.scenario import Scenario
 
+_SIX_MUSCLES = [
+    f"{muscle}_{side}"
+    for muscle in ("quadriceps", "hamstrings", "gluteus")
+    for side in ("left", "right")
+]
+
 
 class Case(NamedTuple):
     name: str
     starter: str
     changes: dict[str, Any]
-    seconds: float = 10
-    mtu: int | None = None  # of a laptop that records the run
+    seconds: float = 7
+    mtu: int | None = 23  # of a laptop that records the run. The least takes the most sending.
     known_over: bool = False  # docs/performance.md names it as beyond the instruction budget
 
     def scenario(self) -> Scenario:
@@ -39,66 +46,60 @@ def _recorded_at(mtu: int, bench: Bench) -> Iterator[None]:
     yield
 
 
-def _emg_channels(count: int) -> list[dict[str, Any]]:
+def _cycling(name: str, model: str, channels: list[dict[str, Any]], hz: int, **table: Any) -> Case:
+    """With cadence control, and no warm-up at a lower frequency."""
+    changes = {"cycling": {"warm_up_s": 0, **table}} | _on(model, channels, hz)
+    return Case(_name(f"cycling, {name}", changes), "cycling-six", changes, 10)
+
+
+def _emg(name: str, model: str, count: int, hz: int, drive: str = "current", **table: Any) -> Case:
     """Calibrated for the bench's therapist, whose first effort runs from 3 to 6 s."""
     calibration = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
     dose = {"muscle": "quadriceps_right", "width_us": 400, "min_ma": 4, "max_ma": 40}
-    return [{"number": n, "source": f"m{n}", **calibration, **dose} for n in range(1, count + 1)]
+    channels = [{"source": f"m{n}", "drive": drive, **calibration, **dose} for n in range(count)]
+    changes = {"emg": table} | _on(model, channels, hz)
+    return Case(_name(f"emg, {name}", changes), "emg", changes)
 
 
-def _foot_channels(count: int) -> list[dict[str, Any]]:
+def _drop_foot(model: str) -> Case:
     dose = {"muscle": "tibialis_left", "width_us": 250, "min_ma": 10, "max_ma": 40}
-    return [{"number": n, **dose} for n in range(1, count + 1)]
+    changes = _on(model, [dose] * 2, 40)
+    return Case(_name("drop foot", changes), "dropfoot", changes)
 
 
-def _leg_channels() -> list[dict[str, Any]]:
-    """Eight, of which the six that the rider has no muscles for all fire and ramp together."""
-    dose = {"width_us": 400, "min_ma": 20, "max_ma": 100, "on_percent": 40, "off_percent": 90}
-    muscles = ["quadriceps_left", "quadriceps_right", *["other_left"] * 6]
-    return [{"number": n, "muscle": muscle, **dose} for n, muscle in enumerate(muscles, 1)]
+def _on(model: str, channels: list[dict[str, Any]], hz: int) -> dict[str, Any]:
+    """Give the stimulator as many of the channels as it has."""
+    numbered = zip(range(1, MODELS[model].channels + 1), channels, strict=False)
+    return {
+        "stimulator": {"model": model, "frequency_hz": hz},
+        "channel": [{"number": number, **channel} for number, channel in numbered],
+    }
 
+
+def _name(what: str, changes: dict[str, Any]) -> str:
+    model, hz = changes["stimulator"].values()
+    return f"{what}, {len(changes['channel'])} channels, {model} at {hz} Hz"
+
+
+_DOSE = {"width_us": 400, "min_ma": 20, "max_ma": 100}
+_SIX = [{"muscle": muscle, **_DOSE} for muscle in _SIX_MUSCLES]
+# The six that the rider has no muscles for all fire and ramp together.
+_EIGHT = _SIX[:2] + [{"muscle": "other_left", "on_percent": 40, "off_percent": 90, **_DOSE}] * 6
+
+PLAIN = Case("plain cycling", "cycling", {"cycling": {"estimator": "bsgonio"}}, 10, mtu=None)
 
 CASES = [
-    Case("cycling, 2 channels, bsgonio", "cycling", {"cycling": {"estimator": "bsgonio"}}),
-    Case("cycling, 2 channels, tracker", "cycling", {}),
-    Case("cycling, 2 channels, tracker, recorded at MTU 23", "cycling", {}, mtu=23),
-    Case("cycling, 2 channels, tracker, recorded at MTU 247", "cycling", {}, mtu=247),
-    Case("cycling, 2 channels, gci", "cycling", {"cycling": {"estimator": "gci"}}),
-    Case("cycling, 2 channels, slds", "cycling", {"cycling": {"estimator": "slds"}}),
-    Case(
-        "cycling, 2 channels, as published",
-        "cycling",
-        {"cycling": {"estimator": "bsgonio", "published": True}},
-    ),
-    Case("cycling, 2 channels, by thigh degrees", "cycling-sijobert", {}),
-    Case("cycling, 2 channels, cadence control", "cycling-cruise", {}, 14),
-    Case("cycling, 6 channels, rehastim2", "cycling-six", {}),
-    Case("cycling, 6 channels, p24", "cycling-six", {"stimulator": {"model": "p24"}}),
-    Case(
-        "cycling, 8 channels, p24 at 40 Hz",
-        "cycling",
-        {"channel": _leg_channels(), "stimulator": {"model": "p24", "frequency_hz": 40}},
-        7,
-        known_over=True,
-    ),
-    Case(
-        "emg, 8 channels, p24",
-        "emg",
-        {"channel": _emg_channels(8), "stimulator": {"model": "p24"}},
-        7,
-    ),
-    Case("emg, 8 channels, sliding", "emg", {"channel": _emg_channels(8)}, 7),
-    Case(
-        "emg, 8 channels, window",
-        "emg",
-        {"channel": _emg_channels(8), "emg": {"detector": "window"}},
-        7,
-    ),
-    Case(
-        "emg, 4 channels, one body",
-        "emg-contralateral",
-        {"channel": _emg_channels(4), "stimulator": {"frequency_hz": 16}},
-        7,
-    ),
-    Case("drop foot, 2 channels", "dropfoot", {"channel": _foot_channels(2)}, 7),
+    PLAIN,
+    *(_cycling("tracker", model, _SIX, 30) for model in MODELS),
+    *(_cycling("slds", model, _SIX, 30, estimator="slds") for model in MODELS),
+    *(_emg("sliding", model, 8, 40) for model in MODELS),
+    *map(_drop_foot, MODELS),
+    _cycling("gci", "rehastim2", _SIX, 40, estimator="gci"),
+    _cycling("as published", "rehastim2", _SIX, 40, estimator="bsgonio", published=True),
+    Case("cycling, by thigh degrees, at MTU 247", "cycling-sijobert", {}, 10, mtu=247),
+    _cycling("tracker", "p24", _EIGHT, 50),
+    _emg("window", "rehastim2", 8, 40, detector="window"),
+    _emg("by width", "p24", 8, 50, drive="width"),
+    _emg("by width", "rehastim2", 8, 40, drive="width"),
+    _emg("one body", "p24", 4, 25, same_body=True),
 ]
