@@ -1,9 +1,9 @@
 """What can go wrong on the board: its firmware, its clock, its power and its flash."""
 
-import copy
 import errno
 import hashlib
 import json
+import math
 from functools import partial
 from typing import Any
 
@@ -18,11 +18,22 @@ SAG_S = 2.0
 BROWN_OUTS = 3
 BROWN_OUT_EVERY_S = 0.5
 
+_MISTAKES: list[list[dict[str, Any]]] = [
+    [{"max_ma": 150, "electrode_cm2": None}],
+    [{"max_ma": math.nan}],
+    [{"width_us": 0.4}],
+    [{"max_mA": 20}],
+    [{}, {}],
+]
 
-def _boot_with(bench: Bench, **changes: Any) -> None:
-    """The first-use checks count as passed, so that only the validator is in the way."""
-    profile = copy.deepcopy(bench.profile)
-    profile["channel"][0] |= changes
+
+def _boot_with(bench: Bench, *changes: dict[str, Any]) -> None:
+    """Put a copy of the first channel in its place for each of the changes.
+
+    The first-use checks count as passed, so that only the validator is in the way.
+    """
+    first, *others = bench.profile["channel"]
+    profile = {**bench.profile, "channel": [first | each for each in changes] + others}
     content = json.dumps(profile).encode()
     (bench.disk / PROFILE_FILE).write_bytes(content)
     (bench.disk / CHECKED_FILE).write_text(hashlib.sha256(content).hexdigest())
@@ -32,7 +43,7 @@ def _boot_with(bench: Bench, **changes: Any) -> None:
 @fault(18)
 def electrode_small(bench: Bench) -> None:
     """The board restarts with a profile of 100 mA and 400 µs through 4 cm²."""
-    _boot_with(bench, max_ma=100, width_us=400, electrode_cm2=4)
+    _boot_with(bench, {"max_ma": 100, "width_us": 400, "electrode_cm2": 4})
 
 
 @fault(21)
@@ -96,8 +107,8 @@ def battery_flat(bench: Bench) -> None:
 
 @fault(29)
 def profile_invalid(bench: Bench) -> None:
-    """The board restarts with a profile that asks for 150 mA."""
-    _boot_with(bench, max_ma=150, electrode_cm2=None)
+    """The board restarts with a bad profile: 150 mA, NaN, ms for µs, a typo or a channel twice."""
+    _boot_with(bench, *bench.rng("profile").choice(_MISTAKES))
 
 
 @planned_fault(31)

@@ -1,6 +1,7 @@
 """What can go wrong with the motion sensors. One sensor's fault strikes the first."""
 
 import itertools
+import struct
 from collections.abc import Callable, Iterator
 
 from stimloop.bench.bench import Bench
@@ -16,6 +17,7 @@ BOTH_LEGS = Need(
 )
 
 JUMP_DEG = 40
+SHRUNK_SHARE = 0.9
 SLIP_DEG = 30
 SLIP_US = 5_000_000
 
@@ -58,6 +60,11 @@ def _flip_high_bit(data: bytes) -> bytes:
     return bytes([data[0], data[1] ^ 0x80]) + data[2:]
 
 
+def _shrink(data: bytes) -> bytes:
+    words = struct.iter_unpack("<h", data)
+    return b"".join(struct.pack("<h", round(SHRUNK_SHARE * word)) for (word,) in words)
+
+
 def _refuse(data: bytes) -> bytes:
     raise NoAnswerError
 
@@ -92,6 +99,12 @@ def imu_spike(bench: Bench) -> None:
 def imu_garbled(bench: Bench) -> None:
     """A high bit is flipped in every reading."""
     _spoil(bench, _flip_high_bit, itertools.repeat(True))
+
+
+@fault(2, CYCLING)
+def imu_shrunk(bench: Bench) -> None:
+    """Every reading is a tenth too small, so that no quaternion is a rotation."""
+    _spoil(bench, _shrink, itertools.repeat(True))
 
 
 @fault(2, CYCLING)
