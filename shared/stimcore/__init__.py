@@ -13,7 +13,7 @@ RELEASE = "0.1.0"
 BUILD = ""  # `stimloop flash` puts a digest of all the sources here
 
 # Raise this whenever the same samples could give other doses. Logs carry it, for `verify`.
-ALGORITHMS = 1
+ALGORITHMS = 2
 
 # On a board, each file of start-up code adds what undoes its import: see stimloop.linker.
 unloaders: "list[Callable[[], None]]" = []

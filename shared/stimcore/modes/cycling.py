@@ -44,7 +44,7 @@ class Cycling:
         self.culprit = 0
         self._paired = len(legs) == 2
         self._top_target_crpm = 100 * settings.top_target(table["max_rpm"])
-        self._guards = Guards(len(legs), table["max_rpm"])
+        self._guards = Guards(len(legs), table["max_rpm"], settings.senses_knees(profile))
         self._pace = self._guards.pace
         self._programme = Programme(table, period_us(profile))
         self._cadence: "Cadence | None" = None
@@ -92,7 +92,7 @@ class Cycling:
         elapsed_ms = sample.elapsed_ms
         estimator.update(values, elapsed_ms)
         if sample.doubt:
-            self._pace.distrust()
+            guards.distrust()
         block_ms = self._block_ms + elapsed_ms
         swing_cdeg = self._swing_cdeg + (values[1] - values[0] if self._paired else 2 * values[0])
         ticks = self._ticks + 1

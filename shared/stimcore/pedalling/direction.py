@@ -4,8 +4,8 @@ A reversal away from the dead centres cuts a stroke short, and the next returns 
 
 A thigh also takes another path up than down, so the sum of both thighs changes over a stroke by an
 amount that depends on the direction and not on the speed. Forwards is whichever way the crank first
-turned after arming. Where that amount is too small or too unsteady, a reversal at a dead centre
-goes unseen.
+turned after arming. Until a stroke each way has been measured, and where the amount is too small or
+too unsteady, a reversal at a dead centre goes unseen.
 """
 
 from stimcore import kernel
@@ -15,20 +15,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.pedalling.strokes import Strokes
 
-_STROKES_TO_LEARN = 6
+_MOST_LESSONS = 8  # for each heading
 _LEAST_CONTRAST_CDEG = 150
 _SCATTERS_TO_TRUST = 8
-_STROKES_TO_SETTLE = 3
+_SHIFTS_IN_RANGE = 30
 
 
 class Direction:
     def __init__(self, strokes: "Strokes") -> None:
         self._strokes = strokes
         self._forward_cdeg = [0, 0]  # the change of the sum, for each heading
+        self._lessons = [0, 0]
         self.reset()
 
     def reset(self) -> None:
-        self._learnt = 0
+        self._lessons[0] = self._lessons[1] = 0
+        self._telling = False  # the path shows the direction
         self._scatter_cdeg = 0
         self.near_sum_cdeg = 0  # of the thighs, at the last near mark
         self._centre_cdeg = self._range_cdeg = 0  # of the last steady pedalling
@@ -42,18 +44,19 @@ class Direction:
 
     def doubt(self) -> None:
         """The crank has all but stopped. Where the path can tell the direction, wait for it."""
-        self.unknown = self._is_telling()
+        self.unknown = self._telling
 
     def update(self, event: int, sum_cdeg: int) -> None:
         """Take the strokes' other events, with the sum of the thighs at that moment."""
         strokes = self._strokes
         if event == events.FAR_MARK:
-            if strokes.steady >= 2:
+            if strokes.steady >= events.PLACED:
                 self._judge_path(sum_cdeg - self.near_sum_cdeg)
         elif event == events.TURNED_SHORT:
             if self._pedalling:
                 self._reversals += 1
-        elif strokes.steady >= _STROKES_TO_SETTLE:
+                self.doubt()
+        elif strokes.steady >= events.PLACED:
             self._settle()
         self.suspect = self._backwards or self._reversals > 0
 
@@ -62,7 +65,7 @@ class Direction:
         strokes = self._strokes
         moved_cdeg = abs(strokes.centre_cdeg - self._centre_cdeg)
         moved_cdeg += abs(strokes.range_cdeg - self._range_cdeg)
-        if self._reversals & 1 and 30 * moved_cdeg < self._range_cdeg:
+        if self._reversals & 1 and _SHIFTS_IN_RANGE * moved_cdeg < self._range_cdeg:
             self._backwards = not self._backwards
         self._reversals = 0
         self._pedalling = True
@@ -73,7 +76,7 @@ class Direction:
         forward_cdeg = self._forward_cdeg
         side = 1 if self._strokes.heading > 0 else 0
         miss_cdeg = change_cdeg - forward_cdeg[side]
-        if self._is_telling():
+        if self._telling:
             # Backwards, this stroke retraces the other heading's path.
             backward_miss_cdeg = abs(change_cdeg + forward_cdeg[1 - side])
             margin = 1 if self._backwards or self.unknown else 2
@@ -82,12 +85,16 @@ class Direction:
         self.unknown = False
         if self._backwards or self._reversals:
             return
-        self._learnt = learnt = min(self._learnt + 1, 16)
-        forward_cdeg[side] += miss_cdeg // ((learnt + 1) >> 1)
-        if learnt > 2:
-            self._scatter_cdeg += (abs(miss_cdeg) - self._scatter_cdeg) // (learnt - 2)
-
-    def _is_telling(self) -> bool:
-        contrast_cdeg = abs(self._forward_cdeg[0] + self._forward_cdeg[1])
-        needed_cdeg = _LEAST_CONTRAST_CDEG + _SCATTERS_TO_TRUST * self._scatter_cdeg
-        return self._learnt >= _STROKES_TO_LEARN and contrast_cdeg > needed_cdeg
+        lessons = self._lessons
+        lessons[side] = count = min(lessons[side] + 1, _MOST_LESSONS)
+        forward_cdeg[side] += miss_cdeg // count
+        if not lessons[1 - side]:
+            return
+        if count == 1:  # nothing has been repeated yet, but even legs are likely to be steady too
+            scatter_cdeg = abs(change_cdeg - forward_cdeg[1 - side]) >> 2
+        else:
+            scatter_cdeg = self._scatter_cdeg
+            scatter_cdeg += (abs(miss_cdeg) - scatter_cdeg) // (count + lessons[1 - side])
+        self._scatter_cdeg = scatter_cdeg
+        contrast_cdeg = abs(forward_cdeg[0] + forward_cdeg[1])
+        self._telling = contrast_cdeg > _LEAST_CONTRAST_CDEG + _SCATTERS_TO_TRUST * scatter_cdeg

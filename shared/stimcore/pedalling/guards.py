@@ -4,14 +4,23 @@ A block's work takes three ticks: `measure`, then `watch`, then the pace's `dige
 `look` can wait a block or two.
 """
 
-from stimcore import reasons
+from stimcore import load, reasons
 from stimcore.pedalling import BLOCK_MS
 from stimcore.pedalling.clonus import Clonus
 from stimcore.pedalling.direction import Direction
 from stimcore.pedalling.pace import Pace
 from stimcore.pedalling.spasms import Spasms
 from stimcore.pedalling.straps import Straps
-from stimcore.pedalling.strokes import FAR_MARK, NEAR_MARK, NOTHING, TURNED, Strokes
+from stimcore.pedalling.strokes import (
+    FAR_MARK,
+    HALF_TIMED,
+    NEAR_MARK,
+    NOTHING,
+    PLACED,
+    TIMED,
+    TURNED,
+    Strokes,
+)
 from stimcore.pedalling.thighs import Thighs
 from stimcore.phase import CRPM_MS
 
@@ -20,33 +29,56 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from stimcore.pedalling import Resettable
+    from stimcore.pedalling.shanks import Shanks
 
 _MOST_JITTER_MS = 8  # in the length of a block
+_MEAN_AGE_MS = 10  # of a block's mean, at its last sample
+_WIDEST_RANGE_CDEG = 17_000  # 85° for each thigh
+_BLUR_CDEG = 45
+_OUTAGE_TICKS = 8  # of doubt within one stroke
+_CALM_MARKS = 6  # end an overspeed
 
 
 class Guards:
-    def __init__(self, legs: int, max_rpm: int) -> None:
+    def __init__(self, legs: int, max_rpm: int, knees: bool) -> None:
         self._strokes = strokes = Strokes()
-        self.pace = Pace(strokes)
+        # One thigh's wave is so lopsided that it looks like a spasm until its ripple is known.
+        self._strokes_to_see = PLACED if legs == 2 else TIMED
+        self.pace = Pace(strokes, CRPM_MS // (100 * max_rpm), self._strokes_to_see)
         self.spasms = Spasms()
         self._clonus = Clonus()
         self._thighs = Thighs(legs)
         self._direction = Direction(strokes)
-        self._straps = Straps(strokes)
+        self._straps = Straps(strokes, _WIDEST_RANGE_CDEG, _BLUR_CDEG)
         self._second = legs - 1
         self._shortest_half_turn_ms = CRPM_MS // (200 * max_rpm)
         self.parts: "list[Resettable]" = [strokes, self.pace, self.spasms, self._clonus]
         self.parts += [self._thighs, self._direction, self._straps]
+        self._shanks: "Shanks | None" = None
+        if knees:
+            self._shanks = shanks = load("stimcore.pedalling.shanks").Shanks()
+            self.parts.append(shanks)
         self.reset()
 
     def reset(self) -> None:
         """The `parts` are left to the caller, since resetting them all would overrun a tick."""
-        self.reason = self._posture = reasons.NONE
+        self.reason = reasons.NO_PHASE
+        self._posture = reasons.NONE
         self.event = NOTHING  # of the strokes, until `follow` has dealt with it
         self.cadence_crpm = 0  # over the turn up to a mark; for the reader to clear
         self.reshaped = False  # the strokes have news that the pace has yet to follow
-        self._sum_cdeg = 0
-        self._overspeed = self._crawling = self._shaking = False
+        self._sum_cdeg = self._last_sum_cdeg = 0  # of the thighs: at the event, and a block ago
+        self._overspeed_marks = self._doubted_ticks = 0
+        self._crawling = self._shaking = False
+
+    def distrust(self) -> None:
+        """An angle is only a repeat of the last good one."""
+        self.pace.distrust()
+        self._doubted_ticks = ticks = self._doubted_ticks + 1
+        if ticks >= _OUTAGE_TICKS:
+            self._direction.rest()
+            self._interrupt()
+            self._weigh()
 
     def measure(self, swing_cdeg: int, elapsed_ms: int, angles_cdeg: "Sequence[int]") -> bool:
         """Take a block's mean swing and length, and the thighs. Tell whether it was eventful."""
@@ -55,26 +87,44 @@ class Guards:
         self.pace.measure(swing_cdeg)
         strokes = self._strokes
         event = strokes.update(swing_cdeg, elapsed_ms)
-        if not event:
-            return False
         sum_cdeg = angles_cdeg[0] + angles_cdeg[1] if self._second else 0
+        if event:
+            self._take_event(event, sum_cdeg)
+        self._last_sum_cdeg = sum_cdeg
+        return event != NOTHING
+
+    def _take_event(self, event: int, sum_cdeg: int) -> None:
+        strokes = self._strokes
+        if event <= FAR_MARK:  # the path is steep at a mark, so go back to the very instant
+            ago_ms = strokes.since_mark_ms + _MEAN_AGE_MS
+            sum_cdeg -= (sum_cdeg - self._last_sum_cdeg) * ago_ms // BLOCK_MS
+            if strokes.steady >= HALF_TIMED:
+                self._time_the_crank()
         if event == NEAR_MARK:
             self._direction.near_sum_cdeg = sum_cdeg
         else:
             self.event, self._sum_cdeg = event, sum_cdeg
-        if event <= FAR_MARK and strokes.steady >= 2:
+
+    def _time_the_crank(self) -> None:
+        strokes, shortest_ms = self._strokes, self._shortest_half_turn_ms
+        if strokes.steady >= TIMED:
             self.cadence_crpm = CRPM_MS // strokes.turn_ms
-            if self._overspeed or strokes.half_turn_ms < self._shortest_half_turn_ms:
-                self._overspeed = 16 * strokes.half_turn_ms < 17 * self._shortest_half_turn_ms
-                self._weigh()
-        return True
+        half_turn_ms = strokes.half_turn_ms
+        if half_turn_ms < shortest_ms:
+            self._overspeed_marks = _CALM_MARKS
+            self._weigh()
+        elif self._overspeed_marks and 16 * half_turn_ms >= 17 * shortest_ms:
+            self._overspeed_marks -= 1
+            self._weigh()
 
     def watch(self, angles_cdeg: "Sequence[int]") -> None:
         clonus, pace = self._clonus, self.pace
         # Weighted so that beats do not cancel, whether the legs shake together or in turn.
         clonus.update(2 * angles_cdeg[0] + angles_cdeg[1] if self._second else 2 * angles_cdeg[0])
-        if pace.abrupt or pace.crawling != self._crawling or clonus.shaking != self._shaking:
+        if pace.news or clonus.shaking != self._shaking:
             self._take_news()
+        if self._shanks and self._shanks.watch(angles_cdeg):
+            self._weigh()
 
     def look(self, angles_cdeg: "Sequence[int]") -> None:
         """Call this every LOOK_BLOCKS, between `measure` and the pace's `digest`."""
@@ -93,37 +143,57 @@ class Guards:
         self._direction.update(event, self._sum_cdeg)
         if event == TURNED:
             self._straps.update(self._sum_cdeg)
+            self.pace.exact = self._straps.exact
+            self.pace.stale = strokes.steady == PLACED
+            if strokes.steady:
+                self._doubted_ticks = 0
         self.reshaped = True
         self._weigh()
 
     def _take_news(self) -> None:
         pace = self.pace
-        if pace.abrupt:
-            pace.acknowledge()
-            if not self.spasms.reason:
-                self.spasms.begin(self._strokes.turn_ms)
+        if pace.abrupt and not self.spasms.reason:
+            self.spasms.begin(self._strokes.turn_ms)
+        if pace.racing and self._strokes.steady >= HALF_TIMED:
+            self._overspeed_marks = _CALM_MARKS
+        pace.acknowledge()
         self._crawling, self._shaking = pace.crawling, self._clonus.shaking
         if self._shaking or self._posture:
             self._direction.rest()
         if self._shaking or self._posture or self._crawling:
             self._direction.doubt()  # a crank that only crawls may be turning round
-            self._strokes.steady = 0
-            self._overspeed = False
+            self._interrupt()
+            self._overspeed_marks = 0
             self.spasms.rest()
-            self._straps.rest()
+            if self._doubted_ticks < _OUTAGE_TICKS:  # or it is the sensor that rests, not the rider
+                self._straps.rest()
+                if self._shanks:
+                    self._shanks.straps.rest()
         self._weigh()
 
+    def _interrupt(self) -> None:
+        self._strokes.interrupt()
+        if self._shanks:
+            self._shanks.strokes.interrupt()
+
     def _weigh(self) -> None:
-        reason = max(self.spasms.reason, self._straps.reason)
-        if reason >= reasons.FIRST_TRIP:
-            self.reason = reason
+        straps = self._straps.reason
+        if self._shanks:
+            straps = max(straps, self._shanks.straps.reason)
+        worst = max(straps, self.spasms.reason)
+        if worst >= reasons.FIRST_TRIP:
+            self.reason = worst
         elif self._shaking:
             self.reason = reasons.CLONUS
         elif self._posture or self._crawling:
             self.reason = self._posture or reasons.STALLED
-        elif self._direction.suspect:
-            self.reason = reasons.BACKPEDALLING
-        elif reason or self._overspeed:
-            self.reason = reason or reasons.OVERSPEED
-        else:
-            self.reason = reasons.NO_PHASE if self._direction.unknown else reasons.NONE
+        elif self._direction.suspect:  # a sensor that moves can cut a stroke short too
+            self.reason = straps or reasons.BACKPEDALLING
+        elif self._overspeed_marks:
+            self.reason = straps or reasons.OVERSPEED
+        elif worst:
+            self.reason = worst
+        elif self._strokes.steady >= self._strokes_to_see and not self._direction.unknown:
+            self.reason = reasons.NONE
+        elif self.reason != reasons.STALLED:  # which stays one hold until the guards can see again
+            self.reason = reasons.NO_PHASE
