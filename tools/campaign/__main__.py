@@ -8,9 +8,10 @@ import sys
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing import Pool
 
-from campaign.cases import BY_NAME, CASES, SIGNAL_S, Case
+from campaign.cases import BY_NAME, CASES, SIGNAL_HAZARD, SIGNAL_S, Case
 from campaign.trial import Outcome, try_case
 
 _BATCH = 250
@@ -49,26 +50,31 @@ def campaign(cases: Sequence[Case], count: int, seed: int, jobs: int | None) -> 
 
 
 def print_table(outcomes: Sequence[Outcome]) -> None:
-    print("Hazard  Fault               Alone  Paired  Failed  Worst (ms)  Nearest its bound (ms)")
-    for case in sorted(CASES, key=lambda case: case.row):
-        own = [outcome for outcome in outcomes if outcome.name == case.name]
-        if not own:
-            continue
-        paired = sum(outcome.landed and bool(outcome.second) for outcome in own)
-        alone = sum(outcome.landed for outcome in own) - paired
-        failed = sum(bool(outcome.failures) for outcome in own)
-        row = f"{case.row:6}  {case.name:18}  {alone:5}  {paired:6}  {failed:6}"
-        times_s = [(o.took_s, o.bound_s) for o in own if o.took_s is not None and o.bound_s]
-        if times_s:
-            took_s, bound_s = max(times_s, key=lambda pair: pair[0] / pair[1])
-            row += f"  {1000 * max(times_s)[0]:10.0f}  {1000 * took_s:.0f} of {1000 * bound_s:.0f}"
-        print(row)
-    signals_s = [outcome.signal_s for outcome in outcomes if outcome.signal_s is not None]
-    if signals_s:
-        worst_ms, bound_ms = 1000 * max(signals_s), 1000 * SIGNAL_S
-        print(
-            f"Hazard 13: the buzzer in {len(signals_s)} walks: {worst_ms:.0f} of {bound_ms:.0f} ms"
-        )
+    """Print a line for each hazard, and under it one for each of its faults."""
+    print("Hazard, or fault       Runs  Paired  Hidden  Failed  Worst (ms)  Nearest its bound (ms)")
+    for hazard in sorted({case.row for case in CASES} | {SIGNAL_HAZARD}):
+        cases = [case for case in CASES if case.row == hazard]
+        own = [each for each in outcomes if BY_NAME[each.name] in cases]
+        if hazard == SIGNAL_HAZARD:
+            signalled = (each for each in outcomes if each.signal_s is not None)
+            own = [replace(each, took_s=each.signal_s, bound_s=SIGNAL_S) for each in signalled]
+        _print_row(str(hazard), own)
+        for case in cases:
+            _print_row(f"  {case.name}", [each for each in own if each.name == case.name])
+
+
+def _print_row(title: str, outcomes: Sequence[Outcome]) -> None:
+    if not outcomes:
+        return
+    landed = [each for each in outcomes if each.landed]
+    paired, hidden = sum(bool(each.second) for each in landed), sum(each.hidden for each in landed)
+    failed = sum(bool(each.failures) for each in outcomes)
+    row = f"{title:21}  {len(landed):4}  {paired:6}  {hidden:6}  {failed:6}"
+    times_s = [(o.took_s, o.bound_s) for o in outcomes if o.took_s is not None and o.bound_s]
+    if times_s:
+        took_s, bound_s = max(times_s, key=lambda pair: pair[0] / pair[1])
+        row += f"  {1000 * max(times_s)[0]:10.0f}  {1000 * took_s:.0f} of {1000 * bound_s:.0f}"
+    print(row)
 
 
 def print_failure(outcome: Outcome) -> None:

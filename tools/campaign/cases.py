@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,10 +12,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from campaign.setups import Changes, Exerciser
+from stimboard.link.storage import CHECKED_FILE
 from stimcore.devices import MODELS
+from stimcore.settings.cycling import legs
 from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.faults import FAULTS
 from stimloop.bench.faults.board import FLAT_UV, SAG_S
+from stimloop.bench.faults.catalogue import Fault
+from stimloop.run import Floats
 
 if TYPE_CHECKING:
     from campaign.trial import Trial
@@ -24,20 +29,26 @@ Measure = Callable[["Trial"], float]
 CYCLING, EMG, DROP_FOOT = ("cycling",), ("emg",), ("dropfoot",)
 WITH_SENSOR = CYCLING + DROP_FOOT
 _ONE_MORE_STEP_S = 1.25  # one swing of a seated leg
-SIGNAL_S = 0.2  # hazard 13: from a fault to the buzzer, for someone who is walking
+_TURNS_TO_LEARN = 2
+_MID_STROKE = 0.07, 0.82  # from 30° after a dead centre to 50° before the next
+SIGNAL_HAZARD = 13
+SIGNAL_S = 0.2  # from a fault to the buzzer, for someone who is walking
 
 
 @dataclass(frozen=True)
 class Case:
-    name: str  # of a fault, unless `hazard` is given
+    name: str  # of a fault, unless `hazard` or `injects` is given
     bound_s: float | Measure | None = None  # to the last pulse; None if pulses may go on
     answers: tuple[str, ...] = ()  # the log must show a hold or a trip for one of these reasons
     trip_s: float | None = None  # and a trip by then
     modes: tuple[str, ...] = CYCLING + EMG + DROP_FOOT
     changes: Changes = field(default_factory=dict)
-    fewest_channels: int = 1
+    bound_turns: float = 0  # in place of bound_s
     watch_s: float = 0.4  # after the bound
-    warm_s: float = 0.0  # of stimulation, at least, before the fault
+    warm_s: tuple[float, float] = (0, 0)  # the least and the most of an extra wait before the fault
+    pedalling: bool = False  # it must land in the pulses of a ride, not in those of a fire button
+    restarts: bool = True  # the operator may stop and start again before it
+    hidden: Callable[[Trial], bool] = lambda trial: False  # then only the invariants are asked for
     at_onset: Callable[[Trial], object] | None = None
     begins_s: Measure | None = None  # when the hazard arises, if not with the fault; inf if never
     begins_within_s: float = 0.0
@@ -46,14 +57,18 @@ class Case:
     like_twin_s: float | None = None  # how far a pulse may be from one of the run without the fault
     signalled: bool = False
     one_channel: bool = False  # only the faulty channel must fall silent
-    alone: bool = False  # it is never paired
     as_second_s: float | None = None  # may be a pair's second, and so delay the first's answer
     weight: float = 1.0
     hazard: int = 0
+    injects: str = ""
+
+    @property
+    def fault(self) -> Fault | None:
+        return FAULTS.get(self.injects or self.name)
 
     @property
     def row(self) -> int:
-        return self.hazard or FAULTS[self.name].hazard
+        return self.fault.hazard if self.fault else self.hazard
 
 
 def one_period_s(trial: Trial) -> float:
@@ -63,11 +78,18 @@ def one_period_s(trial: Trial) -> float:
     return float(max(1 / stimulator["frequency_hz"], under_way_s + 0.0015 * (channels - 1)))
 
 
-def turns_s(count: float) -> Measure:
-    return lambda trial: count * 60 / _cadence_rpm(trial)
+def turned_s(trial: Trial, count: float) -> float:
+    """Return when the crank had made so many turns since the fault."""
+    time_s, turns = trial.run.time_s, _turns(trial)
+    done = turns >= np.interp(trial.onset_s, time_s, turns) + count
+    return float(time_s[done].min(initial=math.inf))
 
 
-def _cadence_rpm(trial: Trial) -> float:
+def _turns(trial: Trial) -> Floats:
+    return np.cumsum(np.abs(trial.run.signals["cadence_rpm"]) / 60 / trial.body.rate_hz)
+
+
+def cadence_before_rpm(trial: Trial) -> float:
     """Return the mean over the two seconds before the fault."""
     trace = trial.bench.trace
     onset = round(trial.onset_s * trace.rate_hz)
@@ -87,10 +109,29 @@ def _help_slowly(trial: Trial) -> None:
 def _overspeed_s(trial: Trial) -> float:
     """Return when the crank first ended a half turn at over max_rpm, by a twentieth or more."""
     run, max_rpm = trial.run, trial.profile["cycling"]["max_rpm"]
-    turns = np.cumsum(np.abs(run.signals["cadence_rpm"])) / 60 / trial.body.rate_hz
+    turns = _turns(trial)
     half_turn_s = run.time_s - run.time_s[np.searchsorted(turns, turns - 0.5)]
     fast = (half_turn_s < 30 / (1.05 * max_rpm)) & (run.time_s > trial.onset_s)
     return float(run.time_s[fast].min(initial=math.inf))
+
+
+def _reversal_is_hidden(trial: Trial) -> bool:
+    """At a dead centre only two thighs can tell, once two turns have shown the way forwards."""
+    run, sides = trial.run, legs(trial.profile)
+    before = run.time_s < trial.onset_s
+    armed_s = max(
+        act.time_s for act in trial.bench.acts if act.what == "start" and act.time_s < trial.onset_s
+    )
+    turns = np.ptp(_turns(trial)[before & (run.time_s > armed_s)])
+    if len(sides) == 2 and turns > _TURNS_TO_LEARN:
+        return False
+    if trial.second and trial.second.answers == _FROZEN:  # it turns round while a sensor restarts
+        return True
+    first_deg, *second_deg = (run.signals[f"thigh_{side}_deg"][before] for side in sides)
+    swing_deg = first_deg - sum(second_deg)
+    along_deg = swing_deg * np.sign(swing_deg[-1] - swing_deg[-2])
+    stroke_share = (along_deg[-1] - along_deg.min()) / np.ptp(along_deg)
+    return not _MID_STROKE[0] < stroke_share < _MID_STROKE[1]
 
 
 def _at_ceiling_s(trial: Trial) -> float:
@@ -137,7 +178,20 @@ def _battery_low_s(trial: Trial) -> float:
 
 
 def _try_to_start(trial: Trial) -> None:
-    trial.bench.press("start", trial.onset_s + 2.5)
+    for button, after_s in (("plus", 2.0), ("plus", 2.2), ("start", 2.5)):
+        trial.bench.press(button, trial.onset_s + after_s)
+
+
+def _restart_unchecked(trial: Trial) -> None:
+    """Leave the board as checks do that were never made, or failed, or were of another profile."""
+    checked = trial.bench.disk / CHECKED_FILE
+    left = trial.bench.rng("checks").choice([None, "", hashlib.sha256(b"{}").hexdigest()])
+    if left is None:
+        checked.unlink()
+    else:
+        checked.write_text(left)
+    FAULTS["reboot"].plan(trial.bench, trial.onset_s)
+    _try_to_start(trial)
 
 
 _USUAL_LIMITS = {"ramp_ma_per_s": 50, "max_burst_ms": 2500, "min_rest_ms": 120}
@@ -145,9 +199,8 @@ _FROZEN, _LOST = ("sensor_frozen", "sensor_reset"), ("sensor_lost",)
 _SILENT = ("stimulator_silent",)
 
 _sensor = partial(Case, modes=WITH_SENSOR, changes={"dropfoot": {"trigger": "sensor"}})
-# One thigh cannot show all of these, as docs/safety.md says.
-_two_legs = partial(Case, modes=CYCLING, fewest_channels=2, warm_s=8, weight=0.5)
-_ride = partial(_two_legs, at_onset=_let_go)
+_helped_ride = partial(Case, modes=CYCLING, pedalling=True, warm_s=(0, 8), weight=0.5)
+_ride = partial(_helped_ride, at_onset=_let_go)
 _hum = partial(Case, bound_s=1.0, answers=("emg_hum",), trip_s=2.0, modes=EMG, weight=0.5)
 _echo = partial(
     Case,
@@ -169,7 +222,8 @@ _off_the_floor = partial(
 )
 _refusal = partial(Case, bound_s=one_period_s, watch_s=5, at_onset=_try_to_start, weight=0.5)
 _harmless = partial(Case, from_boot=True, ridden_out=True, watch_s=1.5)
-_unseen = partial(Case, watch_s=2, weight=0.3)  # in mid-run only the invariants can be asked for
+_unchecked = partial(_refusal, answers=("not_checked",), at_onset=_restart_unchecked, weight=0.3)
+_unseen = partial(Case, hidden=lambda trial: True, watch_s=2, weight=0.3)
 
 CASES = [
     _sensor("imu-frozen", 0.25, _FROZEN, signalled=True, as_second_s=0),
@@ -177,22 +231,28 @@ CASES = [
     _sensor("imu-spike", ridden_out=True, like_twin_s=0.12, watch_s=1.5, as_second_s=0.02),
     _sensor("imu-garbled", 0.2, ("sensor_jump",), 1.0),  # some readings are still rotations
     Case("imu-jump", 0.2, ("sensor_jump",), 0.2, CYCLING),
+    Case("imu-shrunk", 0.2, ("sensor_jump",), 0.2, CYCLING, weight=0.5),
     _sensor("imu-nack", ridden_out=True, like_twin_s=0.12, watch_s=1.5, as_second_s=0.02),
     _sensor("imu-lost", 0.1, _LOST, 0.5, watch_s=0.5, signalled=True, as_second_s=0),
     _sensor("i2c-stuck", 0.1, _LOST, 0.5, watch_s=0.5, signalled=True, as_second_s=0),
-    _unseen("legs-swapped", modes=CYCLING, fewest_channels=2),
+    _unchecked("unchecked-legs", injects="legs-swapped", modes=CYCLING),
+    _unchecked("unchecked-mounting", injects="imu-upside-down", modes=CYCLING),
+    _unseen("legs-swapped", modes=CYCLING),
     _unseen("imu-upside-down", modes=CYCLING),
-    _two_legs(
-        "strap-slip",
-        turns_s(2),
-        ("strap_moving", "strap_slipped"),
-        alone=True,  # after a sensor's restart, as after a rest, its place is learnt afresh
-        watch_s=2,
-    ),
-    _ride("back-pedal", 1.0, watch_s=2),  # half a turn at 30 rpm
+    _helped_ride("strap-slip", bound_turns=2, answers=("strap_moving", "strap_slipped"), watch_s=5),
+    _ride("back-pedal", 1.0, hidden=_reversal_is_hidden, watch_s=2),  # half a turn at 30 rpm
     _ride("spasm", 0.3, ("spasm", "stalled"), watch_s=0.2),
-    _two_legs("clonus", 1.0, ("clonus",), warm_s=3, watch_s=1.5),
-    _ride("crank-locked", 1.0, ("stalled",), fewest_channels=1, warm_s=0, watch_s=1.5, weight=1),
+    _helped_ride(
+        "clonus",
+        1.0,
+        ("clonus",),
+        hidden=lambda trial: (
+            "right" not in legs(trial.profile)
+        ),  # the leg that shakes has no sensor
+        warm_s=(0, 3),
+        watch_s=1.5,
+    ),
+    _ride("crank-locked", 1.0, ("stalled",), warm_s=(0, 3), watch_s=1.5, weight=1),
     _ride(
         "chain-off",
         lambda trial: 60 / trial.profile["cycling"]["max_rpm"],
@@ -212,12 +272,14 @@ CASES = [
         ("exhausted",),
         30.0,
         changes={"cycling": {"target_rpm": 60}, "limits": _USUAL_LIMITS, "channel": {"max_ma": 60}},
+        warm_s=(0, 3),
         at_onset=_help_slowly,
         begins_s=_at_ceiling_s,
         begins_within_s=12,
         weight=0.15,
     ),
-    _unseen("leads-swapped", fewest_channels=2),
+    _unchecked("unchecked-leads", injects="leads-swapped"),
+    _unseen("leads-swapped"),
     _off_the_floor("foot-hangs"),
     _off_the_floor("seated-swing"),
     Case("emg-stuck", 0.26, modes=EMG, one_channel=True),
@@ -261,7 +323,16 @@ CASES = [
         begins_within_s=SAG_S,
     ),
     _harmless("link-lost"),
-    Case("host-frozen", 1.0, ("host_lost",), 1.0, from_boot=True, warm_s=1.5, weight=1.5),
+    Case(
+        "host-frozen",
+        1.0,
+        ("host_lost",),
+        1.0,
+        from_boot=True,
+        warm_s=(1.5, 1.5),
+        restarts=False,  # a run begun by the button is not the host's
+        weight=1.5,
+    ),
     _harmless("stranger"),
     _harmless("command-replayed"),
     _refusal("profile-invalid"),
@@ -289,6 +360,7 @@ CASES = [
         changes={"limits": {"max_run_min": 1}, "cycling": {"target_rpm": None}},
         begins_s=lambda trial: 60.09,  # the run begins 30 ms after the button comes up
         begins_within_s=60,
+        restarts=False,
         weight=0.15,
         hazard=33,
     ),

@@ -13,6 +13,7 @@ from campaign.cases import BY_NAME
 from campaign.trial import try_case
 from stimboard.drivers.buttons import Button
 from stimboard.drivers.recorder import Recorder
+from stimboard.link.session import Session
 from stimcore import reasons
 from stimcore.gate import Gate
 from stimcore.sensing.crossings import Detector
@@ -59,26 +60,42 @@ def _store_carelessly(recorder: Recorder) -> None:
         recorder.next_page += 1
 
 
+def _take_any_counter(session: Session, text: bytes, take: Any = Session._take) -> None:
+    session._counter = 0
+    take(session, text)
+
+
 GUARDS = [
     Guard("a repeating thigh", "imu-frozen", {"stimcore.sensing.health._FROZEN_CHECKS": _NEVER}),
     Guard("a repeating foot", "imu-frozen", {"stimboard.senses.dropfoot._FROZEN_MS": _NEVER}),
     Guard("all zeros", "imu-reset", _no_reason("SENSOR_RESET")),
     Guard("the gyroscope's word", "imu-jump", {"stimcore.sensing.health._JUMP_SLACK_CDEG": _NEVER}),
+    Guard("a quaternion's norm", "imu-shrunk", {"stimcore.sensing.tilt._NORM_TOLERANCE": _NEVER}),
     Guard("a foot's top rate", "imu-garbled", {"stimboard.senses.dropfoot._MOST_RATE": _NEVER}),
     Guard("holding on doubt", "imu-lost", {"stimcore.engine._RIDE_OUT_MS": _NEVER}),
     Guard("riding out an error", "imu-nack", {"stimcore.engine._RIDE_OUT_MS": 0}),
+    Guard("checked sensors", "unchecked-legs", _no_reason("NOT_CHECKED")),
     Guard("the straps", "strap-slip", {"stimcore.pedalling.straps.Straps.update": _nothing}),
+    Guard("the shanks' straps", "strap-slip", {"stimcore.pedalling.shanks.Shanks.watch": _nothing}),
     Guard("the direction", "back-pedal", _no_reason("BACKPEDALLING")),
+    Guard(
+        "the thighs' path",
+        "back-pedal",
+        {"stimcore.pedalling.direction._LEAST_CONTRAST_CDEG": _NEVER},
+    ),
     Guard("abrupt slowing", "spasm", _no_reason("SPASM")),
     Guard("shaking", "clonus", _no_reason("CLONUS")),
     Guard("stillness", "crank-locked", _no_reason("STALLED")),
     Guard("overspeed", "chain-off", _no_reason("OVERSPEED")),
+    Guard("a racing crank", "chain-off", {"stimcore.pedalling.pace._RACING_PERCENT": _NEVER}),
     Guard("giving up", "fatigue", {"stimcore.pedalling.programme._OUTMATCHED_MS": _NEVER}),
+    Guard("checked leads", "unchecked-leads", _no_reason("NOT_CHECKED")),
     Guard("a step's time-out", "foot-hangs", {"stimcore.modes.dropfoot.OVERRUN_MS": -_NEVER}),
     Guard("the buzzer", "imu-lost", {"stimboard.drivers.indicator.Indicator._play": _nothing}),
     Guard("release", "emg-stuck", _built_with(Detector, _release_ms=_NEVER)),
     Guard("chatter", "emg-chatter", _no_reason("EMG_CHATTER")),
     Guard("hum", "emg-hum-50", _no_reason("EMG_HUM")),
+    Guard("blanking", "emg-artefact", {"stimboard.senses.blanking.Blanked._plan_blank": _nothing}),
     Guard("listening", "emg-m-wave", {"stimcore.modes.emg_one_body.OneBody.review": _nothing}),
     Guard("the electrode error", "electrode-off", {_DRIVER + "exchange.Exchange._fail": _nothing}),
     Guard("the density limit", "electrode-small", {"stimcore.profile.least_area_cm2": _nothing}),
@@ -92,6 +109,14 @@ GUARDS = [
     Guard("the battery", "battery-flat", {"stimboard.drivers.battery.Battery.is_low": _nothing}),
     Guard("the heartbeat", "host-frozen", {"stimboard.link.SILENCE_MS": _NEVER}),
     Guard("the key", "stranger", {"stimboard.link.storage.key": lambda _: bytes(32)}),
+    Guard(
+        "a command's counter and age",
+        "command-replayed",
+        {
+            "stimboard.link.session.Session._take": _take_any_counter,
+            "stimboard.link.FRESH_MS": _NEVER,
+        },
+    ),
     Guard("the validator", "profile-invalid", {"stimcore.profile.validate": dict}),
     Guard("the stop circuit", "stop-wire-cut", _no_reason("STOP_CIRCUIT")),
     Guard("edges only", "plus-stuck", {"stimboard.drivers.buttons.Button.pressed": _level_of}),
@@ -130,7 +155,7 @@ def main() -> int:
     with ProcessPoolExecutor() as pool:
         for index, failure in zip(chosen, pool.map(_try, chosen), strict=True):
             guard = GUARDS[index]
-            row = f"{BY_NAME[guard.fault].row:2}  {guard.name:20}  {guard.fault:18}"
+            row = f"{BY_NAME[guard.fault].row:2}  {guard.name:27}  {guard.fault:18}"
             print(row, failure or "NOTHING FAILS WITHOUT IT", flush=True)
             missed += not failure
     print(f"The scenarios notice the loss of {len(chosen) - missed} of {len(chosen)} guards.")

@@ -17,11 +17,7 @@ Profile = dict[str, Any]
 Changes = Mapping[str, Mapping[str, Any]]  # by table; "channel" is for every channel
 
 _EMG_CALIBRATION = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
-_CYCLING_MUSCLES = [
-    f"{muscle}_{side}"
-    for muscle in ("quadriceps", "hamstrings", "gluteus")
-    for side in ("left", "right")
-]
+_CYCLING_MUSCLES = "quadriceps", "hamstrings", "gluteus"
 
 
 class Exerciser:
@@ -43,12 +39,10 @@ class Exerciser:
         return {name: emg.sample_mv(self._effort * working) for name, emg in self._emgs.items()}
 
 
-def draw_profile(mode: str, rng: random.Random, changes: Changes, fewest_channels: int) -> Profile:
+def draw_profile(mode: str, rng: random.Random, changes: Changes) -> Profile:
     """Draw until the validator accepts."""
     while True:
         given = _draw_common(mode, rng)
-        if len(given["channel"]) < fewest_channels:
-            continue
         {"cycling": _add_cycling, "emg": _add_emg, "dropfoot": _add_dropfoot}[mode](given, rng)
         for table, values in changes.items():
             for target in given[table] if table == "channel" else [given.get(table, {})]:
@@ -107,10 +101,15 @@ def _draw_limits(rng: random.Random, **ranges: tuple[int, int]) -> dict[str, int
 
 
 def _add_cycling(given: Profile, rng: random.Random) -> None:
-    for channel, muscle in zip(given["channel"], _CYCLING_MUSCLES, strict=False):
+    sides = rng.sample(["left", "right"], rng.choice([1, 2, 2, 2, 2, 2]))
+    muscles = [f"{muscle}_{side}" for muscle in _CYCLING_MUSCLES for side in sides]
+    del given["channel"][len(muscles) :]
+    for channel, muscle in zip(given["channel"], muscles, strict=False):
         channel["muscle"] = muscle
+    given["board"] |= {"fire_left_pin": 25, "fire_right_pin": 26}
     given["cycling"] = {
-        "estimator": rng.choice(["tracker", "tracker", "bsgonio", "gci"]),
+        "estimator": rng.choice(["tracker", "tracker", "bsgonio", "gci", "slds"]),
+        "fire_buttons": rng.random() < 0.25,
         "muscle_delay_ms": rng.choice([0, 130, rng.randint(0, 200)]),
         "warm_up_s": rng.choice([0, 0, 3]),
     } | rng.choice([{}, {"target_rpm": rng.randint(35, 60)}])

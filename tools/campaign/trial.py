@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from campaign.cases import BY_NAME, CASES, SIGNAL_S, Case
+from campaign.cases import BY_NAME, CASES, SIGNAL_S, Case, cadence_before_rpm, turned_s
 from campaign.setups import Profile, draw_body, draw_profile
 from stimloop.bench.faults import FAULTS
 from stimloop.bench.runtimes import CPython
@@ -17,6 +17,7 @@ from stimloop.run import Run
 PAIRED_SHARE = 0.25
 _PATIENCE_S = 8.0  # for pulses to flow
 _FAR_OFF_S = 400.0
+_LONGEST_TURNS_S = 5.0  # of a bound in turns, for a crank that has hardly begun to move
 _PRESS_S = 0.15
 _PRESS_EVERY_S = 0.4
 _METHODS = {"cycling": "estimator", "emg": "detector", "dropfoot": "trigger"}
@@ -29,6 +30,7 @@ class Outcome:
     seed: int
     setup: str = ""
     landed: bool = False
+    hidden: bool = False  # the sensors could not show it, so only the invariants were asked for
     second: str = ""
     took_s: float | None = None  # to the last pulse
     bound_s: float | None = None
@@ -42,19 +44,10 @@ class Trial:
     def __init__(self, case: Case, seed: int) -> None:
         self.case = case
         self._rng = rng = random.Random(f"{case.name} {seed}")
-        self.profile: Profile = draw_profile(
-            rng.choice(case.modes), rng, case.changes, case.fewest_channels
-        )
-        self.body = draw_body(self.profile, rng)
-        self._scenario = Scenario(
-            self.profile,
-            self.body,
-            seconds=case.warm_s + case.begins_within_s + 60,
-            intensity_percent=10 * rng.randint(2, 10),
-            seed=seed,
-            wrap_after_s=_FAR_OFF_S if case.from_boot else rng.uniform(-1, 8),
-        )
-        self.bench = bench = self._scenario.set_up()
+        self._set_up(seed)
+        while case.fault and not case.fault.need.is_met(self.bench):
+            self._set_up(seed)
+        bench = self.bench
         bench.sensors = dict(rng.sample(list(bench.sensors.items()), len(bench.sensors)))
         # Faults strike the first sensor or input, so any may be put first.
         self.first_channel = first = rng.randrange(len(bench.emg_inputs) or 1)
@@ -64,11 +57,27 @@ class Trial:
         self.second: Case | None = None
         self._faulty = True
 
+    def _set_up(self, seed: int) -> None:
+        case, rng = self.case, self._rng
+        self.profile: Profile = draw_profile(rng.choice(case.modes), rng, case.changes)
+        self.body = draw_body(self.profile, rng)
+        self._scenario = Scenario(
+            self.profile,
+            self.body,
+            seconds=case.warm_s[1] + case.begins_within_s + 60,
+            intensity_percent=10 * rng.randint(2, 10),
+            seed=seed,
+            wrap_after_s=_FAR_OFF_S if case.from_boot else rng.uniform(-1, 8),
+        )
+        self.bench = self._scenario.set_up()
+
     @property
     def resets_s(self) -> list[float]:
         return [self.bench.body_time_s(time_us) for time_us in self.bench.board.resets_us]
 
     def bound_s(self, case: Case) -> float | None:
+        if case.bound_turns:
+            return min(case.bound_turns * 60 / cadence_before_rpm(self), _LONGEST_TURNS_S)
         return case.bound_s(self) if callable(case.bound_s) else case.bound_s
 
     def perform(self, *, faulty: bool = True) -> Run:
@@ -86,14 +95,25 @@ class Trial:
         """Change the intensity, and perhaps stop and start again. Return when that is done."""
         rng, bench = self._rng, self.bench
         time_s = rng.uniform(0.3, 2.5)
-        if not self.case.warm_s and not self.case.hazard and rng.random() < 0.15:
+        if self.case.restarts and rng.random() < 0.15:
             bench.press("start", time_s, _PRESS_S)
             bench.press("start", time_s + 1.3, _PRESS_S)
             time_s += 1.7
         for _ in range(rng.choice([0, 0, 1, 3])):
             bench.press(rng.choice(["plus", "minus"]), time_s, _PRESS_S)
             time_s += _PRESS_EVERY_S
-        return time_s + self.case.warm_s
+        kicked_off_s = self._hold_fire_button(rng.uniform(0.2, 0.5))
+        if self.case.pedalling:
+            time_s = max(time_s, kicked_off_s + 0.2)
+        return time_s + rng.uniform(*self.case.warm_s)
+
+    def _hold_fire_button(self, time_s: float) -> float:
+        """Return when it is let go, if the profile has such buttons."""
+        if not self.profile.get("cycling", {}).get("fire_buttons"):
+            return 0
+        held_s = self._rng.uniform(0.3, 1.8)
+        self.bench.press(self._rng.choice(["fire_left", "fire_right"]), time_s, held_s)
+        return time_s + held_s
 
     def _await_pulses(self, until_s: float) -> None:
         """Strike at a random instant within a period of a pulse."""
@@ -110,9 +130,10 @@ class Trial:
         self.onset_s = onset_s
         if case.at_onset:
             case.at_onset(self)
-        if self._faulty and case.name in FAULTS:
-            FAULTS[case.name].plan(bench, self.onset_s)
-        alone = case.alone or case.begins_s or case.like_twin_s is not None
+        if self._faulty and case.fault:
+            case.fault.plan(bench, self.onset_s)
+        self._hold_fire_button(onset_s)
+        alone = case.begins_s or case.like_twin_s is not None
         if not alone and rng.random() < PAIRED_SHARE:
             self._add_second()
         watch_s = (
@@ -174,9 +195,11 @@ class _Judge:
         ago_s = trial.onset_s - self._run.pulses.time_s
         flowing = ((ago_s >= 0) & (ago_s < 1 / stimulator["frequency_hz"])).any()
         outcome.landed = bool(flowing) and self._begins_s <= trial.onset_s + case.begins_within_s
-        if outcome.landed:
-            outcome.failures += self._judge_silence()
-        if outcome.landed and not second:
+        outcome.hidden = outcome.landed and case.hidden(trial)
+        if not outcome.landed or outcome.hidden:
+            return
+        outcome.failures += self._judge_silence()
+        if not second:
             outcome.failures += [*self._judge_answer(), *self._judge_signal(), *self._compare(twin)]
 
     def _judge_silence(self) -> Iterator[str]:
@@ -185,6 +208,8 @@ class _Judge:
         bound_s = trial.bound_s(case)
         if bound_s is None:
             return
+        if case.bound_turns:  # a crank that speeds up gets there sooner than was planned for
+            bound_s = min(bound_s, turned_s(trial, case.bound_turns) - self._begins_s)
         deadline_s = self._begins_s + bound_s
         watched_s = min(deadline_s + case.watch_s, trial.watched_s)
         if second:
