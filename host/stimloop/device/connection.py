@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import Any
 
 from stimcore import RELEASE
+from stimcore.engine import TRIPPED
 from stimcore.wire import link as wire
 from stimloop.device import protocol
 from stimloop.device.protocol import Frame, Request
@@ -141,7 +142,7 @@ class Connection:
         """After a pause in reading, get past what piled up, to a frame that is new."""
         now_s = self.transport.now_s()
         if self._counter and now_s - self._read_s > _INATTENTIVE_S:
-            while self._read(0):
+            while self._read(0) and self.transport.now_s() - now_s < SILENCE_S:
                 pass
             seen_ms = self.seen_ms
             self._wait(lambda: self.seen_ms != seen_ms, _INATTENTIVE_S, SILENCE_S, since_s=now_s)
@@ -177,7 +178,8 @@ class Connection:
             data = self.transport.receive(timeout_s)
             self._read_s = self.transport.now_s()
             for frame in self._reader.feed(data):
-                self._take(frame)
+                if _is_well_formed(frame):
+                    self._take(frame)
         finally:
             self._reading.release()
         return bool(data)
@@ -199,6 +201,32 @@ class Connection:
                 self._reply = outcome, frame.body[4:]
         for listener in tuple(self.listeners):
             listener(frame)
+
+
+def _is_well_formed(frame: Frame) -> bool:
+    """Damage gets past a frame's sum once in 65,536 times. Such a frame counts as lost."""
+    body = frame.body
+    try:
+        if frame.kind == wire.GREETING:
+            return _is_greeting(json.loads(body))
+        if frame.kind == wire.REPLY:
+            json.loads(body[4:] or b"null")
+            return len(body) >= 4
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
+    if frame.kind == wire.READING:
+        return len(body) >= 2 * wire.STATUS_WORDS and body[0] <= TRIPPED
+    return True
+
+
+def _is_greeting(greeting: Any) -> bool:
+    """Another protocol's need only name its release, so that it can be refused by name."""
+    if greeting["protocol"] != wire.PROTOCOL:
+        return "release" in greeting
+    bytes.fromhex(greeting["nonce"])
+    bytes.fromhex(greeting.get("key", ""))
+    kinds = [type(greeting[key]) for key in ("release", "name", "chunk_bytes")]
+    return kinds == [str, str, int] and greeting["chunk_bytes"] > 0
 
 
 def _no_firmware(address: str, error: str) -> InputError:
