@@ -3,6 +3,7 @@
 import json
 import shutil
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -159,6 +160,14 @@ def test_a_crowded_board_is_copied_before_it_is_emptied(desk, boards, monkeypatc
     (copy,) = tmp_path.glob("board-logs/*.slog")
     assert len(read_log(copy).boots) == 1
     assert not boards.live.bench.log().startswith(copy.read_bytes())
+
+
+def test_markers_are_limited_in_number_and_length():
+    full = SimpleNamespace(record={"markers": [{}] * 2000})
+    with pytest.raises(StimloopError, match="up to 500 characters"):
+        visiting.Visit.mark(full, "x" * 501)
+    with pytest.raises(StimloopError, match="up to 2000 markers"):
+        visiting.Visit.mark(full, "one more")
 
 
 def test_a_visit_cut_short_is_reported_later_and_damage_spoils_one_row(desk, boards, tmp_path):

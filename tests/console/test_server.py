@@ -11,6 +11,7 @@ import aiohttp
 import pytest
 from yarl import URL
 
+from stimloop.console import server as serving
 from stimloop.console.history import rows
 from support import ROOT
 from support.console import served
@@ -87,6 +88,21 @@ def test_bad_requests_are_refused_and_the_socket_lives_on(server, tmp_path):
     assert all(each["error"] for each in refusals)
     assert last["result"] == "P07"
     assert list(rows(server.desk.folder, "P07")) == []
+
+
+def test_a_page_that_floods_is_cut_off_and_may_come_back(server, monkeypatch):
+    left, ping = [], '{"do": "ping"}'
+    monkeypatch.setattr(serving, "_MOST_MESSAGES", 20)
+    monkeypatch.setattr(server.desk, "leave", left.append)
+    with pytest.raises((TypeError, ConnectionError)):  # what comes is a close, and not JSON
+        replies(server, *[ping] * 100, {"do": "ping"})
+    assert len(left) == 1
+    assert replies(server, *[ping] * 10, {"do": "ping"}) == [{"id": 1}]
+
+
+def test_a_deeply_nested_request_is_dropped_quietly(server, caplog):
+    assert replies(server, "[" * 100_000, {"do": "ping"}) == [{"id": 1}]
+    assert "RecursionError" not in caplog.text
 
 
 def test_the_page_never_turns_text_into_markup():

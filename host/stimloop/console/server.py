@@ -7,8 +7,11 @@ site may open a WebSocket to loopback. There is no cookie, since other ports wou
 import asyncio
 import codecs
 import json
+import math
 import secrets
 import tempfile
+import time
+from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -33,6 +36,15 @@ _TYPES = {
 }
 _FRAME_S = 0.08
 _MOST_MESSAGE_BYTES = 1 << 18
+_MOST_MESSAGES = 500  # of a page, in a second or unanswered; then it is cut off, and its run ends
+_MISUNDERSTANDINGS = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+)
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",
@@ -127,10 +139,13 @@ class Server:
         await page.prepare(request)
         self._pages[page] = []
         tasks = {asyncio.create_task(self._show(page))}
+        heard_s = deque([-math.inf], maxlen=_MOST_MESSAGES)
         try:
             async for message in page:
-                if message.type != WSMsgType.TEXT:
+                flooding = time.monotonic() - heard_s[0] < 1 or len(tasks) > _MOST_MESSAGES
+                if flooding or message.type != WSMsgType.TEXT:
                     break
+                heard_s.append(time.monotonic())
                 task = asyncio.create_task(self._serve(page, message.data))
                 tasks.add(task)
                 task.add_done_callback(tasks.discard)
@@ -159,7 +174,7 @@ class Server:
             reply["error"] = str(error)
         except OSError as error:
             reply["error"] = f"{error.filename}: {error.strerror}. Check the folder and the disk."
-        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+        except _MISUNDERSTANDINGS as error:
             reply["error"] = f"The request was not understood ({error!r}). Load the page again."
         if reply["id"] is not None:
             with suppress(ConnectionError):

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 SILENT_S = 1.0  # without a reading; then the page says that the link is lost
+MOST_MARKERS = 2000
 MOST_NOTE_CHARACTERS = 500
 
 _STALE_S = 2.0  # a command that has waited this long is dropped
@@ -134,6 +135,8 @@ class Visit:
         if len(note) > MOST_NOTE_CHARACTERS:
             raise RefusedError(f"A note may have up to {MOST_NOTE_CHARACTERS} characters.")
         number = len(self.record["markers"]) + 1
+        if number > MOST_MARKERS:
+            raise RefusedError(f"A visit may have up to {MOST_MARKERS} markers.")
         marker = {"number": number, "note": note.strip()}
         record = self.record | {"markers": [*self.record["markers"], marker]}
         write_record(self.path / VISIT, record)
