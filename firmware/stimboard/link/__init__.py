@@ -23,6 +23,7 @@ SILENCE_MS = 700  # from a supervising host; leaves time for the last pulse with
 FRESH_MS = 2000  # an older command is refused
 
 _YIELDING_MS = 75
+_LONGEST_DELAY_MS = 120  # whatever the mode says: a silent host is only noticed on waking
 _MOST_ARGUMENT = 1 << 28  # the log doubles it
 _MOST_LITTER = 64  # in units of about 100 bytes
 _COLLECTING_US = 5000
@@ -81,9 +82,12 @@ class Link:
             self._stirred = False
             self._wake(waited_ms, False)
         elif waited_ms >= self._doze_ms:
-            armed = self.loop.engine.armed
+            engine = self.loop.engine
+            armed = engine.armed
             if not busy:
                 self._yielded_ms = 0
+                if armed and engine.mode.busy and waited_ms < self._doze_ms + _LONGEST_DELAY_MS:
+                    return
             elif armed and self._yielded_ms < _YIELDING_MS:
                 self._yielded_ms += elapsed_ms  # at 50 Hz no tick is free, so this must run out
                 return

@@ -4,7 +4,7 @@ A reading that finds no room or no time is dropped and counted. No page is ever 
 host asks again for those that did not arrive.
 """
 
-from stimcore import kernel
+from stimcore import kernel, seldom
 from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA, PAGE_BYTES
 
@@ -63,11 +63,11 @@ class Telemetry:
         if not self._interval_ms:
             return _NEVER_MS
         due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
-        paging = not self._page_waits and (
-            self._wanted_bits or self._followed < self._last_followed()
-        )
+        loop = self._link.loop
+        followed = self._following and self._followed < loop.recorder.next_page
+        paging = (followed or self._wanted_bits) and not self._page_waits
         # A run's ticks have no time for two jobs, so a page then takes turns with the readings.
-        hurried = self._link.loop.engine.armed
+        hurried = loop.engine.armed
         if due_ms <= 0 and not (paging and hurried and self._read_last):
             self._read(now_ms, -due_ms - _HALF_TICK_MS)
             if hurried:
@@ -101,9 +101,6 @@ class Telemetry:
             if self.ready is None:
                 self.ready = self._reading
 
-    def _last_followed(self) -> int:
-        return self._link.loop.recorder.next_page if self._following else 0
-
     @kernel
     def _take_reading(self, now_ms: int) -> None:
         link = self._link
@@ -131,9 +128,10 @@ class Telemetry:
                 at, total = at + 1, total + word
         self._reading.seal_summed(now_ms, total)
 
+    @seldom
     def _take_page(self, now_ms: int) -> None:
         recorder = self._link.loop.recorder
-        if self._followed < self._last_followed():
+        if self._following and self._followed < recorder.next_page:
             number = self._followed
             self._followed += 1
         else:

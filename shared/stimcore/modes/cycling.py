@@ -10,6 +10,7 @@ from stimcore.gate import period_us
 from stimcore.pedalling import BLOCK_TICKS, FULL_LEVEL, LOOK_BLOCKS
 from stimcore.pedalling.guards import Guards
 from stimcore.pedalling.programme import Programme
+from stimcore.pedalling.strokes import TURNED
 from stimcore.pedalling.windows import Window
 from stimcore.settings import cycling as settings
 
@@ -66,7 +67,7 @@ class Cycling:
         self._programme.reset()
         if self._kickoff:
             self._kickoff.reset()
-        self.warning = False
+        self.warning = self.busy = False
         self._reason = reasons.NO_PHASE  # the mode's own, beside the guards'
         self._ticks = -len(self._parts) - 1  # each of the first ticks resets one
         self._block_ms = self._swing_cdeg = self._unlooked_blocks = self._unreviewed_ms = 0
@@ -101,11 +102,14 @@ class Cycling:
             if not eventful and self._stale_windows:
                 self._refresh_a_window(allowed_ua)
             self._unreviewed_ms += block_ms
+            # These bring the longest chores.
+            self.busy = guards.event == TURNED or self._pace.stale or self._reason > 0
             ticks = block_ms = swing_cdeg = 0
         elif ticks == 1:
             guards.watch(values)
             self._do_a_chore(values, allowed_ua, wish)
         elif ticks == 2:
+            self.busy = False
             self._pace.digest()
             if self._stale_windows:
                 self._refresh_a_window(allowed_ua)
@@ -131,9 +135,9 @@ class Cycling:
     def _hold(self, reason: int, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
         if self._programme.ending and reason < reasons.FIRST_TRIP:
             return self._programme.ending
-        if self._cadence:
+        if self._cadence is not None:
             self._cadence.interrupt()
-        if self._kickoff:
+        if self._kickoff is not None:
             return self._kickoff.propose(reason, sample, allowed_ua, wish)
         return reason
 
@@ -161,14 +165,15 @@ class Cycling:
     def _review(self, allowed_ua: "list[int]", wish: "Dose") -> None:
         guards, programme, cadence = self._guards, self._programme, self._cadence
         elapsed_ms, self._unreviewed_ms = self._unreviewed_ms, 0
-        guards.spasms.now_ms += elapsed_ms
+        spasms = guards.spasms
+        spasms.now_ms = now_ms = spasms.now_ms + elapsed_ms
         phase_cpct = self.estimator.phase_cpct
         lost = phase_cpct[0] < 0 and phase_cpct[-1] < 0
         if not lost and not guards.reason:
-            guards.spasms.stimulated_ms = guards.spasms.now_ms
+            spasms.stimulated_ms = now_ms
             if programme.advance(elapsed_ms, cadence is not None and cadence.outmatched):
                 self.warning = True
-            if self._kickoff:
+            if self._kickoff is not None:
                 self._kickoff.reset()
         if programme.ending or not lost:
             self._reason = programme.ending
@@ -178,7 +183,8 @@ class Cycling:
             self._reason = reasons.NO_PHASE
         wish.period_us = programme.period_us
 
-        top_level = self._widest.level_of(allowed_ua[self._widest.index])
+        widest: Window = self._widest
+        top_level = widest.level_of(allowed_ua[widest.index])
         level = FULL_LEVEL
         if cadence is not None:
             cadence.top_level = top_level

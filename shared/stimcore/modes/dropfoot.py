@@ -40,7 +40,7 @@ class DropFoot:
         settings = profile["dropfoot"]
         self.trigger = _trigger(profile)
         self.culprit = 0
-        self.warning = False
+        self.warning = self.busy = False
         self._channels = [_Channel(index, profile) for index in range(len(profile["channel"]))]
         self._rise_ms: int = settings["rise_ms"]
         self._fall_ms: int = settings["fall_ms"]

@@ -28,7 +28,7 @@ class Emg:
         channels, own = profile["channel"], profile["emg"]
         count = len(channels)
         self.culprit = 0
-        self.warning = False
+        self.warning = self.busy = False
         self._numbers: "list[int]" = [each["number"] for each in channels]
         self._uncalibrated: "list[int]" = [
             each["number"] for each in channels if not settings.is_calibrated(each)

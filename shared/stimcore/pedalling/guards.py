@@ -4,7 +4,7 @@ A block's work takes three ticks: `measure`, then `watch`, then the pace's `dige
 `look` can wait a block or two.
 """
 
-from stimcore import load, reasons
+from stimcore import load, reasons, seldom
 from stimcore.pedalling import BLOCK_MS
 from stimcore.pedalling.clonus import Clonus
 from stimcore.pedalling.direction import Direction
@@ -71,6 +71,7 @@ class Guards:
         self._overspeed_marks = self._doubted_ticks = 0
         self._crawling = self._shaking = False
 
+    @seldom
     def distrust(self) -> None:
         """An angle is only a repeat of the last good one."""
         self.pace.distrust()
@@ -123,7 +124,7 @@ class Guards:
         clonus.update(2 * angles_cdeg[0] + angles_cdeg[1] if self._second else 2 * angles_cdeg[0])
         if pace.news or clonus.shaking != self._shaking:
             self._take_news()
-        if self._shanks and self._shanks.watch(angles_cdeg):
+        if self._shanks is not None and self._shanks.watch(angles_cdeg):
             self._weigh()
 
     def look(self, angles_cdeg: "Sequence[int]") -> None:
@@ -178,7 +179,7 @@ class Guards:
 
     def _weigh(self) -> None:
         straps = self._straps.reason
-        if self._shanks:
+        if self._shanks is not None:
             straps = max(straps, self._shanks.straps.reason)
         worst = max(straps, self.spasms.reason)
         if worst >= reasons.FIRST_TRIP:
