@@ -14,6 +14,8 @@ from stimloop.bench.laptop import Laptop
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.scenario import Scenario
 
+BUDGET = 200_000  # instructions in 10 ms. At an estimated 10-20 ns each on an ESP32, 2-4 ms.
+
 _SIX_MUSCLES = [
     f"{muscle}_{side}"
     for muscle in ("quadriceps", "hamstrings", "gluteus")
@@ -27,7 +29,7 @@ class Case(NamedTuple):
     changes: dict[str, Any]
     seconds: float = 7
     mtu: int | None = 23  # of a laptop that records the run. The least takes the most sending.
-    known_over: bool = False  # docs/performance.md names it as beyond the instruction budget
+    most_instructions: int = BUDGET
 
     def scenario(self) -> Scenario:
         given = tomllib.loads(starters.path_of(self.starter).read_text(encoding="utf-8"))
@@ -97,9 +99,10 @@ CASES = [
     _cycling("gci", "rehastim2", _SIX, 40, estimator="gci"),
     _cycling("as published", "rehastim2", _SIX, 40, estimator="bsgonio", published=True),
     Case("cycling, by thigh degrees, at MTU 247", "cycling-sijobert", {}, 10, mtu=247),
-    _cycling("tracker", "p24", _EIGHT, 50),
     _emg("window", "rehastim2", 8, 40, detector="window"),
-    _emg("by width", "p24", 8, 50, drive="width"),
-    _emg("by width", "rehastim2", 8, 40, drive="width"),
     _emg("one body", "p24", 4, 25, same_body=True),
+    # docs/performance.md names these as beyond the budget. They may at least not grow.
+    _cycling("tracker", "p24", _EIGHT, 50)._replace(most_instructions=260_000),
+    _emg("by width", "p24", 8, 50, drive="width")._replace(most_instructions=245_000),
+    _emg("by width", "rehastim2", 8, 40, drive="width")._replace(most_instructions=215_000),
 ]
