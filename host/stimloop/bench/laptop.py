@@ -23,6 +23,7 @@ class Laptop:
         self._reader = FrameReader()
         self._nonce = b""
         self._counter = 0
+        self._by_cable = False
         self._greeted: Callable[[], object] = int
 
     def connect(self, then: Callable[[], object]) -> None:
@@ -34,17 +35,26 @@ class Laptop:
         else:
             self._bench.timeline.after(_RETRY_US, lambda: self.connect(then))
 
+    def plug_in(self, then: Callable[[], object]) -> None:
+        """Use the cable and not the radio."""
+        self._greeted, self._by_cable = then, True
+        self._bench.board.console.listener = self._hear
+        self.send(HELLO)
+
     def watch(self, interval_ms: int = 100) -> None:
         """Connect, and be sent readings and the log as `stimloop record` is."""
         self.connect(lambda: self.request(wire.WATCH, 1, interval_ms))
 
-    def request(self, kind: int, target: int = 0, argument: int = 0) -> None:
+    def request(self, kind: int, target: int = 0, argument: int = 0, data: bytes = b"") -> None:
         self._counter += 1
-        request = Request(self._counter, self.frames[-1].time_ms, kind, target, argument)
+        request = Request(self._counter, self.frames[-1].time_ms, kind, target, argument, data)
         self.send(request.line(self._key, self._nonce))
 
     def send(self, line: bytes) -> None:
         self.lines.append(line)
+        if self._by_cable:
+            self._bench.board.console.type(line)
+            return
         for at in range(0, len(line), self._mtu - 3):
             self._radio.write(wire.REQUEST_UUID, line[at : at + self._mtu - 3])
 

@@ -1,0 +1,43 @@
+"""Profiles, as TOML on the host and as JSON on the board."""
+
+import contextlib
+import json
+
+from endurance.profiles import VARIANTS, ordinary
+from stimcore import records
+from stimcore.engine import Engine
+from stimcore.profile import inputs, validate
+from stimloop import starters
+from stimloop.errors import InputError
+from stimloop.files.profile import parse_profile
+
+
+def profiles(data: bytes) -> None:
+    """Whatever is accepted must pass again as a board's JSON, and make an engine."""
+    with contextlib.suppress(InputError):
+        profile = parse_profile(data.decode(errors="replace"), "profile")
+        Engine(validate(json.loads(json.dumps(profile))))
+
+
+def profile_seeds() -> list[bytes]:
+    """Without their comments, where most mutations would be wasted."""
+    folder = starters.path_of("cycling").parent
+    files = [path.read_bytes().splitlines() for path in sorted(folder.glob("*.toml"))]
+    return [b"\n".join(line.partition(b"#")[0] for line in lines) for lines in files]
+
+
+def stored_profiles(data: bytes) -> None:
+    """The board's own reading of a profile. What it accepts, an engine must run on."""
+    try:
+        profile = validate(json.loads(data))
+    except (ValueError, RecursionError):
+        return
+    engine, sample = Engine(profile), records.Sample(len(inputs(profile)))
+    sample.elapsed_ms = 10
+    for sample.command in (records.START, *[records.NO_COMMAND] * 12):
+        sample.values[:] = [value + 1 for value in sample.values]
+        engine.step(sample)
+
+
+def stored_profile_seeds() -> list[bytes]:
+    return [json.dumps(ordinary(each), separators=(",", ":")).encode() for each in VARIANTS]

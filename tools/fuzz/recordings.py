@@ -1,0 +1,61 @@
+"""Recordings in the formats that we parse ourselves."""
+
+import struct
+import zlib
+from io import BytesIO
+
+import numpy as np
+
+from fuzz.inputs import as_file
+from stimloop.files import read_recording
+
+
+def recordings(data: bytes) -> None:
+    """Formats that only a library parses are left to that library."""
+    if not data.startswith((b"\x89HDF", b"MATLAB", b"PAR1")) and data[1:2] != b"P":
+        with as_file(data) as path:
+            read_recording(path)
+
+
+def matlab(data: bytes) -> None:
+    """What follows the header of a MAT file, as it is and compressed."""
+    packed = zlib.compress(data)
+    for content in (data, struct.pack("<II", 15, len(packed)) + packed):
+        with as_file(b"MATLAB 5.0".ljust(124) + b"\0\1IM" + content) as path:
+            read_recording(path)
+
+
+def matlab_seeds() -> list[bytes]:
+    from scipy import io, sparse
+
+    seeds = []
+    ride = {"time_s": np.arange(3.0), "knee_deg": np.ones((3, 2), np.int16), "who": "P7"}
+    for variables in (ride, {"a": ride}, {"a": np.array([1, "b"], object)}, {"a": sparse.eye(2)}):
+        io.savemat(file := BytesIO(), variables)
+        seeds.append(file.getvalue()[128:])
+    return seeds
+
+
+def recording_seeds() -> list[bytes]:
+    described = b"<i><name>a</name><channel_count>1</channel_count><nominal_srate>9</nominal_srate>"
+    described += b"<channel_format>int8</channel_format></i>"
+    chunks = (b"\2\0\1\0\0\0" + described, b"\3\0\1\0\0\0\1\3\0\5\0\6\0\7")
+    return [
+        b"XDF:" + b"".join(bytes([1, len(chunk)]) + chunk for chunk in chunks),
+        b'# OpenSignals Text File\n# {"a":{"column":["n","A1"],"sensor":["EMG"],"resolution":[16],'
+        b'"device":"channeller","sampling rate":1000}}\n# EndOfHeader\n0\t5\n1\t6\n',
+        b"Biometrics DataLog File\r\nStart=1 1:00:00\r\nEnd=1 1:00:01\r\n"
+        b"Channel 1=2 2 0 3 0 0 mV\r\nTitle=VM\r\n\x1a\1\0\2\0",
+        b"time_s,thigh_left_deg,emg_vm_mv\n0,1.5,0.01\n0.01,2,\n0.02,2.5,-0.02\n",
+        b"sep=;\nTime [ms];Knee (rad)\n0;0,1\n10;0,2\n20;0,3\n",
+        b"time,thigh_left_qw,thigh_left_qx,thigh_left_qy,thigh_left_qz\n"
+        b"12:00:00.0,1,0,0,0\n12:00:00.1,0.99,0,0.1,0\n12:00:00.2,0.98,0,0.2,0\n",
+        b'{"rate_hz": 50, "knee_deg": [1, 2, 3]}',
+        b'{"time_s": 0, "knee": {"deg": 1}}\n{"time_s": 1, "knee": {"deg": 2}}',
+        b"// Update Rate: 100.0Hz\nPacketCounter\tSampleTimeFine\tGyr_X\n65535\t\t3\n0\t\t3\n",
+        b"Devices\n200\n,,EMG - Voltage\nFrame,Sub Frame,vm\n,,V\n11,0,0.001\n11,1,0.002\n",
+        b"inDegrees=no\nendheader\ntime\tknee_angle_l\n0\t1\n0.1\t0.5\n",
+        b"PathFileType\t4\nDataRate\tUnits\n100\tmm\nFrame#\tTime\tHEE\t\t\n\t\tX1\tY1\tZ1\n"
+        b"1\t0\t1\t2\t3\n2\t0.01\t1\t2\t3\n",
+        b"Channel 1: 'VM', 2 values, engineering units: mV, no filters.\n0.1\n0.2\n",
+    ]
