@@ -1,5 +1,6 @@
 """The log, from the board's writer to the host's reader."""
 
+import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,6 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from endurance.profiles import ordinary
+from fuzz.logs import paged
+from stimcore.profile import inputs
 from stimcore.wire import log as wire
 from stimloop import verification
 from stimloop.files.log import parse_log
@@ -74,6 +78,23 @@ def test_every_flipped_bit_is_noticed(run):
         damaged = bytearray(run.log.content)
         damaged[at] ^= 1 << at % 8
         assert parse_log(bytes(damaged)).damage, at
+
+
+@pytest.mark.parametrize(
+    ("changes", "step", "sound"),
+    [
+        ({}, b"\0\0", True),
+        ({}, b"\1\0", False),  # a count of -1
+        ({}, b"\0\1", False),  # an open time of -1
+        ({"inputs": [1, 2, 3]}, b"\0\0", False),
+        ({"inputs": ["emg1_count"]}, b"\0\0", False),
+    ],
+)
+def test_what_no_board_logs_is_damage_even_on_sound_pages(changes, step, sound):
+    profile = ordinary("emg, one body")
+    header = json.dumps({"profile": profile, "inputs": inputs(profile)} | changes).encode()
+    log = parse_log(paged(wire.MAGIC + bytes([wire.FORMAT]) + header + b"\n\x14" + step))
+    assert (len(log.boots), len(log.damage)) == (sound, not sound)
 
 
 def test_verify_exits_0_1_or_2(run, cli, tmp_path, monkeypatch):

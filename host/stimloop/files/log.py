@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stimcore import engine
-from stimcore.profile import validate
+from stimcore.profile import inputs, validate
 from stimcore.wire import log as wire
 from stimloop.errors import InputError, read_bytes
 
@@ -161,13 +161,18 @@ def _parse_boot(stream: bytes) -> Boot:
     end = stream.index(b"\n", len(wire.MAGIC) + 1, _MOST_HEADER_BYTES)
     header = json.loads(stream[len(wire.MAGIC) + 1 : end])
     profile = validate(header["profile"])
-    pairs = wire.count_pairs(header["inputs"])
-    value_count = len(header["inputs"]) - pairs
+    names = inputs(profile)
+    if header["inputs"] != names:
+        raise ValueError("the inputs are not the profile's")
+    pairs = wire.count_pairs(names)
+    value_count = len(names) - pairs
     numbers = _numbers(stream[end + 1 :])
     starts, time_ms, records = _parse_records(numbers.tolist(), value_count, profile)
     at = np.array(starts, dtype=np.int64)
     coded = numbers[at[:, None] + 1 + np.arange(value_count)]
     values = np.hstack([_unpaired(coded[:, :pairs]), coded[:, pairs:].cumsum(0).cumsum(0)])
+    if (values[:, [name.endswith(("_count", "_ms")) for name in names]] < 0).any():
+        raise ValueError("a count is negative")
     return Boot(header, profile, np.array(time_ms, dtype=np.int64), numbers[at], values, records)
 
 
