@@ -113,6 +113,11 @@ def test_xsens_counter_wraps_and_shows_lost_packets(path):
     assert_allclose(recording.signals["gx_dps"], 180)
 
 
+def test_a_counter_that_stands_still_is_not_the_clock(path):
+    path.write_text("// Update Rate: 100.0Hz\nPacketCounter\tGyr_X\n7\t3\n7\t3\n")
+    assert_allclose(read_recording(path).time_s, [0, 0.01])
+
+
 def test_xsens_dot_has_other_units(path):
     path.write_text("PacketCounter,SampleTimeFine,Quat_W,Gyr_X\n0,4294957296,1,90\n1,6667,1,90\n")
     recording = read_recording(path)

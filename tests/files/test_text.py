@@ -98,6 +98,8 @@ REFUSED = {
     "no clock": ("thigh_left_deg\n1\n2\n", "--rate HZ"),
     "neither": ("a,b\n1,2\n2,3\n", "--map thigh_left_deg=COLUMN.*--rate HZ.*columns are a, b"),
     "empty column": ("time_s,thigh_left_deg\n0,\n0.1,\n", "has no values"),
+    "timeless values": ("time_s,thigh_left_deg\n0,\n,1\n0.1,\n", "no values in the rows"),
+    "stuck clock": ("time_s,thigh_left_deg\n1e9,1\n1000000000.0000002,2\n", "does not advance"),
     "one row": ("time_s,thigh_left_deg\n0,1\n", "fewer than two samples"),
     "header only": ("time_s,thigh_left_deg\n", "no rows of numbers"),
     "empty": ("", "no rows of numbers"),

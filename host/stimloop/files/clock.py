@@ -85,7 +85,7 @@ def _own_clock(path: Path, table: Table, column: Column | None) -> Clock:
         raise InputError(path, f"has several different columns named {column.name}", remedy)
     if column is not None:
         return _stamped(path, table, column)
-    if table.rate_hz and 0 < table.rate_hz < np.inf:
+    if table.rate_hz and 1 / LONGEST_GAP_S <= table.rate_hz < np.inf:
         return _counted(table, table.rate_hz, "the file's sample rate")
     remedy = "Give the rate with --rate HZ, or name the clock with --map time_s=COLUMN"
     raise InputError(path, "has no time_s column, and does not state its sample rate", remedy)
@@ -95,7 +95,8 @@ def _counted(table: Table, rate_hz: float, source: str) -> Clock:
     if table.ticks is None:
         return Clock(np.arange(len(table)) / rate_hz, slice(None), source, [])
     ticks, rows = np.unique(table.ticks, return_index=True)
-    if len(rows) < len(table) / 2 or (np.diff(rows) < 0).any() or np.isnan(ticks).any():
+    too_few = len(rows) < max(len(table) / 2, 2)
+    if too_few or (np.diff(rows) < 0).any() or not np.isfinite(ticks).all():
         return Clock(np.arange(len(table)) / rate_hz, slice(None), source, [])
     return Clock(ticks / rate_hz, rows, f"{source} and the sample counter", [])
 
@@ -106,8 +107,9 @@ def _stamped(path: Path, table: Table, column: Column) -> Clock:
     notes = []
     rows = np.flatnonzero(~np.isnan(column.values))
     stamps = column.values[rows]
+    stuck = InputError(path, f"{column.name} does not advance", "Give the rate with --rate HZ")
     if len(rows) < 2 or stamps.min() == stamps.max():
-        raise InputError(path, f"{column.name} does not advance", "Give the rate with --rate HZ")
+        raise stuck
     if len(rows) < len(table):
         first = table.place(int(np.isnan(column.values).argmax()))
         notes.append(f"rows without a time were left out: {len(table) - len(rows)}, from {first}")
@@ -118,6 +120,8 @@ def _stamped(path: Path, table: Table, column: Column) -> Clock:
     if time_s[0] > CALENDAR_S:
         time_s = np.round(time_s - time_s[0], 6)
         notes.append("times are counted from the first sample")
+    if not time_s[-1] > time_s[0]:  # by too little to outlast the rounding
+        raise stuck
     if (pauses := np.flatnonzero(is_pause(time_s))).size:
         notes.append(f"pauses without samples: {pauses.size}, from {time_s[pauses[0]]:.6g} s")
     clock = Clock(time_s, rows, f"column {column.name}", notes)

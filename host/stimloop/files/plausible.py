@@ -38,6 +38,9 @@ def check_units(
             remedy = "If time_s is in milliseconds, add --map time_s=COLUMN:ms"
             raise InputError(path, cause, remedy)
         values = signals[name]
+        if np.isnan(values).all():
+            cause = f"{name} has no values in the rows that have a time"
+            raise InputError(path, cause, "Check its column with `stimloop inspect`")
         peak = np.nanargmax(np.abs(values))
         if largest and abs(values[peak]) > largest:
             cause = f"{name} is {values[peak]:.6g}, more than a body can give"
