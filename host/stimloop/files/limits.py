@@ -11,6 +11,9 @@ MAX_JSON_BYTES = 100_000_000  # parsed whole, into about ten times as much memor
 MAX_COLUMNS = 2_000
 MAX_VALUES = 150_000_000
 MAX_DEPTH = 16
+MAX_ROW_CHARACTERS = 1_000_000
+MAX_NAME_CHARACTERS = 1_000  # an array's columns repeat it, and patterns are slow on a long one
+MAX_ARRAYS = 100_000  # a lone number counts as one
 
 EXTRAS = {"edfio": "edf", "ezc3d": "c3d", "h5py": "hdf5", "pyarrow": "parquet", "pyxdf": "lsl"}
 
@@ -34,6 +37,18 @@ def check_depth(path: Path, depth: int) -> None:
     if depth > MAX_DEPTH:
         cause = f"is nested deeper than the limit of {MAX_DEPTH} levels"
         raise InputError(path, cause, "Save the signals at the top level")
+
+
+def check_arrays(path: Path, count: int) -> None:
+    if count > MAX_ARRAYS:
+        cause = f"has more than the limit of {MAX_ARRAYS:,} variables and fields"
+        raise InputError(path, cause, "Save each signal as one array")
+
+
+def check_name(path: Path, name: str) -> None:
+    if len(name) > MAX_NAME_CHARACTERS:
+        cause = f"has a name longer than the limit of {MAX_NAME_CHARACTERS:,} characters"
+        raise InputError(path, cause, "Give the signals short names")
 
 
 def library(path: Path, module: str) -> ModuleType:

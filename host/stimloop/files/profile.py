@@ -22,8 +22,17 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile
 
 MOST_BYTES = 64 << 10
+MOST_PARTS = 1000  # keys, tables and values, counted by the marks between them
+MOST_DOTS = 400  # in keys and numbers
+MOST_KEY_DOTS = 4
 
 _TABLE_LINE = re.compile(r"\s*(\[\[?)([^\]]+)\]")
+_DEEP_KEY = re.compile(rf"(\.[\w \t-]*){{{MOST_KEY_DOTS + 1}}}")
+# A comment, or a string of any of the four kinds, closed or not.
+_FREE_TEXT = re.compile(
+    r'#.*|"""(\\[\s\S]|[^\\])*?("{3,5}|\\?\Z)|"(\\.|[^"\\\n])*"?'
+    r"|'{3}[\s\S]*?('{3,5}|\Z)|'[^'\n]*'?"
+)
 
 # What is wrong with a line that is not TOML, by how it looks. The last fits any.
 _SLIPS = {
@@ -109,6 +118,7 @@ def _read(path: str | os.PathLike[str]) -> tuple[str, str, str]:
 def parse_document(text: str, source: str | os.PathLike[str]) -> tomlkit.TOMLDocument:
     # What a paste from a chat or a web page brings along: code fences and no-break spaces.
     text = re.sub(r"(?m)^(?=```)", "# ", unicodedata.normalize("NFC", text).replace("\xa0", " "))
+    _check_size(text, source)
     try:
         return tomlkit.parse(text)
     except (TOMLKitError, RecursionError, ValueError) as error:
@@ -118,6 +128,19 @@ def parse_document(text: str, source: str | os.PathLike[str]) -> tomlkit.TOMLDoc
         cause = re.sub(r" at line \d+ col \d+$", "", str(error)).rstrip(".")
         remedy = next(remedy for slip, remedy in _SLIPS.items() if re.search(slip, line))
         raise InputError(source, f"not valid TOML ({cause})", remedy, place) from error
+
+
+def _check_size(text: str, source: str | os.PathLike[str]) -> None:
+    """tomlkit can take minutes over a few kilobytes of dotted keys."""
+    text = _FREE_TEXT.sub(lambda free: "\n" * free[0].count("\n"), text)
+    for marks, most, what in ((",=[", MOST_PARTS, "parts"), (".", MOST_DOTS, "dots")):
+        if sum(map(text.count, marks)) > most:
+            cause = f"has more than the limit of {most:,} {what}"
+            raise InputError(source, cause, "Name a TOML file from `stimloop init`")
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        cause = f"a key has more than the limit of {MOST_KEY_DOTS} dots"
+        raise InputError(source, cause, "Correct the key, or put text in quotes", f"line {line}")
 
 
 def _remedy(error: ProfileError, given: Any) -> str:

@@ -61,15 +61,27 @@ def _encoding(start: bytes) -> str:
 
 def read_rows(path: Path, separator: str) -> Iterator[Row]:
     """Yield every row that is not blank. A space as the separator stands for any white space."""
+    line, room = 1, limits.MAX_ROW_CHARACTERS
+
+    def lines(file: TextIO) -> Iterator[str]:
+        """Quotes can spread a row over many lines."""
+        nonlocal room
+        while text := file.readline(room + 1):
+            room -= len(text)
+            if room < 0:
+                cause = f"a row is over the limit of {limits.MAX_ROW_CHARACTERS:,} characters"
+                raise InputError(path, cause, "Save one row for each sample", f"line {line}")
+            yield " ".join(text.split()) if separator == " " else text
+
     with open_text(path) as file:
-        lines = (" ".join(line.split()) for line in file) if separator == " " else file
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-        line = 1
+        reader = csv.reader(lines(file), delimiter=separator, skipinitialspace=True, strict=True)
         try:
             for cells in reader:
                 if "".join(cells).strip():
+                    if len(cells) > limits.MAX_COLUMNS:
+                        limits.check_size(path, len(cells), 0)
                     yield line, cells
-                line = reader.line_num + 1
+                line, room = reader.line_num + 1, limits.MAX_ROW_CHARACTERS
         except csv.Error as error:
             cause = f"its cells cannot be told apart ({error})"
             raise InputError(path, cause, "Look for a stray quote", f"line {line}") from error
@@ -88,6 +100,7 @@ def read_table(
 ) -> Table:
     """Read the rows under these column names, a chunk at a time."""
     limits.check_size(path, len(labels), 0)
+    limits.check_name(path, max(labels, key=len, default=""))
     notes: list[str] = []
     cleaned = _rectangular(path, rows, len(labels), notes)
     readers: list[_ColumnReader] = []

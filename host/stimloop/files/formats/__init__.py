@@ -54,7 +54,9 @@ def read_tables(path: Path) -> tuple[str, list[Table]]:
         raise InputError(path, cause, "Export or copy it again") from error
     if not tables:
         raise InputError(path, "holds no samples", "Export the recording again")
-    limits.check_size(path, sum(len(table.columns) for table in tables), 0)
+    columns = [column for table in tables for column in table.columns]
+    limits.check_size(path, len(columns), 0)
+    limits.check_name(path, max((column.name for column in columns), key=len))
     return name, tables
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,15 @@ SMALL = 16  # shorter arrays are settings, such as a rotation matrix
 
 def tables_from(path: Path, tree: Mapping[str, object]) -> list[Table]:
     """Make a table of the arrays of each length. A matrix gives 'name 1', 'name 2' and so on."""
-    leaves = dict(_leaves(path, tree, ()))
+    leaves = dict(islice(_leaves(path, tree, ()), limits.MAX_ARRAYS + 1))
+    limits.check_arrays(path, len(leaves))
     uses = Counter(route[-1] for route in leaves)
     tables: dict[int, Table] = {}
     rates = {}
     width = 0
     for route, array in leaves.items():
         name = route[-1] if uses[route[-1]] == 1 else ".".join(route)
+        limits.check_name(path, name)
         if array.ndim == 0 and names.key(route[-1]) in RATE_WORDS:
             rates[name] = float(array)
         if array.ndim not in (1, 2) or not array.size:

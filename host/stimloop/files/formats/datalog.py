@@ -11,19 +11,22 @@ from pathlib import Path
 import numpy as np
 
 from stimloop.errors import InputError
+from stimloop.files import limits
 from stimloop.files.formats.opensignals import emg_stem
 from stimloop.files.table import Column, Table
 
 BASE_RATE_HZ = 2000
 FULL_SCALE_COUNTS = 4000
+MOST_HEADER_BYTES = 16_384
 GONIOMETER = "####"
 CHANNEL = re.compile(r"Channel \d+=(\d+) (\d+) \d+ (\d+) 0 (-?\d) (.*?)\r\nTitle=(.*?)\r\n")
 MOMENT = re.compile(r"(?:Start|End)=\S+ (\d+:\d+:\d+)")
 
 
 def read(path: Path) -> list[Table]:
+    limits.check_size(path, 0, path.stat().st_size // 2)
     text, _, samples = path.read_bytes().partition(b"\x1a")
-    header = text.decode("latin-1")
+    header = text[:MOST_HEADER_BYTES].decode("latin-1")
     channels = CHANNEL.findall(header)
     start, end = (datetime.strptime(moment, "%H:%M:%S") for moment in MOMENT.findall(header))
     lengths_s = [int(count) * int(divisor) / BASE_RATE_HZ for count, divisor, *_ in channels]

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from stimloop.errors import InputError
-from stimloop.files import limits, names
+from stimloop.files import names
 from stimloop.files.clock import is_time
 from stimloop.files.table import Table
 from stimloop.files.text import (
@@ -28,7 +28,6 @@ def read(path: Path) -> list[Table]:
     separator = _find_separator(path)
     rows = read_rows(path, separator)
     head = list(islice(rows, HEAD_ROWS))
-    limits.check_size(path, max((len(cells) for _, cells in head), default=0), 0)
     numeric = [any(map(looks_numeric, cells)) for _, cells in head]
     if not any(numeric):
         raise InputError(path, "holds no rows of numbers", "Export the recording again")

@@ -1,5 +1,6 @@
 """HDF5: any file of named arrays, MATLAB's version 7.3, and OpenSignals' own layout."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ def read(path: Path) -> list[Table]:
 
     with h5py.File(path, "r") as file:
         file.visititems(collect)
-        limits.check_size(path, 0, sum(item.size for item in datasets.values()))
+        limits.check_size(path, 0, sum(map(_values_to_unpack, datasets.values())))
         if raw := [item for name, item in datasets.items() if _is_opensignals(name, item)]:
             return _opensignals(raw)
         tree: dict[str, Any] = dict(file.attrs)
@@ -39,6 +40,14 @@ def read(path: Path) -> list[Table]:
                 unit = unit.decode() if isinstance(unit, bytes) else unit
                 branch[f"{leaf} ({unit})"] = branch.pop(leaf)
         return tables_from(path, tree)
+
+
+def _values_to_unpack(dataset: Any) -> int:
+    """An item may be a record of arrays, and a chunk may be far larger than its dataset."""
+    dtype = dataset.dtype
+    per_item = max(sum(math.prod(dtype[name].shape) for name in dtype.names or ()), 1)
+    per_item = max(per_item, dtype.itemsize // 8)  # for text, and records within records
+    return int(per_item * max(dataset.size, math.prod(dataset.chunks or ())))
 
 
 def _holds_numbers(name: str, dataset: Any) -> bool:

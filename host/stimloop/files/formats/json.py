@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -27,14 +28,20 @@ def read(path: Path) -> list[Table]:
     if len(documents) == 1 and isinstance(documents[0], dict):
         return tables_from(path, _with_arrays(path, documents[0], 0))
     samples = documents[0] if len(documents) == 1 else documents
-    records = [dict(_cells(path, "", sample, 0)) for sample in samples]
-    labels = list(dict.fromkeys(label for record in records for label in record))
+    labels: dict[str, str] = {}  # so that all records share one copy of each
+    records = []
+    for sample in samples:
+        cells = list(islice(_cells(path, "", sample, 0), limits.MAX_COLUMNS + 1))
+        records.append({labels.setdefault(label, label): cell for label, cell in cells})
+        limits.check_size(path, max(len(cells), len(labels)), len(labels) * len(samples))
+    if not labels:
+        return []
     places = lines if len(documents) > 1 else range(1, len(records) + 1)
     rows = (
         (place, [record.get(label, "") for label in labels])
         for place, record in zip(places, records, strict=True)
     )
-    return [read_table(path, labels, rows)]
+    return [read_table(path, list(labels), rows)]
 
 
 def _documents(path: Path) -> Iterator[tuple[int, Any]]:
@@ -59,6 +66,7 @@ def _documents(path: Path) -> Iterator[tuple[int, Any]]:
 
 def _cells(path: Path, name: str, item: object, depth: int) -> Iterator[tuple[str, str]]:
     limits.check_depth(path, depth)
+    limits.check_name(path, name)
     if isinstance(item, str) and PRINTED_VECTOR.fullmatch(item):
         item = item[1:-1].replace(",", " ").split()
     if isinstance(item, dict | list):

@@ -4,7 +4,7 @@ import json
 from itertools import dropwhile
 from pathlib import Path
 
-from stimloop.files import names
+from stimloop.files import limits, names
 from stimloop.files.table import Column, Table, Values
 from stimloop.files.text import open_text, read_rows, read_table
 
@@ -14,8 +14,8 @@ EMG_SPANS_MV = {"biosignalsplux": 3.0, "channeller": 3.0, "bitalino_r": 3300 / 1
 
 def read(path: Path) -> list[Table]:
     with open_text(path) as file:
-        file.readline()
-        header = json.loads(file.readline().lstrip("# "))
+        file.readline(limits.MAX_ROW_CHARACTERS)
+        header = json.loads(file.readline(limits.MAX_ROW_CHARACTERS).lstrip("# "))
     devices = sorted(header.values(), key=lambda device: device.get("position", 0))
     labels = [label for device in devices for label in device["column"]]
     rows = dropwhile(lambda row: row[1][0].startswith("#"), read_rows(path, "\t"))

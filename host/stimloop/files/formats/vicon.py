@@ -1,25 +1,32 @@
 """Vicon Nexus CSV exports: a section each for devices, model outputs and trajectories."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from itertools import groupby, zip_longest
 from pathlib import Path
 
 import numpy as np
 
+from stimloop.files import limits
 from stimloop.files.table import Table
 from stimloop.files.text import Row, beginning, read_rows, read_table
+
+_HEADING_ROWS = 4
 
 
 def read(path: Path) -> list[Table]:
     separator = re.findall(r"Frame(.)Sub Frame", beginning(path))[0]
-    tables = []
+    tables, columns, values = [], 0, 0
     above: list[list[str]] = []
     for is_body, rows in groupby(read_rows(path, separator), _is_sample):
         if not is_body:
-            above = [cells for _, cells in rows]
+            above = [cells for _, cells in deque(rows, maxlen=_HEADING_ROWS)]
         else:
             tables.append(_section(path, above, rows))
+            columns += len(tables[-1].columns)
+            values += len(tables[-1].columns) * len(tables[-1])
+            limits.check_size(path, columns, values)
     return tables
 
 
@@ -30,7 +37,8 @@ def _is_sample(row: Row) -> bool:
 
 def _section(path: Path, above: list[list[str]], rows: Iterator[Row]) -> Table:
     # The row of units is blank, and so absent, where no column has one.
-    rate, objects, parts, units = ([*above, []] if above[-1][0] == "Frame" else above)[-4:]
+    heading = [*above, []] if above[-1][0] == "Frame" else above
+    rate, objects, parts, units = heading[-_HEADING_ROWS:]
     # An object's name stands only above the first of its columns.
     owner, labels = "", []
     for name, part in zip_longest(objects, parts, fillvalue=""):

@@ -1,13 +1,20 @@
 """XDF, in which LabRecorder saves Lab Streaming Layer streams."""
 
 import logging
+import struct
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
+from xml.etree import ElementTree
 
 import numpy as np
 
 from stimloop.files import limits
 from stimloop.files.table import Column, Table
+
+_HEAD_BYTES = 6  # of a chunk: its tag, and in most the number of its stream
+_STREAM_HEADER, _SAMPLES = 2, 3
+_XML_TAGS = (1, _STREAM_HEADER, 6)
+_MOST_XML_BYTES = 10_000_000
 
 
 class _Complaints(logging.Handler):
@@ -23,6 +30,8 @@ def read(path: Path) -> list[Table]:
     logger.addHandler(complaints)
     try:
         with path.open("rb") as file:
+            _survey(path, file)
+            file.seek(0)
             streams, _ = pyxdf.load_xdf(file)
     finally:
         logger.removeHandler(complaints)
@@ -40,6 +49,34 @@ def read(path: Path) -> list[Table]:
             columns.append(Column(label, values, unit))
         tables.append(Table(columns))
     return tables
+
+
+def _survey(path: Path, file: BinaryIO) -> None:
+    """Check the sizes that each chunk declares, since pyxdf makes room for them on trust."""
+    file_bytes, widths, values = path.stat().st_size, {}, 0
+    file.seek(len(b"XDF:"))
+    while file.tell() < file_bytes:
+        size = _length(file)
+        end = file.tell() + size
+        if size < _HEAD_BYTES or end > file_bytes:
+            raise ValueError("it is cut short or damaged")
+        tag, stream = struct.unpack("<HI", file.read(_HEAD_BYTES))
+        if tag in _XML_TAGS and size > _MOST_XML_BYTES:
+            raise ValueError("a description is too long")
+        if tag == _STREAM_HEADER:
+            xml = file.read(size - _HEAD_BYTES).decode(errors="replace")
+            widths[stream] = max(int(ElementTree.fromstring(xml).findtext("channel_count", "")), 1)
+        elif tag == _SAMPLES:
+            count = widths[stream] * _length(file)
+            if count > size:
+                raise ValueError("a chunk has fewer samples than it says")
+            values += count
+        limits.check_size(path, sum(widths.values()), values)
+        file.seek(end)
+
+
+def _length(file: BinaryIO) -> int:
+    return int.from_bytes(file.read(int.from_bytes(file.read(1))), "little")
 
 
 def _channels(stream: Any) -> list[tuple[str, str]]:

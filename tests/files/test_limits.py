@@ -1,0 +1,152 @@
+"""Files that would take too much time or memory are refused at once, and by name."""
+
+import json
+import struct
+import zlib
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from stimloop import starters
+from stimloop.errors import InputError
+from stimloop.files import limits, read_recording
+from stimloop.files.profile import parse_profile
+
+MAT = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
+STARTER = starters.path_of("cycling").read_text(encoding="utf-8")
+VICON_SECTION = "Devices\n200\n,,EMG\nFrame,Sub Frame,vm\n,,V\n1,0,1\n2,0,1\n"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "recording"
+
+
+def element(kind, content):
+    return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+
+def matrix(sort, shape, *parts):
+    head = element(6, struct.pack("<II", sort, 0)) + element(5, struct.pack("<2i", *shape))
+    return element(14, head + element(1, b"a") + b"".join(parts))
+
+
+def nested_cells(depth):
+    return matrix(1, (1, 1), nested_cells(depth - 1)) if depth else element(14, b"")
+
+
+def compressed(content):
+    packed = zlib.compress(content)
+    return struct.pack("<II", 15, len(packed)) + packed
+
+
+def xdf(channels, samples):
+    described = b"\2\0\1\0\0\0<i><channel_count>%d</channel_count></i>" % channels
+    chunks = (described, b"\3\0\1\0\0\0\4" + struct.pack("<I", samples))
+    return b"XDF:" + b"".join(bytes([1, len(chunk)]) + chunk for chunk in chunks)
+
+
+THREE = matrix(6, (3, 1), element(9, bytes(24)))
+REFUSED = {
+    "long row": ("a,b\n1,2\n" + "3," * 600_000, "line 3.*limit of 1,000,000 characters"),
+    "long row in quotes": ("a,b\n1,2\n" + f'"{"x" * 999}\n",' * 1001, "1,000,000 characters"),
+    "late wide row": ("a,b\n" + "1,2\n" * 300 + "1," * 2001, "limit of 2,000 columns"),
+    "long name": ("time_s," + "acc_" * 10_000 + "\n0,1\n1,2\n", "limit of 1,000 characters"),
+    "long key of a sample": (json.dumps([{"k" * 1001: 1}]), "limit of 1,000 characters"),
+    "long key of an array": (json.dumps({"k" * 1001: [1, 2]}), "limit of 1,000 characters"),
+    "ever new keys": (json.dumps([{n: 1} for n in range(2001)]), "limit of 2,000 columns"),
+    "wide sample": (json.dumps([[[1] * 50] * 50]), "limit of 2,000 columns"),
+    "vanishing rate": (json.dumps({"fs": 1e-320, "a": [1] * 20}), "not state its sample rate"),
+    "empty samples": ("[{}, {}]", "no samples"),
+    "many sections": (VICON_SECTION * 700, "limit of 2,000 columns"),
+    "endless header": ("# OpenSignals Text File\n#" + " " * 10**6 + "{}", "cannot be read"),
+    "xdf channels": (xdf(10**9, 1), "limit of 2,000 columns"),
+    "xdf samples": (xdf(1, 10**9), "fewer samples than it says"),
+    "mat type": (MAT + matrix(6, (3, 1), element(200, bytes(24))), "no known type"),
+    "mat shape": (MAT + matrix(6, (10**9, 10**9), element(9, bytes(24))), "starts like MAT"),
+    "mat cells": (MAT + matrix(1, (10**9, 10**9)), "no samples"),
+    "mat depth": (MAT + nested_cells(20), "limit of 16 levels"),
+    "mat cut": (MAT + THREE[:-8], "cut short"),
+    "mat packed short": (MAT + compressed(THREE[:-4]), "cut short"),
+    "mat packed long": (MAT + compressed(THREE + bytes(10**6)), "damaged"),
+    "mat packed huge": (MAT + compressed(struct.pack("<II", 14, 2**31)), "150,000,000 values"),
+}
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSED.values(), ids=REFUSED)
+def test_a_recording_is_refused(path, content, message):
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    with pytest.raises(InputError, match=message):
+        read_recording(path)
+
+
+@pytest.mark.parametrize(
+    ("limit", "content"),
+    [
+        ("MAX_ARRAYS", json.dumps(dict.fromkeys(range(11), 1)).encode()),
+        ("MAX_ARRAYS", MAT + element(14, b"") * 11),
+        ("MAX_VALUES", MAT + THREE * 4),
+        ("MAX_VALUES", VICON_SECTION.encode() * 2),
+        ("MAX_VALUES", b"Biometrics DataLog File\x1a"),
+    ],
+    ids=["json", "mat arrays", "mat values", "vicon", "datalog"],
+)
+def test_small_parts_add_up_to_a_limit(path, monkeypatch, limit, content):
+    monkeypatch.setattr(limits, limit, 10)
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="limit of 10 "):
+        read_recording(path)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"name": "a", "shape": (10**5,), "dtype": [("b", "u1", 2000)]}, "150,000,000 values"),
+        ({"name": "a", "dtype": "u1", "chunks": (10**9,), "maxshape": (None,)}, "150,000,000"),
+        ({"name": "a" * 1001, "dtype": "u1"}, "limit of 1,000 characters"),
+    ],
+)
+def test_hdf5_is_judged_by_what_it_would_unpack(path, options, message):
+    with h5py.File(path, "w") as file:
+        file.create_dataset(**{"shape": (2,)} | options)
+    with pytest.raises(InputError, match=message):
+        read_recording(path)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_mat_signals_are_found_among_what_is_not_opened(path, packed):
+    cell = np.empty(1, object)
+    cell[0] = {"ab": np.int16([[1, 4], [2, 5], [3, 6]])}
+    others = {"z": np.ones(3) * 1j, "text": "P07", "cells": np.array([1, "b", 2], object)}
+    savemat(path, others | {"cell": cell}, appendmat=False, do_compression=packed)
+    signals = read_recording(path, rate_hz=1).signals
+    assert {name: list(each) for name, each in signals.items()} == {
+        "ab_1": [1, 2, 3],
+        "ab_2": [4, 5, 6],
+    }
+
+
+def test_mat_arrays_of_one_name_are_both_kept(path):
+    path.write_bytes(MAT + THREE * 2)
+    assert len(read_recording(path, rate_hz=1).signals) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("".join(f"a{n} = 1\n" for n in range(1001)), "limit of 1,000 parts"),
+        ("".join(f"a.b{n} = 1\n" for n in range(401)), "limit of 400 dots"),
+        ("x = '''\n'''\n" + 'a . "#\\"".' * 3 + "b = 1", "line 3.*limit of 4 dots"),
+    ],
+    ids=["parts", "dots", "depth"],
+)
+def test_a_profile_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_profile(text, "profile")
+
+
+def test_comments_do_not_count_against_a_profile():
+    wordy = STARTER.replace("\n", " # it's e.g. 1.2.3.4.5" + ",." * 50 + "\n")
+    assert parse_profile(wordy, "wordy") == parse_profile(STARTER, "starter")
