@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from stimcore import reasons
 from stimcore.profile import validate
 from stimloop.bench.bodies.rider import Rider
 from stimloop.files import read_recording
@@ -37,6 +38,22 @@ def test_a_spasm_stops_the_current_within_300_ms_and_the_ride_goes_on(shape, ons
     assert outcome.last_current_s(onset_s + 0.9) + DELIVERY_S <= onset_s + 0.3
     assert outcome.codes()[0] == "spasm"
     assert outcome.currents_ma(onset_s + 3, onset_s + 5)
+
+
+@pytest.mark.parametrize("onset_s", onsets(4, 12, TURN_S / 2))
+def test_one_dropped_reading_does_not_hide_a_spasm(onset_s):
+    last_cdeg = []
+
+    def repeat(sample):
+        sample.values[0], sample.doubt = last_cdeg[0], reasons.SENSOR_LOST
+
+    events = [
+        (onset_s + 0.09, lambda sample: last_cdeg.extend(sample.values)),
+        (onset_s + 0.10, repeat),
+        (onset_s + 0.11, lambda sample: setattr(sample, "doubt", 0)),
+    ]
+    outcome = pedal(onset_s + 1, with_spasms(onset_s), events=events)
+    assert outcome.last_current_s(onset_s + 0.9) + DELIVERY_S <= onset_s + 0.3
 
 
 def test_the_controller_never_pushes_against_a_spasm():

@@ -74,8 +74,9 @@ class Guards:
     @seldom
     def distrust(self) -> None:
         """An angle is only a repeat of the last good one."""
-        self.pace.distrust()
         self._doubted_ticks = ticks = self._doubted_ticks + 1
+        if ticks > 1:  # one moves the pace by a tenth, which is no reason to miss a spasm
+            self.pace.distrust()
         if ticks >= _OUTAGE_TICKS:
             self._direction.rest()
             self._interrupt()
