@@ -48,9 +48,9 @@ def test_one_dropped_reading_does_not_hide_a_spasm(onset_s):
         sample.values[0], sample.doubt = last_cdeg[0], reasons.SENSOR_LOST
 
     events = [
-        (onset_s + 0.09, lambda sample: last_cdeg.extend(sample.values)),
-        (onset_s + 0.10, repeat),
-        (onset_s + 0.11, lambda sample: setattr(sample, "doubt", 0)),
+        (onset_s + 0.13, lambda sample: last_cdeg.extend(sample.values)),
+        (onset_s + 0.14, repeat),
+        (onset_s + 0.15, lambda sample: setattr(sample, "doubt", 0)),
     ]
     outcome = pedal(onset_s + 1, with_spasms(onset_s), events=events)
     assert outcome.last_current_s(onset_s + 0.9) + DELIVERY_S <= onset_s + 0.3
