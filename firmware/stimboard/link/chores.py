@@ -41,7 +41,7 @@ def keep_in_touch(link: "Link", session: "Session") -> None:
     """Send a reading from within a long chore, so that the host knows that the board lives."""
     link.now_ms = (link.now_ms + _TICK_US // 1000) & wire.TIME_MASK
     session.send()
-    session.telemetry.tend(link.now_ms)
+    session.telemetry.tend(link.now_ms, False)
 
 
 def restart(link: "Link", session: "Session") -> None:

@@ -67,10 +67,11 @@ class Session:
             self._stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
-        if self.send() and hurried:
+        spent = self.send() and hurried
+        if spent and self._frame is not None:
             return _NEXT_TICK_MS
         if self._counter:
-            wait_ms = self.telemetry.tend(link.now_ms)
+            wait_ms = self.telemetry.tend(link.now_ms, spent)
             wait_ms = min(wait_ms, line.look_ms)
         else:
             wait_ms = _VACANT_MS

@@ -58,23 +58,24 @@ class Telemetry:
         if self._interval_ms and first_page >= 0 and bits >= 0:
             self._wanted_page, self._wanted_bits = first_page, bits
 
-    def tend(self, now_ms: int) -> int:
-        """Make the next frame if one is due. Return the ms until there may be more to do."""
+    def tend(self, now_ms: int, spent: bool) -> int:
+        """Make a frame that is due, unless the tick is `spent`. Return the ms until the next."""
         if not self._interval_ms:
             return _NEVER_MS
         due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
         loop = self._link.loop
         followed = self._following and self._followed < loop.recorder.next_page
         paging = (followed or self._wanted_bits) and not self._page_waits
-        # A run's ticks have no time for two jobs, so a page then takes turns with the readings.
-        hurried = loop.engine.armed
-        if due_ms <= 0 and not (paging and hurried and self._read_last):
-            self._read(now_ms, -due_ms - _HALF_TICK_MS)
-            if hurried:
-                return 0
-        if paging:
-            self._read_last = False
-            self._take_page(now_ms)
+        if not spent:
+            # A run's ticks have no time for two jobs, so a page then takes turns with the readings.
+            hurried = loop.engine.armed
+            if due_ms <= 0 and not (paging and hurried and self._read_last):
+                self._read(now_ms, -due_ms - _HALF_TICK_MS)
+                if hurried:
+                    return 0
+            if paging:
+                self._read_last = False
+                self._take_page(now_ms)
         return 0 if paging or self.ready is not None else due_ms
 
     def gone(self, frame: wire.Frame) -> None:

@@ -58,6 +58,7 @@ class Cycling:
         # Balance follows the ramp and such a window the range, even while the level stands still.
         self._restless = any(window.by_angle for window in self.windows)
         self._balance(table["balance_percent"])
+        self._crowded = len(self.windows) > 2  # a tick has no time for a long chore and the link
         self._parts = self._guards.parts + ([self._cadence] if self._cadence else [])
         self.restart()
 
@@ -96,16 +97,16 @@ class Cycling:
             guards.distrust()
         block_ms = self._block_ms + elapsed_ms
         swing_cdeg = self._swing_cdeg + (values[1] - values[0] if self._paired else 2 * values[0])
-        ticks = self._ticks + 1
+        ticks, held = self._ticks + 1, reasons.NONE
         if ticks == BLOCK_TICKS:
             eventful = guards.measure(swing_cdeg // BLOCK_TICKS, block_ms, values)
             if not eventful and self._stale_windows:
                 self._refresh_a_window(allowed_ua)
             self._unreviewed_ms += block_ms
-            # These bring the longest chores.
-            self.busy = guards.event == TURNED or self._pace.stale or self._reason > 0
+            self.busy = self._crowded and self._has_long_chore()
             ticks = block_ms = swing_cdeg = 0
         elif ticks == 1:
+            held = self._reason  # its end waits a tick, so that the gate has time to open
             guards.watch(values)
             self._do_a_chore(values, allowed_ua, wish)
         elif ticks == 2:
@@ -119,7 +120,7 @@ class Cycling:
             block_ms = swing_cdeg = 0
         self._ticks, self._block_ms, self._swing_cdeg = ticks, block_ms, swing_cdeg
 
-        reason = guards.reason or self._reason
+        reason = guards.reason or self._reason or held
         if reason:
             return self._hold(reason, sample, allowed_ua, wish)
         if not self._pace.hesitating_blocks:
@@ -140,6 +141,10 @@ class Cycling:
         if self._kickoff is not None:
             return self._kickoff.propose(reason, sample, allowed_ua, wish)
         return reason
+
+    def _has_long_chore(self) -> bool:
+        reviewing = self._unreviewed_ms >= _REVIEW_MS
+        return reviewing or self._guards.event == TURNED or self._pace.stale
 
     def _do_a_chore(self, values: "list[int]", allowed_ua: "list[int]", wish: "Dose") -> None:
         guards, cadence = self._guards, self._cadence
