@@ -105,6 +105,20 @@ def test_json_in_three_layouts(path):
             assert_is_the_knee(path)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('// seated\n[\n{"time_s": 0,\n"a": [1]},\n\n{"time_s": "x"} ]', "line 6: time_s holds"),
+        ('{"time_s": 0}\n\n{"time_s": "x"}', "line 3: time_s holds"),
+        ('[{"time_s": 0},\n]', "comma"),
+    ],
+)
+def test_a_flaw_in_json_is_told_with_its_line(path, text, message):
+    path.write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_recording(path)
+
+
 def test_xsens_counter_wraps_and_shows_lost_packets(path):
     rows = "".join(f"{count}\t\t3.14159265\n" for count in (65534, 65535, 0, 2))
     path.write_text(f"// Update Rate: 100.0Hz\nPacketCounter\tSampleTimeFine\tGyr_X\n{rows}")

@@ -20,11 +20,14 @@ from stimloop.files.text import open_text, read_table
 PRINTED_VECTOR = re.compile(r"\[[-+.,\se\d]+\]")
 COMMENT_LINE = re.compile(r"^(#|//|```).*", re.MULTILINE)
 SPACE = re.compile(r"\s*")
+SPACE_OR_COMMA = re.compile(r"[\s,]*")
 
 
 def read(path: Path) -> list[Table]:
     limits.check_bytes(path, limits.MAX_JSON_BYTES)
-    lines, documents = zip(*_documents(path), strict=True)
+    with open_text(path) as file:
+        text = COMMENT_LINE.sub("", file.read()).rstrip()
+    lines, documents = zip(*_documents(path, text, SPACE), strict=True)
     if len(documents) == 1 and isinstance(documents[0], dict):
         return tables_from(path, _with_arrays(path, documents[0], 0))
     samples = documents[0] if len(documents) == 1 else documents
@@ -36,28 +39,31 @@ def read(path: Path) -> list[Table]:
         limits.check_size(path, max(len(cells), len(labels)), len(labels) * len(samples))
     if not labels:
         return []
-    places = lines if len(documents) > 1 else range(1, len(records) + 1)
+    if len(documents) == 1:  # a list, which is read again to learn where each sample starts
+        items = text.replace("[", " ", 1)[:-1].rstrip()
+        lines = tuple(line for line, _ in _documents(path, items, SPACE_OR_COMMA))
     rows = (
-        (place, [record.get(label, "") for label in labels])
-        for place, record in zip(places, records, strict=True)
+        (line, [record.get(label, "") for label in labels])
+        for line, record in zip(lines, records, strict=True)
     )
     return [read_table(path, list(labels), rows)]
 
 
-def _documents(path: Path) -> Iterator[tuple[int, Any]]:
-    with open_text(path) as file:
-        text = COMMENT_LINE.sub("", file.read()).rstrip()
+def _documents(path: Path, text: str, gap: re.Pattern[str]) -> Iterator[tuple[int, Any]]:
     decoder = json.JSONDecoder()
     end, line = 0, 1
     while end < len(text):
-        space = SPACE.match(text, end)
+        space = gap.match(text, end)
         start = space.end() if space else end
         line += text.count("\n", end, start)
         try:
             document, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
             cause = f"this is not JSON ({error.msg})"
-            raise InputError(path, cause, "Correct the line", f"line {error.lineno}") from error
+            closes = text.startswith(("]", "}"), error.pos)
+            stray = closes and text[: error.pos].rstrip().endswith(",")
+            remedy = "Remove the comma before the bracket" if stray else "Correct the line"
+            raise InputError(path, cause, remedy, f"line {error.lineno}") from error
         except RecursionError:
             limits.check_depth(path, limits.MAX_DEPTH + 1)
         yield line, document
