@@ -2,6 +2,7 @@
 
 import json
 import struct
+import time
 import zlib
 
 import h5py
@@ -9,10 +10,14 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+from endurance.profiles import ordinary
+from fuzz.logs import paged
+from stimcore.profile import inputs
+from stimcore.wire import log as wire
 from stimloop import starters
 from stimloop.errors import InputError
-from stimloop.files import limits, read_recording
-from stimloop.files.profile import parse_profile
+from stimloop.files import limits, log, names, read_recording
+from stimloop.files.profile import load_profile, parse_profile
 
 MAT = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
 STARTER = starters.path_of("cycling").read_text(encoding="utf-8")
@@ -59,6 +64,11 @@ REFUSED = {
     "ever new keys": (json.dumps([{n: 1} for n in range(2001)]), "limit of 2,000 columns"),
     "wide sample": (json.dumps([[[1] * 50] * 50]), "limit of 2,000 columns"),
     "vanishing rate": (json.dumps({"fs": 1e-320, "a": [1] * 20}), "not state its sample rate"),
+    "long step": ("time_s,a\n0,1\n0.1,1\n86401,1\n", "line 4.*jumps"),
+    "late header": (
+        "title\n" * 200 + "time_s,a\n0,1\n1,2\n",
+        "no rows of numbers in its first 200",
+    ),
     "empty samples": ("[{}, {}]", "no samples"),
     "many sections": (VICON_SECTION * 700, "limit of 2,000 columns"),
     "endless header": ("# OpenSignals Text File\n#" + " " * 10**6 + "{}", "cannot be read"),
@@ -80,6 +90,20 @@ def test_a_recording_is_refused(path, content, message):
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     with pytest.raises(InputError, match=message):
         read_recording(path)
+
+
+def test_json_has_a_lower_limit_on_its_size(path):
+    with path.open("wb") as file:
+        file.write(b'{"a":')
+        file.truncate(limits.MAX_JSON_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 100 MB"):
+        read_recording(path)
+
+
+def test_a_name_is_understood_in_linear_time():
+    start_s = time.process_time()
+    names.signal_name("acc_" * 10_000, "")
+    assert time.process_time() - start_s < 0.5
 
 
 @pytest.mark.parametrize(
@@ -147,6 +171,29 @@ def test_a_profile_is_refused(text, message):
         parse_profile(text, "profile")
 
 
+def test_a_profile_file_may_have_64_kb(path):
+    path.write_bytes(STARTER.encode().ljust(64 << 10, b"#"))
+    load_profile(path)
+    path.write_bytes(path.read_bytes() + b"#")
+    with pytest.raises(InputError, match="too large"):
+        load_profile(path)
+
+
 def test_comments_do_not_count_against_a_profile():
     wordy = STARTER.replace("\n", " # it's e.g. 1.2.3.4.5" + ",." * 50 + "\n")
     assert parse_profile(wordy, "wordy") == parse_profile(STARTER, "starter")
+
+
+def test_a_log_that_is_too_large_is_refused(path, monkeypatch):
+    monkeypatch.setattr(log, "MOST_BYTES", 1 << 20)
+    path.write_bytes(wire.MAGIC + bytes(1 << 20))
+    with pytest.raises(InputError, match="over 1 MB"):
+        log.read_log(path)
+
+
+@pytest.mark.parametrize(("header_bytes", "sound"), [(65_000, True), (66_000, False)])
+def test_a_log_header_may_have_64_kb(header_bytes, sound):
+    profile = ordinary("drop foot")
+    header = json.dumps({"profile": profile, "inputs": inputs(profile)}).ljust(header_bytes)
+    read = log.parse_log(paged(wire.MAGIC + bytes([wire.FORMAT]) + header.encode() + b"\n"))
+    assert (len(read.boots), len(read.damage)) == (sound, not sound)

@@ -37,6 +37,7 @@ SPELLINGS = {word: name for name, unit in UNITS.items() for word in (name, *unit
 
 BRACKETED = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 INERTIAL = re.compile(
+    r"(?=.*[xyz]$)"  # or a name without an axis takes quadratic time to fail
     r"(?:(?P<before>.*)_)?(?P<kind>gyr(?:o|oscope)?|acc(?:el|elerometer|eleration)?)"
     r"(?:_(?P<after>.+?))??_?(?P<axis>[xyz])"
 )

@@ -30,6 +30,9 @@ def read(path: Path) -> list[Table]:
     head = list(islice(rows, HEAD_ROWS))
     numeric = [any(map(looks_numeric, cells)) for _, cells in head]
     if not any(numeric):
+        if len(head) == HEAD_ROWS:
+            cause = f"holds no rows of numbers in its first {HEAD_ROWS}"
+            raise InputError(path, cause, "Remove the rows above the column names")
         raise InputError(path, "holds no rows of numbers", "Export the recording again")
     header = _find_header(head, numeric)
     if header is None:
