@@ -21,6 +21,11 @@ from stimloop.errors import StimloopError
 
 _REQUEST_S = 0.04
 _LAYOUT = {"channels": [], "inputs": [], "gauges": [], "pages": 100}
+_SHORT_PROFILE = (
+    b'{"format":1,"mode":"dropfoot","stimulator":{"model":"p24"},"dropfoot":{"trigger":'
+    b'"heel_switch"},"channel":[{"number":1,"muscle":"tibialis_left","min_ma":10,'
+    b'"max_ma":20,"width_us":250}]}'
+)
 
 
 def requests(data: bytes) -> None:
@@ -56,6 +61,12 @@ def request_seeds() -> list[bytes]:
     talks = [[pack(kind, 0, 50)] for kind in (*kinds, *range(link.FIRST_CHORE, link.MEASURE + 1))]
     talks += [
         [pack(link.UPLOAD, 0, 0) + b'{"mode":"emg"}', pack(link.SAVE, 14, 1)],
+        [
+            pack(link.UPLOAD, 0, 0) + _SHORT_PROFILE[:100],
+            pack(link.UPLOAD, 100, 0) + _SHORT_PROFILE[100:],
+            pack(link.SAVE, len(_SHORT_PROFILE), 1),
+        ],
+        [pack(link.ERASE, 0, 0)],
         [pack(link.WATCH, 1, 10), pack(link.RECORD, 0, 500), pack(link.FETCH, 0, 7)],
         [pack(records.START, 1, 0), pack(records.ADJUST, 8, 40_009_000)],
         [pack(link.MEASURE, 0, 0) + b"platform", pack(link.PEEK, 0, 32)],

@@ -1,22 +1,20 @@
 """Profiles, as TOML on the host and as JSON on the board."""
 
-import contextlib
 import json
 
 from endurance.profiles import VARIANTS, ordinary
+from fuzz.inputs import as_file
 from stimcore import records
 from stimcore.engine import Engine
 from stimcore.profile import inputs, validate
 from stimloop import starters
-from stimloop.errors import InputError
-from stimloop.files.profile import parse_profile
+from stimloop.files.profile import load_profile
 
 
 def profiles(data: bytes) -> None:
     """Whatever is accepted must pass again as a board's JSON, and make an engine."""
-    with contextlib.suppress(InputError):
-        profile = parse_profile(data.decode(errors="replace"), "profile")
-        Engine(validate(json.loads(json.dumps(profile))))
+    with as_file(data) as path:
+        Engine(validate(json.loads(json.dumps(load_profile(path)))))
 
 
 def profile_seeds() -> list[bytes]:
