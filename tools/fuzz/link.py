@@ -22,9 +22,9 @@ from stimloop.errors import StimloopError
 _REQUEST_S = 0.04
 _LAYOUT = {"channels": [], "inputs": [], "gauges": [], "pages": 100}
 _SHORT_PROFILE = (
-    b'{"format":1,"mode":"dropfoot","stimulator":{"model":"p24"},"dropfoot":{"trigger":'
-    b'"heel_switch"},"channel":[{"number":1,"muscle":"tibialis_left","min_ma":10,'
-    b'"max_ma":20,"width_us":250}]}'
+    b'{"format":1,"mode":"dropfoot","stimulator":{"model":"p24","frequency_hz":40},'
+    b'"dropfoot":{"trigger":"heel_switch"},"channel":[{"number":1,"muscle":"tibialis_left",'
+    b'"min_ma":10,"max_ma":20,"width_us":250}]}'
 )
 
 
@@ -62,8 +62,8 @@ def request_seeds() -> list[bytes]:
     talks += [
         [pack(link.UPLOAD, 0, 0) + b'{"mode":"emg"}', pack(link.SAVE, 14, 1)],
         [
-            pack(link.UPLOAD, 0, 0) + _SHORT_PROFILE[:100],
-            pack(link.UPLOAD, 100, 0) + _SHORT_PROFILE[100:],
+            pack(link.UPLOAD, 0, 0) + _SHORT_PROFILE[:110],
+            pack(link.UPLOAD, 110, 0) + _SHORT_PROFILE[110:],
             pack(link.SAVE, len(_SHORT_PROFILE), 1),
         ],
         [pack(link.ERASE, 0, 0)],
