@@ -127,6 +127,28 @@ def test_xsens_counter_wraps_and_shows_lost_packets(path):
     assert_allclose(recording.signals["gx_dps"], 180)
 
 
+@pytest.mark.parametrize(("row", "message"), [("0\t32.752", "fractions"), ("0;32752", "tabs")])
+def test_opensignals_from_a_spreadsheet_is_not_misread(path, row, message):
+    device = {"column": ["nSeq", "A1"], "sensor": ["EMG"], "resolution": [16]}
+    header = json.dumps({"a": device | {"device": "channeller", "sampling rate": 1000}})
+    path.write_text(f"# OpenSignals Text File\n# {header}\n{row}\n{row}\n")
+    with pytest.raises(InputError, match=message):
+        read_recording(path, ["emg_a1_mv"])
+
+
+@pytest.mark.parametrize(
+    ("text", "signal"),
+    [
+        ("inDegrees=yes\rendheader\rtime\tknee_angle_l\r0\t9\r0.1\t50\r", "knee_left_deg"),
+        ("// Update Rate: 100.0Hz\rPacketCounter\tGyr_X\r7\t3\r8\t3\r", "gx_dps"),
+        ("EMG\r200\r,,EMG\rFrame,Sub Frame,vm\r,,V\r1,0,0.001\r1,1,0\r", "emg_vm_mv"),
+    ],
+)
+def test_a_format_is_known_with_the_line_ends_of_old_macs(path, text, signal):
+    path.write_bytes(text.encode())
+    assert signal in read_recording(path).signals
+
+
 def test_a_counter_that_stands_still_is_not_the_clock(path):
     path.write_text("// Update Rate: 100.0Hz\nPacketCounter\tGyr_X\n7\t3\n7\t3\n")
     assert_allclose(read_recording(path).time_s, [0, 0.01])

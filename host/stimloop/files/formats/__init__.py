@@ -26,9 +26,9 @@ FORMATS = (
     ("Biometrics text", "biometrics", r"(File Name:.*\n)?Channel \d+: '"),
     ("OpenSignals text", "opensignals", r"# OpenSignals Text File"),
     ("TRC", "trc", r"PathFileType"),
-    ("Vicon CSV", "vicon", r"(?s:.*\n)?Frame[,;\t]Sub Frame"),
-    ("OpenSim", "opensim", r"(?s:.*\n)?endheader"),
-    ("Xsens text", "xsens", r"(?s:.*\n)?(PacketCounter|Counter\t(?:.*\t)?Acc_X)"),
+    ("Vicon CSV", "vicon", r"(?s:.*[\r\n])?Frame[,;\t]Sub Frame"),
+    ("OpenSim", "opensim", r"(?s:.*[\r\n])?endheader"),
+    ("Xsens text", "xsens", r"(?s:.*[\r\n])?(PacketCounter|Counter\t(?:.*\t)?Acc_X)"),
     ("JSON", "json", r'\s*((#|//|```).*\n\s*)*(\{\s*"|\[\s*[\[{])'),
     ("delimited text", "delimited", r""),
 )

@@ -4,8 +4,9 @@ import json
 from itertools import dropwhile
 from pathlib import Path
 
+from stimloop.errors import InputError
 from stimloop.files import limits, names
-from stimloop.files.table import Column, Table, Values
+from stimloop.files.table import Column, Flaw, Table, Values
 from stimloop.files.text import open_text, read_rows, read_table
 
 # The converter's span divided by the EMG sensor's gain, by the start of the device's name.
@@ -23,6 +24,9 @@ def read(path: Path) -> list[Table]:
     table.rate_hz = float(devices[0]["sampling rate"])
     if not table.columns:
         return []
+    if table.columns[0].is_text:
+        cause = "its rows are not numbers with tabs between them"
+        raise InputError(path, cause, "Use the file as OpenSignals saved it")
     end = 0
     for device in devices:
         end += len(device["column"])
@@ -33,6 +37,9 @@ def read(path: Path) -> list[Table]:
             if not device.get("convertedValues") and not raw.flaw:
                 bits = device["resolution"][back]
                 column = channel(raw.name, raw.values, device["device"], sensor, bits)
+                if column.unit == "mv" and (raw.values % 1 > 0).any():  # 32.752 for 32752
+                    cause = f"{raw.name} has fractions, though its header says raw counts"
+                    column.flaw = Flaw(cause, "Use the file as OpenSignals saved it")
                 table.columns[end + back] = column
     for at, column in enumerate(table.columns):
         if labels.count(column.name) > 1:
