@@ -40,20 +40,51 @@ def test_a_spasm_stops_the_current_within_300_ms_and_the_ride_goes_on(shape, ons
     assert outcome.currents_ma(onset_s + 3, onset_s + 5)
 
 
-@pytest.mark.parametrize("onset_s", onsets(4, 12, TURN_S / 2))
-def test_one_dropped_reading_does_not_hide_a_spasm(onset_s):
+def dropped(time_s, ticks=1):
+    """The first sensor's angle is repeated, and in doubt."""
     last_cdeg = []
 
     def repeat(sample):
         sample.values[0], sample.doubt = last_cdeg[0], reasons.SENSOR_LOST
 
-    events = [
-        (onset_s + 0.13, lambda sample: last_cdeg.extend(sample.values)),
-        (onset_s + 0.14, repeat),
-        (onset_s + 0.15, lambda sample: setattr(sample, "doubt", 0)),
+    return [
+        (time_s - 0.01, lambda sample: last_cdeg.extend(sample.values)),
+        *((time_s + tick / 100, repeat) for tick in range(ticks)),
+        (time_s + ticks / 100, lambda sample: setattr(sample, "doubt", 0)),
     ]
-    outcome = pedal(onset_s + 1, with_spasms(onset_s), events=events)
+
+
+@pytest.mark.parametrize("onset_s", onsets(4, 12, TURN_S / 2))
+def test_one_dropped_reading_does_not_hide_a_spasm(onset_s):
+    outcome = pedal(onset_s + 1, with_spasms(onset_s), events=dropped(onset_s + 0.14))
     assert outcome.last_current_s(onset_s + 0.9) + DELIVERY_S <= onset_s + 0.3
+
+
+@pytest.mark.parametrize("ticks", [8, 40, 90])
+@pytest.mark.parametrize("after_s", [0.5, 3.5, 3.8])
+def test_a_sensor_s_outage_does_not_make_backwards_forwards(ticks, after_s):
+    onset_s = 8.25 * TURN_S
+    outage = dropped(round(onset_s + after_s, 2), ticks)
+    outcome = pedal(20, lambda t: 47 if t < onset_s else -47, shape=cosine_deg, events=outage)
+    assert outcome.last_current_s() < onset_s + TURN_S / 2
+
+
+def test_odd_dropped_readings_do_not_keep_an_outage_alive():
+    events = dropped(8, 10) + [each for at in range(17, 32) for each in dropped(at / 2)]
+    assert pedal(16, events=events).currents_ma(14, 16)
+
+
+@pytest.mark.parametrize("fast_rpm", [115, 150])
+@pytest.mark.parametrize("onset_s", onsets(3, 5))
+def test_a_stall_that_ends_too_fast_gets_no_current(onset_s, fast_rpm):
+    outcome = pedal(12, lambda t: 47 if t < onset_s else fast_rpm * (t > onset_s + 1.5))
+    assert outcome.last_current_s() < onset_s + 1
+
+
+def test_a_slip_that_passes_for_a_stall_still_trips():
+    outcome = pedal(22, lambda t: 25, offsets=lambda t: (max(-30, -15 * max(t - 8.36, 0)), 0))
+    assert outcome.codes()[-1] == "strap_slipped"
+    assert outcome.last_current_s() < 11
 
 
 def test_the_controller_never_pushes_against_a_spasm():

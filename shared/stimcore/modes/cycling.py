@@ -93,7 +93,7 @@ class Cycling:
         values, estimator, guards = sample.values, self.estimator, self._guards
         elapsed_ms = sample.elapsed_ms
         estimator.update(values, elapsed_ms)
-        if sample.doubt:
+        if sample.doubt and self._ticks >= 0:  # before that, a part may still know the last ride
             guards.distrust()
         block_ms = self._block_ms + elapsed_ms
         swing_cdeg = self._swing_cdeg + (values[1] - values[0] if self._paired else 2 * values[0])

@@ -42,6 +42,12 @@ class Direction:
         self._pedalling = self._backwards = self.suspect = False
         self.doubt()
 
+    def lose_track(self) -> None:
+        """Strokes go unseen, but the crank may not have stopped: backwards stays backwards."""
+        backwards = self._backwards or self._reversals & 1 == 1
+        self.rest()
+        self._backwards = self.suspect = backwards
+
     def doubt(self) -> None:
         """The crank has all but stopped. Where the path can tell the direction, wait for it."""
         self.unknown = self._telling

@@ -70,6 +70,7 @@ class Guards:
         self._sum_cdeg = self._last_sum_cdeg = 0  # of the thighs: at the event, and a block ago
         self._overspeed_marks = self._doubted_ticks = 0
         self._crawling = self._shaking = False
+        self._outage = False  # a sensor has been out since the last whole stroke
 
     @seldom
     def distrust(self) -> None:
@@ -78,7 +79,8 @@ class Guards:
         if ticks > 1:  # one moves the pace by a tenth, which is no reason to miss a spasm
             self.pace.distrust()
         if ticks >= _OUTAGE_TICKS:
-            self._direction.rest()
+            self._outage = True
+            self._direction.lose_track()
             self._interrupt()
             self._weigh()
 
@@ -102,6 +104,8 @@ class Guards:
             sum_cdeg -= (sum_cdeg - self._last_sum_cdeg) * ago_ms // BLOCK_MS
             if strokes.steady >= HALF_TIMED:
                 self._time_the_crank()
+        elif strokes.steady == PLACED and strokes.half_turn_ms < self._shortest_half_turn_ms:
+            self._overspeed_marks = _CALM_MARKS  # by a guess, since this stroke ends a hold
         if event == NEAR_MARK:
             self._direction.near_sum_cdeg = sum_cdeg
         else:
@@ -148,7 +152,9 @@ class Guards:
             self.pace.exact = self._straps.exact
             self.pace.stale = strokes.steady == PLACED
             if strokes.steady:
-                self._doubted_ticks = 0
+                self._doubted_ticks, self._outage = 0, False
+            else:  # or the odd dropped reading would keep an old outage alive
+                self._doubted_ticks = min(self._doubted_ticks >> 1, _OUTAGE_TICKS)
         self.reshaped = True
         self._weigh()
 
@@ -160,14 +166,16 @@ class Guards:
             self._overspeed_marks = _CALM_MARKS
         pace.acknowledge()
         self._crawling, self._shaking = pace.crawling, self._clonus.shaking
-        if self._shaking or self._posture:
+        if self._posture == reasons.STALLED and not self._outage:
             self._direction.rest()
+        elif self._shaking or self._posture:
+            self._direction.lose_track()
         if self._shaking or self._posture or self._crawling:
             self._direction.doubt()  # a crank that only crawls may be turning round
             self._interrupt()
             self._overspeed_marks = 0
             self.spasms.rest()
-            if self._doubted_ticks < _OUTAGE_TICKS:  # or it is the sensor that rests, not the rider
+            if not self._outage:  # or it is the sensor that rests, not the rider
                 self._straps.rest()
                 if self._shanks:
                     self._shanks.straps.rest()

@@ -50,8 +50,13 @@ class Straps:
         self._leeway_cdeg = 0
 
     def rest(self) -> None:
-        """People shift about while they rest, so the centre is learnt afresh."""
-        self._decide(self._odd_strokes >= _STROKES_BEFORE_A_STOP and self._has_slipped())
+        """People shift about while they rest, so the centre is learnt afresh.
+
+        A fast slip can pass for a stall, so an even rider's doubtful centre stands until settled.
+        """
+        slipped = self._odd_strokes >= _STROKES_BEFORE_A_STOP and self._has_slipped()
+        if slipped or not (self._odd_strokes and self._even):
+            self._decide(slipped)
 
     def update(self, sum_cdeg: int) -> None:
         """Take the end of each stroke, with the sum of the thighs there."""
