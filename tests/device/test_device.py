@@ -8,6 +8,7 @@ import pytest
 
 import stimloop
 from stimcore import records
+from stimcore.modes.cycling import Cycling
 from stimcore.wire import link as wire
 from stimcore.wire import log as log_wire
 from stimloop import starters
@@ -220,6 +221,21 @@ def test_another_thread_can_stop_a_test_burst_in_real_time():
         stopper.start()
         assert device.test_burst(1, 100) < 100
         stopper.join()
+
+
+def test_a_mode_that_stays_busy_delays_no_stop_on_the_cable(monkeypatch):
+    monkeypatch.setattr(Cycling, "busy", property(lambda _: True, lambda *_: None), raising=False)
+    with powered() as live:
+        live.bench.press("start", live.bench.now_s + 1)
+        assert pulses_during(live, 5)
+        for _ in range(200):
+            if live.bench.now_s - last_pulse_s(live) < 0.01:
+                break
+            live.wait(0.01)
+        asked_s = live.bench.now_s
+        live.bench.board.console.type(b"#stop\n")
+        live.wait(2)
+        assert asked_s - 0.01 < last_pulse_s(live) < asked_s + 0.15
 
 
 @pytest.mark.parametrize("line", [23, "usb"])

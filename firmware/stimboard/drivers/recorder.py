@@ -41,6 +41,7 @@ class Recorder:
         self._write_step = self._writer.step
         self._unlogged_ms = 0
         self._mid_step = False
+        self.paged = False  # the last step filled a page or wrote one, which is long work
         self.linger_ms = 0  # for so long, steps are logged even if they change nothing
         self.page_count = (flash.ioctl(_BLOCK_COUNT, 0) or 0) * PAGES_PER_BLOCK if flash else 0
         self.next_page = first_blank_page(flash, self.page_count) if flash else 0
@@ -55,13 +56,16 @@ class Recorder:
 
     def step(self, hurried: bool) -> None:
         """A tick that also sends a pulse is `hurried`, and leaves what it can to the next."""
-        if self._writer.waiting > (1 if hurried else 0):  # not in the tick that filled the page
+        writer = self._writer
+        waiting = writer.waiting
+        if waiting > (1 if hurried else 0):  # not in the tick that filled the page
             self._store()
         if self._unlogged_ms:
             self._catch_up()
         self._mid_step = True
         self._write_step(self._sample, self._engine, hurried)
         self._mid_step = False
+        self.paged = writer.waiting != waiting
 
     @seldom
     def idle(self, elapsed_ms: int) -> None:

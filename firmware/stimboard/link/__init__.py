@@ -23,7 +23,6 @@ SILENCE_MS = 700  # from a supervising host; leaves time for the last pulse with
 FRESH_MS = 2000  # an older command is refused
 
 _YIELDING_MS = 75
-_LONGEST_DELAY_MS = 120  # whatever the mode says: a silent host is only noticed on waking
 _MOST_ARGUMENT = 1 << 28  # the log doubles it
 _MOST_LITTER = 64  # in units of about 100 bytes
 _COLLECTING_US = 5000
@@ -51,7 +50,7 @@ class Link:
         self._stopping = False
         self._fresh_ms = FRESH_MS
         self._silent_ms = 0
-        self._waited_ms = self._doze_ms = self._yielded_ms = self._next_page = 0
+        self._waited_ms = self._doze_ms = self._yielded_ms = 0
 
     @seldom
     def read(self, sample: records.Sample) -> None:
@@ -82,12 +81,9 @@ class Link:
             self._stirred = False
             self._wake(waited_ms, False)
         elif waited_ms >= self._doze_ms:
-            engine = self.loop.engine
-            armed = engine.armed
+            armed = self.loop.engine.armed
             if not busy:
                 self._yielded_ms = 0
-                if armed and engine.mode.busy and waited_ms < self._doze_ms + _LONGEST_DELAY_MS:
-                    return
             elif armed and self._yielded_ms < _YIELDING_MS:
                 self._yielded_ms += elapsed_ms  # at 50 Hz no tick is free, so this must run out
                 return
@@ -126,9 +122,7 @@ class Link:
 
     def _wake(self, waited_ms: int, hurried: bool) -> None:
         """Attend to the line that is most overdue, and unless `hurried`, to the other."""
-        next_page = self.loop.recorder.next_page
-        if hurried and next_page != self._next_page:  # this tick may have paid for writing one
-            self._next_page = next_page
+        if hurried and self.loop.recorder.paged:
             return
         self._waited_ms = 0
         self.now_ms = (self.now_ms + waited_ms) & wire.TIME_MASK

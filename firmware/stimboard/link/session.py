@@ -61,13 +61,17 @@ class Session:
         if line.visits != self._visits:
             self._visits = line.visits
             self._begin()
-        text = self._receive(link.loop.engine.armed)
+        engine = link.loop.engine
+        text = self._receive(engine.armed)
         if text is not None:
             link.litter += _REQUEST_LITTER
             self._stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
-        spent = self.send() and hurried
+        if hurried and engine.mode.busy and not engine.testing:
+            spent = True  # there was time to look for a stop, and for no more
+        else:
+            spent = self.send() and hurried
         if spent and self._frame is not None:
             return _NEXT_TICK_MS
         if self._counter:

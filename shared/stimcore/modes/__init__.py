@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     class Mode(Protocol):
         culprit: int  # the channel number behind the last reason; 0 if none in particular
         warning: bool  # set to have the warning sounded once; the loop clears it
-        busy: bool  # the last step or the next is a long one, so the link should wait
+        busy: bool  # the last step or the next is a long one, so the link only listens
 
         def restart(self) -> None:
             """Forget the past: the engine has just been armed, after an unknown time."""
