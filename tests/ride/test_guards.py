@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from stimcore import reasons
+from stimcore import reasons, records
+from stimcore.modes.cycling import Cycling
 from stimcore.profile import validate
 from stimloop.bench.bodies.rider import Rider
 from stimloop.files import read_recording
@@ -79,6 +80,16 @@ def test_odd_dropped_readings_do_not_keep_an_outage_alive():
 def test_a_stall_that_ends_too_fast_gets_no_current(onset_s, fast_rpm):
     outcome = pedal(12, lambda t: 47 if t < onset_s else fast_rpm * (t > onset_s + 1.5))
     assert outcome.last_current_s() < onset_s + 1
+
+
+def test_a_shank_s_trip_is_not_repeated_by_a_restart_in_doubt():
+    profile = starter(cycling={"estimator": "slds"})
+    mode, sample = Cycling(profile), records.Sample(4)
+    mode._guards._shanks.straps.reason = reasons.STRAP_SLIPPED
+    mode.restart()
+    sample.doubt, sample.elapsed_ms = reasons.SENSOR_LOST, 10
+    wish = records.Dose([400, 400], 33_334)
+    assert {mode.propose(sample, [0, 0], wish) for _ in range(30)} == {reasons.NO_PHASE}
 
 
 def test_a_slip_that_passes_for_a_stall_still_trips():
