@@ -145,6 +145,15 @@ def test_a_stuck_button_both_buttons_and_a_spike_fire_nothing(spans):
     assert fired_s(*spans) == (0, 0)
 
 
+@pytest.mark.parametrize("estimator", ["tracker", "bsgonio", "gci"])
+def test_the_ride_takes_over_from_a_fire_button_without_a_hold(estimator):
+    profile = starter(**BUTTONS | {"cycling": {"fire_buttons": True, "estimator": estimator}})
+    events = buttons((-2, 1, 2.4), (-1, 2.6, 4))
+    outcome = pedal(8, lambda t: 47 * (t > 2), profile=profile, events=events)
+    assert outcome.currents_ma(6, 8)
+    assert not outcome.codes(1.1)
+
+
 def test_fire_buttons_do_nothing_while_pedalling():
     assert fired_s((-2, 8, 9), rpm=lambda t: 47) == fired_s(rpm=lambda t: 47)
 

@@ -178,7 +178,7 @@ class Cycling:
             spasms.stimulated_ms = now_ms
             if programme.advance(elapsed_ms, cadence is not None and cadence.outmatched):
                 self.warning = True
-            if self._kickoff is not None:
+            if self._kickoff is not None and not self._reason:  # once it has handed over
                 self._kickoff.reset()
         if programme.ending or not lost:
             self._reason = programme.ending
