@@ -90,6 +90,19 @@ def test_each_kind_of_breach_is_seen(judge, tampering, invariant, words):
     assert any(line.startswith(invariant) and words in line for line in lines), lines
 
 
+def test_a_ramp_may_begin_again_straight_after_a_very_short_hold(clean, judge):
+    first = clean[1].stimulator.deliveries[0]
+    first_s = clean[1].body_time_s(first.time_us)
+
+    def one_pulse_then_a_gap(pulses):
+        own = [pulse for pulse in pulses if pulse.channel == first.channel]
+        return [first, *(pulse for pulse in own if pulse.time_us > first.time_us + 600_000)]
+
+    hold = Stop(first_s - 0.02, first_s - 0.01, False, "stalled", "")
+    assert "rise" not in judge(one_pulse_then_a_gap, stops=[hold])
+    assert "rise" in judge(lambda pulses: one_pulse_then_a_gap(pulses)[1:], stops=[hold])
+
+
 def test_a_run_that_outlasts_its_limit(judge):
     def later(pulses):
         return [pulse._replace(time_us=pulse.time_us + 40_000_000) for pulse in pulses]

@@ -167,13 +167,17 @@ class _Monitor:
         ceiling_ma = low_ma + (high_ma - low_ma) * self._intensity_percent(time_s) / 100
         yield "ceiling", time_s[current_ma > ceiling_ma], "over the intensity that was set"
 
-        restarts_s = [given_s for given_s, _, _ in self._permits]
-        restarts_s += [hold.time_s for hold in self._run.holds]
-        ramp = np.searchsorted(np.sort(restarts_s) + STOP_S, time_s)
+        start_ma = max(low_ma, MODELS[self._profile["stimulator"]["model"]].step_ua / 1000)
+        restarts_s = [given_s + STOP_S for given_s, _, _ in self._permits]
+        # After a very short hold, the new ramp can begin while old pulses are still excused.
+        least_s = np.append(time_s[current_ma <= start_ma], math.inf)
+        for hold in self._run.holds:
+            again_s = least_s[np.searchsorted(least_s, hold.end_s)]
+            restarts_s.append(min(hold.time_s + STOP_S, again_s))
+        ramp = np.searchsorted(np.sort(restarts_s), time_s, side="right")
         climbed_s = (
             time_s - time_s[np.searchsorted(ramp, ramp)] + STOP_S + self._swallowed_s(time_s)
         )
-        start_ma = max(low_ma, MODELS[self._profile["stimulator"]["model"]].step_ua / 1000)
         steep = current_ma > start_ma + self._limits["ramp_ma_per_s"] * climbed_s
         yield "rise", time_s[steep], "above the ramp"
 
