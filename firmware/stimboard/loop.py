@@ -92,6 +92,7 @@ class Loop:
         self.stimulator = stimulator
         self.sample = records.Sample(len(inputs))
         self.engine = Engine(profile)
+        stimulator.is_ramp_starting = self.engine.gate.is_starting
         self.senses = make_senses(port, profile, stimulator)
         # A method that is bound once is called at half the cost.
         self._read_senses = self.senses.read

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 OVERRUN_MS = 75
 _SHORTFALL_MS = 50
 _FELT_GAP_MS = 120  # longer than the longest period
+_CONFIRMING_MS = 200  # by then a driver knows whether a pulse arrived
 _LONG_AGO_MS = -3_600_000
 
 
@@ -57,6 +58,7 @@ class Gate:
         self._now_ms = 0  # since the gate last opened
         self._shuts_ms = 0
         self._silent = False  # nothing has passed since the last silence
+        self._footed_ms = _LONG_AGO_MS  # when a channel was last at the foot of its ramp
         self._ramping = False  # some channel may be climbing
 
         self.intensity_percent = 0
@@ -67,12 +69,16 @@ class Gate:
     def is_open(self) -> bool:
         return self._now_ms < self._shuts_ms
 
+    def is_starting(self) -> bool:
+        """Tell whether a pulse that is found lost may have been the first of a ramp."""
+        return self.is_open() and self._now_ms - self._footed_ms < _CONFIRMING_MS
+
     def open(self) -> None:
         self._silence()
         for channel in self._channels:  # a rest carries over into the new run
             channel.switched_ms = max(channel.switched_ms - self._now_ms, _LONG_AGO_MS)
             channel.burst_ends_ms = max(channel.burst_ends_ms - self._now_ms, _LONG_AGO_MS)
-        self._now_ms = 0
+        self._now_ms, self._footed_ms = 0, _LONG_AGO_MS
         self._shuts_ms = self._max_run_ms
 
     def shut(self) -> None:
@@ -150,8 +156,10 @@ class Gate:
         elif not current_ua or width_us < devices.MIN_WIDTH_US:
             self._switch_off(channel)
         elif dose.current_ua[index] or self._switch_on(channel, now_ms):
-            if not channel.climbing and 1000 * (now_ms - channel.switched_ms) >= dose.period_us:
-                channel.climbing = self._ramping = True
+            if not channel.climbing:
+                self._footed_ms = now_ms
+                if 1000 * (now_ms - channel.switched_ms) >= dose.period_us:
+                    channel.climbing = self._ramping = True
             channel.due_ms = channel.burst_ends_ms if channel.climbing else now_ms
             dose.current_ua[index] = current_ua
             dose.width_us[index] = min(width_us, channel.max_width_us)

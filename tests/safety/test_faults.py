@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from unittest.mock import patch
 
 import pytest
@@ -13,6 +14,7 @@ from fuzz.targets import TARGETS
 from stimloop.bench.faults import FAULTS
 from stimloop.starters import path_of
 from support import ROOT
+from support.runs import ride, starter
 
 
 def test_faults_lists_every_name_once_with_words(cli):
@@ -52,6 +54,22 @@ def test_a_faults_trip_is_in_the_summary(cli, tmp_path, text, reason):
     assert cli("sim", path_of("cycling"), *options).code == 0
     summary = json.loads((tmp_path / "run" / "summary.json").read_text("utf-8"))
     assert ([trip["reason"] for trip in summary["trips"]], summary["breaches"]) == ([reason], [])
+
+
+@pytest.mark.parametrize("model", ["rehastim2", "p24"])
+@pytest.mark.parametrize(("pulse", "trips"), [(0, ["stimulator_silent"]), (100, [])])
+def test_a_lost_command_is_ridden_out_unless_a_ramp_would_climb_unfelt(model, pulse, trips):
+    profile = starter(stimulator={"model": model})
+    lost_s = ride(8, profile=profile)[0].pulses.time_s[pulse]
+
+    def cut_for_a_period(bench):
+        for time_s, cut in ((lost_s - 0.028, True), (lost_s + 0.002, False)):
+            bench.at(time_s, partial(setattr, bench.board.line, "sending_cut", cut))
+        bench.at(lost_s - 0.028, partial(bench.act, "fault"))
+
+    run, _ = ride(8, cut_for_a_period, profile=profile)
+    assert [trip.reason for trip in run.trips] == trips
+    assert (len(run.pulses) == 0) == bool(trips)
 
 
 @pytest.mark.parametrize("name", BY_NAME)

@@ -87,6 +87,38 @@ class TestConsent:
         assert ask(gate, nothing_ua) == 0
 
 
+class TestStarting:
+    def test_a_ramp_is_starting_from_its_first_current_until_200_ms_after_it_climbs(self):
+        gate = opened()
+        ask(gate, 0, ms=0)
+        assert not gate.is_starting()
+        ask(gate)
+        assert gate.is_starting()
+        ask(gate, ms=20)
+        ask(gate, ms=199)
+        assert gate.is_starting()
+        ask(gate, ms=1)
+        assert not gate.is_starting()
+
+    def test_it_starts_again_after_a_hold_but_not_after_a_rest(self):
+        gate = opened()
+        climb(gate)
+        ask(gate, 0)
+        assert ask(gate, ms=300)
+        assert not gate.is_starting()
+        ask(gate, held=True)
+        assert ask(gate, ms=300)
+        assert gate.is_starting()
+
+    def test_nothing_is_left_of_it_once_the_gate_has_shut(self):
+        gate = opened()
+        ask(gate)
+        gate.shut()
+        assert not gate.is_starting()
+        gate.open()
+        assert not gate.is_starting()
+
+
 class TestCeiling:
     @pytest.mark.parametrize(("percent", "top_ua"), [(0, 10_000), (25, 20_000), (100, 50_000)])
     def test_intensity_is_a_share_of_the_range(self, percent, top_ua):

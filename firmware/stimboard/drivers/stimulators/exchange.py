@@ -11,6 +11,8 @@ from stimcore import reasons
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from stimboard.ports import Clock, Uart
     from stimcore.wire.framing import Bytes, Receiver
 
@@ -40,6 +42,8 @@ class Exchange:
         self.fault = reasons.NONE
         self.fault_channel = 0
         self.skipped = 0
+        # A ramp whose first pulses were lost would climb unfelt, and then start high.
+        self.is_ramp_starting: "Callable[[], bool]" = bool
 
         # A method that is bound once is called at half the cost.
         self._ticks_us, self._ticks_diff = clock.ticks_us, clock.ticks_diff
@@ -119,7 +123,7 @@ class Exchange:
                 self._send_stop()
                 return
             self._reply_lost = True
-            if self._owed & PULSES:
+            if self._owed & PULSES or self.is_ramp_starting():
                 self._strike(reasons.STIMULATOR_SILENT)
             if self._linked:
                 self._send_request()
@@ -128,7 +132,7 @@ class Exchange:
         self.skipped += 1
         self._spoilt = False
         self._strikes += 1
-        if self._strikes >= MOST_STRIKES:
+        if self._strikes >= MOST_STRIKES or self.is_ramp_starting():
             self._fail(reason)
 
     # For the models' drivers to call.
