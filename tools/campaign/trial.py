@@ -1,5 +1,6 @@
 """One scenario: a random set-up and operator, and a fault that lands while pulses flow."""
 
+import itertools
 import math
 import random
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ PAIRED_SHARE = 0.25
 _PATIENCE_S = 8.0  # for pulses to flow
 _FAR_OFF_S = 400.0
 _LONGEST_TURNS_S = 5.0  # of a bound in turns, for a crank that has hardly begun to move
+_BEEP_S = 0.1
 _PRESS_S = 0.15
 _PRESS_EVERY_S = 0.4
 _METHODS = {"cycling": "estimator", "emg": "detector", "dropfoot": "trigger"}
@@ -241,9 +243,16 @@ class _Judge:
         bench, profile = self._trial.bench, self._trial.profile
         if not self._case.signalled or profile["mode"] != "dropfoot":
             return
-        changes = bench.board.outputs[profile["board"]["buzzer_pin"]]
-        after_s = [bench.body_time_s(time_us) - self._begins_s for time_us, on in changes if on]
-        self.outcome.signal_s = min((each for each in after_s if each >= 0), default=math.inf)
+        pin = bench.board.outputs[profile["board"]["buzzer_pin"]]
+        changes = [(bench.body_time_s(time_us), on) for time_us, on in pin] + [(math.inf, False)]
+        stops_s = (stop.time_s for stop in self._run.stops if stop.reason in self._case.answers)
+        stopped_s = min((s for s in stops_s if s > self._trial.onset_s - 0.05), default=math.inf)
+        sounding_s = (  # an earlier warning may run into this one
+            max(from_s, stopped_s)
+            for (from_s, on), (until_s, _) in itertools.pairwise(changes)
+            if on and until_s > stopped_s + _BEEP_S
+        )
+        self.outcome.signal_s = min(sounding_s, default=math.inf) - self._begins_s
         if self.outcome.signal_s > SIGNAL_S:
             yield f"the buzzer sounds only after {1000 * self.outcome.signal_s:.0f} ms"
 

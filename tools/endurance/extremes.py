@@ -45,7 +45,8 @@ def long_rest(variant: str, minutes: int) -> tuple[Scenario, Bench]:
         if _MOVING_S + 3 < bench.now_s < moves_again_s - 1:
             bench.timeline.spend(_DAWDLE_US)
 
-    bench.board.tap(calls.WATCHDOG_FEED, dawdle)
+    # Between steps, since the driver falls silent after one that stalls half-way.
+    bench.board.tap(calls.SLEEP, dawdle)
     bench.at(_MOVING_S, body.rest)
     bench.at(moves_again_s, body.calm_down)
     return scenario, bench
