@@ -128,6 +128,17 @@ def test_a_sensor_fault_stops_the_pulses_and_is_heard(fault, bound_s):
     assert first_sound_s(bench, MID_SWING_S) < MID_SWING_S + 0.2
 
 
+def test_one_repeated_sample_in_a_late_step_is_no_frozen_sensor():
+    def repeat_across_a_pause(bench):
+        sensor = bench.sensors["foot"]
+        bench.at(1.995, lambda: setattr(sensor, "frozen", True))
+        bench.at(2, lambda: bench.board.stall(65_000))
+        bench.at(2.08, lambda: setattr(sensor, "frozen", False))
+
+    run, _ = walk(3, repeat_across_a_pause, body=Walker(start_s=100))
+    assert not run.stops
+
+
 def test_an_electrode_coming_off_is_heard():
     run, bench = walk(4.5, faults=[Injection("electrode-off", MID_SWING_S)])
     assert [trip.reason for trip in run.trips] == ["electrode"]

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 _READ_US = bno055.read_us(3)
 _MOST_RATE = 1400 * 16  # no walking foot turns faster; a flipped top bit adds 2048°/s
 _MOST_FORCE = 4200  # the range is 4 g
-_FROZEN_MS = 60  # noise changes some of the six values in every sample, even at rest
+_FROZEN_MS = 60  # noise changes some of the six values in nearly every sample, even at rest
+_REPEAT_MS = 20  # one chance repeat counts for no more, however late its step
 _RESTART_AFTER_MS = 60
 _DELIBERATE_READINGS = 3
 
@@ -64,7 +65,7 @@ class Shoe:
             return reasons.SENSOR_RESET
         same_rates = gx == values[0] and gy == values[1] and gz == values[2]
         if same_rates and ax == values[3] and ay == values[4] and az == values[5]:
-            self._same_ms = min(self._same_ms + sample.elapsed_ms, _FROZEN_MS)
+            self._same_ms = min(self._same_ms + min(sample.elapsed_ms, _REPEAT_MS), _FROZEN_MS)
             return reasons.SENSOR_FROZEN if self._same_ms == _FROZEN_MS else reasons.NONE
         values[0], values[1], values[2] = gx, gy, gz
         values[3], values[4], values[5] = ax, ay, az
