@@ -103,6 +103,13 @@ def test_a_ramp_may_begin_again_straight_after_a_very_short_hold(clean, judge):
     assert "rise" in judge(lambda pulses: one_pulse_then_a_gap(pulses)[1:], stops=[hold])
 
 
+def test_an_intensity_counts_however_briefly_it_was_set(clean, judge):
+    last_s = clean[1].body_time_s(clean[1].stimulator.deliveries[-1].time_us)
+    acts = [Act(last_s - 0.06, "intensity", 60), Act(last_s - 0.01, "intensity", 0)]
+    assert "intensity" not in judge(altered(-1, current_ma=68), acts)
+    assert "intensity" in judge(altered(-1, current_ma=68.5), acts)
+
+
 def test_a_run_that_outlasts_its_limit(judge):
     def later(pulses):
         return [pulse._replace(time_us=pulse.time_us + 40_000_000) for pulse in pulses]

@@ -192,7 +192,10 @@ class _Monitor:
                 changes_s.append(when_s)
                 levels.append(min(max(after.get(what, 0), 0), 100))
         now, before = (np.searchsorted(changes_s, time_s - ago_s) for ago_s in (0, DECISION_S))
-        return np.asarray(np.maximum(np.take(levels, now), np.take(levels, before)))
+        lately = (
+            np.minimum(before + ahead, now) for ahead in range((now - before).max(initial=0) + 1)
+        )
+        return np.asarray(np.max([np.take(levels, each) for each in lately], axis=0))
 
     def _swallowed_s(self, time_s: Floats) -> Floats:
         return np.where(time_s > self._faulted_s, LINK_TROUBLE_S, 0.0)
