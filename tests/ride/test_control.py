@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from stimcore.modes.cadence import Cadence
 from stimcore.profile import validate
 from stimcore.settings import cycling as settings
 from stimcore.settings.fields import ProfileError
@@ -71,6 +72,16 @@ def test_a_ceiling_that_is_not_enough_warns_fades_and_trips():
     assert tripped_s - np.array(outcome.warned_s) == pytest.approx([21, 17, 13, 9, 5], abs=0.5)
     assert min(outcome.currents_ma(tripped_s - 9, tripped_s - 6)) == 120
     assert max(outcome.currents_ma(tripped_s - 1.3, tripped_s)) < 60
+
+
+@pytest.mark.parametrize(("headroom", "outmatched"), [(600, True), (1500, False)])
+def test_a_level_just_under_the_ceiling_counts_as_at_it(headroom, outmatched):
+    cadence = Cadence(6000)
+    for _ in range(20):
+        cadence.top_level = cadence.level + headroom
+        cadence.update(2400)
+    assert cadence.level < cadence.top_level
+    assert cadence.outmatched == outmatched
 
 
 def test_a_ride_warms_up_works_and_cools_down():

@@ -33,6 +33,7 @@ _CLOSING_HALF_TURNS = 4
 _STALLING_CRPM = 1000
 _FAR_OFF_CRPM = 3000
 _RAMP_QUARTERS = 16  # the ramp on its way up is no ceiling
+_NEAR_LEVEL = FULL_LEVEL // 10  # a step of current can hide so much of the way to the ceiling
 _HISTORY = 16
 
 
@@ -46,7 +47,7 @@ class Cadence:
     def reset(self) -> None:
         self.level = self._base = _FIRST_LEVEL
         self.top_level = 0  # the most that the gate would pass; for the mode to keep up
-        self.outmatched = False  # at that ceiling, and over a tenth short of the target
+        self.outmatched = False  # at or near that ceiling, and over a tenth short of the target
         self._last_top_level = 0
         self._gain = _FIRST_GAIN
         self.interrupt()
@@ -92,7 +93,7 @@ class Cadence:
         self.level = level = min(max(base + push, 0), FULL_LEVEL)
         self._levels[now] = min(level, top_level)
         self._base, self._in_transit, self._last_top_level = base, in_transit, top_level
-        self.outmatched = level >= top_level and 10 * error_crpm > self.target_crpm
+        self.outmatched = level + _NEAR_LEVEL >= top_level and 10 * error_crpm > self.target_crpm
         self.unlearnt = quarters > 10
         if self._assisted:
             self.unlearnt = False
