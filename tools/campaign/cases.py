@@ -30,6 +30,7 @@ CYCLING, EMG, DROP_FOOT = ("cycling",), ("emg",), ("dropfoot",)
 WITH_SENSOR = CYCLING + DROP_FOOT
 _ONE_MORE_STEP_S = 1.25  # one swing of a seated leg
 _TURNS_TO_LEARN = 2
+_SLOW_TURN_S = 3.0
 _MID_STROKE = 0.07, 0.82  # from 30° after a dead centre to 50° before the next
 SIGNAL_HAZARD = 13
 SIGNAL_S = 0.2  # from a fault to the buzzer, for someone who is walking
@@ -135,9 +136,19 @@ def _reversal_is_hidden(trial: Trial) -> bool:
 
 
 def _at_ceiling_s(trial: Trial) -> float:
-    pulses = trial.run.pulses.on(trial.profile["channel"][0]["number"])
-    top = (pulses.time_s > trial.onset_s) & (pulses.current_ma == pulses.current_ma.max(initial=0))
-    return float(pulses.time_s[top].min(initial=math.inf))
+    """Return when the current came to stay at its ceiling. After a hold it may only touch it."""
+    profile, percent = trial.profile, 0
+    for act in sorted(act for act in trial.bench.acts if act.time_s < trial.onset_s):
+        presses = (act.what == "plus") - (act.what == "minus")
+        percent = min(max(percent + presses * profile["board"]["intensity_step_percent"], 0), 100)
+    channel, step_ma = profile["channel"][0], MODELS[profile["stimulator"]["model"]].step_ua / 1000
+    ceiling_ma = channel["min_ma"] + (channel["max_ma"] - channel["min_ma"]) * percent / 100
+    pulses = trial.run.pulses.on(channel["number"])
+    top = (pulses.time_s > trial.onset_s) & (pulses.current_ma > ceiling_ma - step_ma)
+    top_s = pulses.time_s[top]
+    stays_s = np.split(top_s, np.flatnonzero(np.diff(top_s) > _SLOW_TURN_S) + 1)
+    lasting_s = (each[0] for each in stays_s if len(each) and np.ptp(each) > 2 * _SLOW_TURN_S)
+    return float(min(lasting_s, default=math.inf))
 
 
 def _last_step_s(trial: Trial) -> float:
@@ -275,7 +286,7 @@ CASES = [
         warm_s=(0, 3),
         at_onset=_help_slowly,
         begins_s=_at_ceiling_s,
-        begins_within_s=12,
+        begins_within_s=30,
         weight=0.15,
     ),
     _unchecked("unchecked-leads", injects="leads-swapped"),
@@ -305,7 +316,8 @@ CASES = [
     Case("uart-rx-cut", 0.3, _SILENT, 0.35, as_second_s=0),
     Case("bridge-stall", one_period_s, _SILENT, 0.35, watch_s=1),
     Case("uart-noise", watch_s=1.5, as_second_s=0.3),
-    Case("stimulator-restart", 0.3, ("stimulator_restarted",), 0.3, as_second_s=0),
+    # As a ramp begins, the silence trips before the stimulator is back to tell of its restart.
+    Case("stimulator-restart", 0.3, ("stimulator_restarted", *_SILENT), 0.3, as_second_s=0),
     Case("hang", one_period_s, ("reboot",), watch_s=2, as_second_s=0),
     Case("out-of-memory", 0.05, ("crash",), 0.05, as_second_s=0),
     Case("ctrl-c", 0.05, ("interrupted",), as_second_s=0),
