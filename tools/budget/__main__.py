@@ -14,7 +14,7 @@ GOAL_OF_PLAIN_MEAN = 60_000
 MOST_PLAIN_MEAN = 115_000  # the goal is not met, but the mean may at least not grow
 MOST_HEAP_BYTES = 70_000
 # Cycling is within that only if it is frozen into the image. From files it may at least not grow.
-MOST_CYCLING_HEAP_BYTES = 105_000
+MOST_CYCLING_HEAP_BYTES = 97_000
 _NAME_WIDTH = 2 + max(len(case.name) for case in CASES)
 
 
