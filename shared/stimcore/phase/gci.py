@@ -8,6 +8,7 @@ theirs it matches the thigh against one sine for every rider. With the miss e = 
 and the phase is the direction of (a, b).
 """
 
+from stimcore import kernel
 from stimcore.fixed import CYCLE_CPCT, atan2_cdeg
 from stimcore.phase import Estimator
 from stimcore.phase.motion import Stillness, gap_cpct, move_on
@@ -44,6 +45,7 @@ class _Oscillator:
         self.started = False
         self._lose()
 
+    @kernel
     def update(self, angle_cdeg: int, elapsed_ms: int) -> None:
         if self.stillness.has_stopped(angle_cdeg, elapsed_ms) or not self.started:
             self.started = True
@@ -70,7 +72,7 @@ class _Oscillator:
     def _report(self, phase_cpct: int) -> None:
         results, leg = self.results, self.leg
         last_cpct, self.last_cpct = self.last_cpct, phase_cpct
-        if (last_cpct < 0) != (phase_cpct < 0):  # at a peak, where b is 0
+        if (last_cpct ^ phase_cpct) < 0:  # the sign changes at a peak, where b is 0
             self.range_cdeg = 2 * abs(self.a) // _FINE
         if self.run_cpct < CYCLE_CPCT:  # it needs a turn to fall into step
             self.run_cpct = max(self.run_cpct + gap_cpct(phase_cpct, last_cpct), 0)
