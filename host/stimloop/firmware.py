@@ -73,6 +73,12 @@ def compiled(processor: str, build: str = "") -> dict[str, bytes]:
     return files
 
 
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for path, content in files.items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(content)
+
+
 def key_to_names(processor: str) -> str:
     """Return a line for each function of a file and each attribute of a class, by short name."""
     return "".join(

@@ -44,9 +44,9 @@ def test_the_counts_of_a_long_stall_fit_the_log():
 def test_an_overflow_or_another_byte_is_caught(monkeypatch, step, words):
     sources = dict(firmware.board_sources(native=False))
     spoiler = f"""
-import _bench, machine
+import _heap, machine
 def write(self, data, write=machine.UART.write):
-    if _bench._locked:
+    if _heap.locked:
         {step}
     return write(self, data)
 machine.UART.write = write

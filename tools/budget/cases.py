@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
+from campaign.setups import EMG_CALIBRATION
 from stimcore.devices import MODELS
 from stimcore.profile import validate
 from stimloop import starters
@@ -56,9 +57,10 @@ def _cycling(name: str, model: str, channels: list[dict[str, Any]], hz: int, **t
 
 def _emg(name: str, model: str, count: int, hz: int, drive: str = "current", **table: Any) -> Case:
     """Calibrated for the bench's therapist, whose first effort runs from 3 to 6 s."""
-    calibration = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
     dose = {"muscle": "quadriceps_right", "width_us": 400, "min_ma": 4, "max_ma": 40}
-    channels = [{"source": f"m{n}", "drive": drive, **calibration, **dose} for n in range(count)]
+    channels = [
+        {"source": f"m{n}", "drive": drive, **EMG_CALIBRATION, **dose} for n in range(count)
+    ]
     changes = {"emg": table} | _on(model, channels, hz)
     return Case(_name(f"emg, {name}", changes), "emg", changes)
 

@@ -28,9 +28,7 @@ def weigh(transcript: Transcript) -> Heap:
     """Raise if the tick allocates, or if any dose differs."""
     disk = transcript.folder / "disk"
     shutil.rmtree(disk / "lib")
-    for path, content in firmware.compiled("").items():  # this build cannot run machine code
-        (disk / path).parent.mkdir(parents=True, exist_ok=True)
-        (disk / path).write_bytes(content)
+    firmware.write_files(disk, firmware.compiled(""))  # this build cannot run machine code
     ((booting, _),) = _bytes_after(transcript, "start_up")
     (running, files), (saving, _) = _bytes_after(transcript, "run", "check_a_profile")
     transcript.check_repeated()

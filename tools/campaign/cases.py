@@ -257,9 +257,7 @@ CASES = [
         "clonus",
         1.0,
         ("clonus",),
-        hidden=lambda trial: (
-            "right" not in legs(trial.profile)
-        ),  # the leg that shakes has no sensor
+        hidden=lambda trial: "right" not in legs(trial.profile),  # the leg that shakes
         warm_s=(0, 3),
         watch_s=1.5,
     ),

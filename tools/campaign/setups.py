@@ -16,7 +16,7 @@ from stimloop.bench.body import Body, Pulse
 Profile = dict[str, Any]
 Changes = Mapping[str, Mapping[str, Any]]  # by table; "channel" is for every channel
 
-_EMG_CALIBRATION = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
+EMG_CALIBRATION = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
 _CYCLING_MUSCLES = "quadriceps", "hamstrings", "gluteus"
 
 
@@ -120,7 +120,7 @@ def _add_cycling(given: Profile, rng: random.Random) -> None:
 
 def _add_emg(given: Profile, rng: random.Random) -> None:
     for index, channel in enumerate(given["channel"]):
-        channel |= {"muscle": "quadriceps_right", "source": f"m{index}", **_EMG_CALIBRATION}
+        channel |= {"muscle": "quadriceps_right", "source": f"m{index}", **EMG_CALIBRATION}
         channel["drive"] = rng.choice(["current", "current", "width"])
     given["emg"] = {
         "detector": rng.choice(["sliding", "sliding", "window"]),

@@ -4,6 +4,7 @@ import math
 import random
 import struct
 
+from campaign.setups import Profile
 from endurance import profiles
 from endurance.body import Wild
 from endurance.host import Host
@@ -52,9 +53,7 @@ def long_rest(variant: str, minutes: int) -> tuple[Scenario, Bench]:
     return scenario, bench
 
 
-def _set_up(
-    profile: profiles.Profile, body: Wild, seconds: float, seed: int
-) -> tuple[Scenario, Bench]:
+def _set_up(profile: Profile, body: Wild, seconds: float, seed: int) -> tuple[Scenario, Bench]:
     scenario = Scenario(profile, body, seconds, intensity_percent=100, seed=seed, lock_heap=True)
     bench = scenario.set_up()
     bench.act("fault")

@@ -5,13 +5,12 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any
 
+from campaign.setups import EMG_CALIBRATION, Profile
 from stimcore.devices import MODELS
 from stimcore.phase.viterbi import UNTRAINED
 from stimcore.profile import schema, validate
 from stimcore.settings.fields import Field, Number, ProfileError, Series, Table
 from stimloop import starters
-
-Profile = dict[str, Any]
 
 # What a profile has before its numbers are pushed apart.
 VARIANTS: dict[str, tuple[str, Profile]] = {
@@ -29,8 +28,8 @@ VARIANTS: dict[str, tuple[str, Profile]] = {
     "drop foot": ("dropfoot", {}),
     "drop foot, heel switch": ("dropfoot", {"trigger": "heel_switch"}),
 }
+ONE_OF_EACH_MODE = ("tracker with cadence control", "emg, one body", "drop foot")
 
-_CALIBRATED = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
 _LEFT_ALONE = ("board", "sensors", "number", "electrode_cm2")  # wiring, and what only refuses
 _PUSHED_SHARE = 0.75
 
@@ -41,7 +40,7 @@ def ordinary(variant: str) -> Profile:
     given[given["mode"]] |= changes
     given["board"] = {"intensity_step_percent": 10}
     for channel in given["channel"]:
-        channel |= {"electrode_cm2": None} | (_CALIBRATED if given["mode"] == "emg" else {})
+        channel |= {"electrode_cm2": None} | (EMG_CALIBRATION if given["mode"] == "emg" else {})
     return validate(given)
 
 

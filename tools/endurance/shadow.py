@@ -115,9 +115,8 @@ def _start(name: str, disk: Path, stack: ExitStack) -> _Shadow:
     shutil.copytree(disk, folder / "disk")
     for source in (FAKES, _PLAYERS):
         shutil.copytree(source, folder / "fakes", dirs_exist_ok=True)
-    for path, text in firmware.board_sources(native=name == UNIX and makes_machine_code()).items():
-        (folder / "disk" / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / "disk" / path).write_text(text, encoding="utf-8")
+    sources = firmware.board_sources(native=name == UNIX and makes_machine_code())
+    firmware.write_files(folder / "disk", {path: text.encode() for path, text in sources.items()})
     if name == WASM:
         command = [str(shutil.which("node")), "../fakes/wasm.mjs", str(INTERPRETER)]
     else:

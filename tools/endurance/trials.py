@@ -7,7 +7,7 @@ from functools import partial
 from campaign import recordings
 from endurance import day, extremes
 from endurance.host import Host
-from endurance.profiles import VARIANTS
+from endurance.profiles import ONE_OF_EACH_MODE, VARIANTS
 from endurance.shadow import UNIX, WASM, Shadowed
 from stimcore.profile import validate
 from stimloop.bench.bench import Bench
@@ -20,7 +20,6 @@ Outcome = tuple[str, list[str]]
 _TURMOIL_S = 60
 _SEEDS = 8
 _LONGEST_RUN_MIN = 600
-_ONE_OF_EACH_MODE = ("tracker with cadence control", "emg, one body", "drop foot")
 _ESTIMATORS: dict[str, dict[str, object]] = {
     "tracker": {},
     "slds": {"estimator": "slds"},
@@ -35,7 +34,7 @@ _ESTIMATORS: dict[str, dict[str, object]] = {
 def trials() -> Iterator[tuple[str, Callable[[], Outcome]]]:
     """The longest come first, so that all cores end together."""
     yield "day of 8 hours", partial(day.ride_all_day, 8)
-    for variant in _ONE_OF_EACH_MODE:
+    for variant in ONE_OF_EACH_MODE:
         yield f"longest rest: {variant}", partial(rest, variant, _LONGEST_RUN_MIN)
     for variant in VARIANTS:
         yield f"rest of 20 min: {variant}", partial(rest, variant, 20)

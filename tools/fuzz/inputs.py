@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from endurance.profiles import ordinary
+from endurance.profiles import ONE_OF_EACH_MODE, ordinary
 from stimloop.errors import InputError
 
-MODES = ("tracker with cadence control", "emg, one body", "drop foot")
+MODES = ONE_OF_EACH_MODE
 profile_of = cache(ordinary)
 
 

@@ -6,7 +6,7 @@ from endurance.profiles import VARIANTS, ordinary
 from fuzz.inputs import as_file
 from stimcore import records
 from stimcore.engine import Engine
-from stimcore.profile import inputs, validate
+from stimcore.profile import read, validate
 from stimloop import starters
 from stimloop.files.profile import load_profile
 
@@ -27,10 +27,10 @@ def profile_seeds() -> list[bytes]:
 def stored_profiles(data: bytes) -> None:
     """The board's own reading of a profile. What it accepts, an engine must run on."""
     try:
-        profile = validate(json.loads(data))
+        profile, inputs, _ = read(data)
     except (ValueError, RecursionError):
         return
-    engine, sample = Engine(profile), records.Sample(len(inputs(profile)))
+    engine, sample = Engine(profile), records.Sample(len(inputs))
     sample.elapsed_ms = 10
     for sample.command in (records.START, *[records.NO_COMMAND] * 12):
         sample.values[:] = [value + 1 for value in sample.values]

@@ -107,9 +107,7 @@ class MicroPython:
 
     def boot(self, board: Board, disk: Path) -> str | None:
         if not (disk / "main.py").exists():
-            for name, content in self._files().items():
-                (disk / name).parent.mkdir(parents=True, exist_ok=True)
-                (disk / name).write_bytes(content)
+            firmware.write_files(disk, self._files())
         with ExitStack() as stack:
             (requests, ask), (buffers, give), (hear, answers) = (os.pipe() for _ in range(3))
             ours = [

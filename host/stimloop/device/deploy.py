@@ -75,11 +75,12 @@ def survey(path):
 
 def files_for(profile: Profile, processor: str, *, frozen: bool = False) -> dict[str, bytes]:
     """Return what goes on a board, by its path there, with the manifest last."""
-    files = firmware.compiled(processor, firmware.build())
+    build = firmware.build()
+    files = firmware.compiled(processor, build)
     if frozen:
         files = {"main.py": files["main.py"]}
     listed = [f"{_digest(content)} {path}\n".encode() for path, content in files.items()]
-    manifest = b"".join(listed) + END_OF_MANIFEST + f" {firmware.build()}\n".encode()
+    manifest = b"".join(listed) + END_OF_MANIFEST + f" {build}\n".encode()
     return files | {PROFILE_FILE: stored_form(profile), MANIFEST_FILE: manifest}
 
 
@@ -94,9 +95,7 @@ def write_package(out: str | os.PathLike[str], profile: Profile) -> None:
     contents["package.json"] = json.dumps(package, indent=1).encode()
     contents["manifest.py"] = _FREEZING.encode()
     with output_folder(out) as folder:
-        for path, content in contents.items():
-            (folder / path).parent.mkdir(parents=True, exist_ok=True)
-            (folder / path).write_bytes(content)
+        firmware.write_files(folder, contents)
 
 
 def check_port(port: str) -> None:

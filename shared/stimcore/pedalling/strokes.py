@@ -36,9 +36,8 @@ class Strokes:
         self.since_mark_ms = 0
         self._end_cdeg = 0  # the swing where it last turned
         self._started = False
-        self._whole_cdeg = self._usual_cdeg = (
-            _NEVER_CDEG  # the range that this stroke needs to count
-        )
+        # The range that this stroke needs to count, and that of the last steady one.
+        self._whole_cdeg = self._usual_cdeg = _NEVER_CDEG
         self._quarter = 0
         self._turned_ms = 0  # after the mark before
         self._marks_passed = 2

@@ -36,6 +36,7 @@ class BSgonio(Estimator):
         self.followers = self._thighs = [Thigh(self, leg, lead_ms) for leg in range(legs)]
 
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
+        """As the base class does, but on a known type, so that the optimiser can inline it."""
         for thigh in self._thighs:
             thigh.update(angles_cdeg[thigh.leg], elapsed_ms)
 

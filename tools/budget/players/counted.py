@@ -2,7 +2,7 @@
 
 import gc
 
-import _bench
+import _heap
 import utime  # the interpreter's own clock, where `time` is the bench's
 
 TYPE_CHECKING = False
@@ -36,7 +36,7 @@ class Uncounted:
 
 def switch_calls(running: bool) -> None:
     """This stands in for locking the heap, which a board never does."""
-    _bench._locked = running
+    _heap.locked = running
     Uncounted.__call__ = Uncounted.while_running if running else Uncounted.while_booting
     gc.collect()
 
@@ -61,5 +61,5 @@ for fake in map(__import__, _FAKES):
         elif type(member) is type and not name.startswith("_"):
             hide_methods(member)
 
-_bench.lock_heap = switch_calls
+_heap.lock = switch_calls
 __import__("_power_on")

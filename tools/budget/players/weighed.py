@@ -7,7 +7,7 @@ this one there too, or the collector would keep some garbage by chance.
 import os
 import sys
 
-import _bench
+import _heap
 import machine
 
 TYPE_CHECKING = False
@@ -40,7 +40,7 @@ def start_up() -> None:
 
 def run() -> None:
     __import__("_power_on")
-    _bench.lock_heap(False)
+    _heap.lock(False)
 
 
 def check_a_profile() -> None:

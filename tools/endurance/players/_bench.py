@@ -8,7 +8,7 @@ import sys
 from array import array
 
 import _calls
-import micropython
+import _heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ repeated = 0  # calls
 
 _stream = open("/dev/stdin", "rb")  # noqa: SIM115
 _written = [bytearray(size) for size in range(257)]  # one of each size, as a slice would allocate
-_locked = False
 _last_calls = 0  # that are left after a difference
 
 
@@ -32,10 +31,10 @@ def call(operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: "Any" = Non
     if _last_calls:
         return _wind_down()
     if not _stream.readinto(now):  # the board was reset
-        lock_heap(False)
+        _heap.lock(False)
         sys.exit()
     if operation != now[at] or a != now[at + 1] or b != now[at + 2] or c != now[at + 3]:
-        lock_heap(False)
+        _heap.lock(False)
         return _differ((operation, a, b, c), tuple(now[at : at + 4]))
     if now[_SIZE]:
         if operation in _calls.FILLING:
@@ -44,15 +43,15 @@ def call(operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: "Any" = Non
             written = _written[now[_SIZE]]
             _stream.readinto(written)
             if written != buffer:
-                lock_heap(False)
+                _heap.lock(False)
                 return _differ(bytes(buffer), bytes(written))
     repeated += 1
     if now[_WEIGH]:
-        lock_heap(False)
+        _heap.lock(False)
         gc.collect()
         print("heap", gc.mem_alloc())
-    if now[_calls.HEAP_LOCKED] != _locked:
-        lock_heap(not _locked)
+    if now[_calls.HEAP_LOCKED] != _heap.locked:
+        _heap.lock(not _heap.locked)
     answer = now[_calls.ANSWER]
     if answer < 0:
         raise _calls.failure(answer)
@@ -73,12 +72,3 @@ def _wind_down() -> int:
         sys.exit(1)
     _last_calls -= 1
     return 0
-
-
-def lock_heap(locked: bool) -> None:
-    global _locked
-    if locked and not _locked:
-        micropython.heap_lock()
-    elif _locked and not locked:
-        micropython.heap_unlock()
-    _locked = locked

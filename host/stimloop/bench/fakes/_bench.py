@@ -4,7 +4,7 @@ import sys
 from array import array
 
 import _calls
-import micropython
+import _heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ _requests, _buffers, _answers = (
     for name, mode in zip(sys.argv[1:], ("wb", "wb", "rb"))
 )
 _request = array("i", [0] * 5)
-_locked = False
 
 
 def call(operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: "Any" = None) -> int:
@@ -32,18 +31,9 @@ def call(operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: "Any" = Non
         sys.exit()
     if size and operation in _calls.FILLING:
         _answers.readinto(buffer)
-    if state[_calls.HEAP_LOCKED] != _locked:
-        lock_heap(not _locked)
+    if state[_calls.HEAP_LOCKED] != _heap.locked:
+        _heap.lock(not _heap.locked)
     answer = state[_calls.ANSWER]
     if answer < 0:
         raise _calls.failure(answer)
     return answer
-
-
-def lock_heap(locked: bool) -> None:
-    global _locked
-    if locked and not _locked:
-        micropython.heap_lock()
-    elif _locked and not locked:
-        micropython.heap_unlock()
-    _locked = locked

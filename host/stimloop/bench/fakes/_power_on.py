@@ -4,6 +4,7 @@ import sys
 
 import _bench
 import _calls
+import _heap
 import _sys
 
 sys.modules["sys"] = _sys
@@ -13,6 +14,6 @@ try:
 except KeyboardInterrupt:
     pass
 except Exception as error:
-    _bench.lock_heap(False)
+    _heap.lock(False)
     sys.print_exception(error, sys.stderr)
     sys.exit(1)
