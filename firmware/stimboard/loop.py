@@ -13,7 +13,7 @@ from stimboard.drivers.buttons import Buttons
 from stimboard.drivers.indicator import Indicator
 from stimboard.drivers.recorder import Recorder
 from stimboard.drivers.stimulators.paced import FRESH_US
-from stimcore import load, reasons, records, seldom
+from stimcore import load, reasons, records
 from stimcore.engine import TICK_MS, Engine
 from stimcore.wire import log
 
@@ -52,13 +52,10 @@ def run(
 
     A computer that runs this loop may bring its own senses and controls.
     """
-    constructors = len(stimcore.unloaders)
     profile, inputs, sensors = load("stimcore.profile").read(_stored_profile(port))
-    stimcore.unload(kept=constructors)  # the validator makes room for the mode
     stimulator = stimulators.create(port, profile)
     stimulator.stop()  # the last boot may have ended mid-burst
     loop = Loop(port, profile, inputs, sensors, stimulator, make_senses, make_controls, link)
-    stimcore.unload()
     port.collect_garbage()
     reason = reasons.NONE
     try:
@@ -204,7 +201,6 @@ class Loop:
             self._recording = False
             self._indicator.log_stopped()
 
-    @seldom
     def _stand_down(self, was_armed: bool, command: int) -> None:
         if was_armed or command == records.START or command == records.TEST_BURST:
             self.stimulator.stop()
@@ -212,7 +208,6 @@ class Loop:
         if command == records.STOP:
             self.stimulator.clear()
 
-    @seldom
     def _finish_run(self) -> None:
         self.recorder.note(log.NOTE_SKIPPED, self.stimulator.skipped)
         self.recorder.note(log.NOTE_OVERRUNS, self._overruns)

@@ -9,7 +9,7 @@ STOP leads to IDLE from every state. While disarmed, a step without a command ch
 which is why the log can leave such steps out and still replay bit for bit.
 """
 
-from stimcore import modes, reasons, records, seldom
+from stimcore import modes, reasons, records
 from stimcore.gate import Gate
 from stimcore.modes.burst import TestBurst
 from stimcore.records import Dose, Sample
@@ -60,7 +60,6 @@ class Engine:
             self._control(sample)
         return self.dose
 
-    @seldom
     def _obey(self, sample: Sample) -> None:
         command = sample.command
         if command == records.STOP or (command == records.SET_INTENSITY and self.testing):
@@ -77,7 +76,6 @@ class Engine:
         elif command == records.ADJUST:
             self.mode.adjust(sample.target, sample.argument)
 
-    @seldom
     def _stop(self) -> None:
         self.gate.shut()
         if self.testing:  # its intensity was never the person's choice
@@ -132,7 +130,6 @@ class Engine:
         self._doubt_ms += sample.elapsed_ms
         return self._doubt_ms > _RIDE_OUT_MS or self.reason in _TRIP_AFTER_MS
 
-    @seldom
     def _trip(self, reason: int, culprit: int) -> None:
         self.gate.shut()
         self.gate.decide(self._wish, 0, True)  # uses up the wish, or the next run would get it

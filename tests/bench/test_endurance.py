@@ -42,7 +42,7 @@ def test_the_counts_of_a_long_stall_fit_the_log():
     [("(1 << 29) * len(data)", "MemoryError"), ("data = b'?'", "difference")],
 )
 def test_an_overflow_or_another_byte_is_caught(monkeypatch, step, words):
-    sources = dict(firmware.board_sources(native=False))
+    sources = dict(firmware.sources())
     spoiler = f"""
 import _heap, machine
 def write(self, data, write=machine.UART.write):

@@ -27,7 +27,7 @@ def test_a_power_cut_at_every_write_leaves_the_old_profile_or_the_new():
     bench, said = Bench(starter(), Pedaller()), bytearray()
     bench.board.console.listener = said.extend
     bench.at(0, bench.finish)
-    bench.run(MicroPython(script=Path(__file__).with_name("cut_every_save.py"), linked=False))
+    bench.run(MicroPython(script=Path(__file__).with_name("cut_every_save.py")))
     assert not bench.crashes, bench.crashes[0]
     outcomes = Counter(said.decode().split())
     assert set(outcomes) == {"old:0", f"new:{reasons.NOT_CHECKED}", "new:0"}

@@ -3,11 +3,9 @@
 import ast
 import subprocess
 
-import pytest
-
 import stimloop
 from stimloop import firmware
-from stimloop.bench.runtimes import find_micropython, makes_machine_code
+from stimloop.bench.runtimes import find_micropython
 from support import ROOT
 
 PURE = {"array", "binascii", "hashlib", "json", "math", "struct", "sys"}
@@ -46,14 +44,9 @@ def test_no_board_file_imports_the_host():
         assert "stimloop" not in set(imported_at_run_time(file)), file
 
 
-@pytest.mark.parametrize("optimised", [False, True])
-def test_micropython_imports_every_board_file(optimised, tmp_path):
-    sources = {path: file.read_text("utf-8") for path, file in firmware.board_files().items()}
-    for path, text in (
-        firmware.board_sources(native=makes_machine_code()) if optimised else sources
-    ).items():
-        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / path).write_text(text, encoding="utf-8")
+def test_micropython_imports_every_board_file(tmp_path):
+    firmware.write_files(tmp_path, firmware.compiled())
+    sources = firmware.sources()
     paths = [path for path in sources if path.startswith("lib/") and "/ports/" not in path]
     modules = [path[4:-3].removesuffix("/__init__").replace("/", ".") for path in paths]
     command = [find_micropython(), "-c", f"import {', '.join(modules)}"]

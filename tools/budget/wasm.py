@@ -28,7 +28,7 @@ def weigh(transcript: Transcript) -> Heap:
     """Raise if the tick allocates, or if any dose differs."""
     disk = transcript.folder / "disk"
     shutil.rmtree(disk / "lib")
-    firmware.write_files(disk, firmware.compiled(""))  # this build cannot run machine code
+    firmware.write_files(disk, firmware.compiled())
     ((booting, _),) = _bytes_after(transcript, "start_up")
     (running, files), (saving, _) = _bytes_after(transcript, "run", "check_a_profile")
     transcript.check_repeated()
@@ -42,7 +42,7 @@ def _bytes_after(transcript: Transcript, *stages: str) -> list[tuple[int, int]]:
     files = [_PLAYERS / "wasm.mjs", INTERPRETER, transcript.folder, FAKES, _PLAYERS / "weighed.py"]
     done = subprocess.run(["node", *map(str, files), *stages], capture_output=True, text=True)
     if done.returncode:
-        said = firmware.with_long_names(done.stdout + done.stderr, "")
+        said = done.stdout + done.stderr
         raise RuntimeError(f"on WebAssembly: {said[:3000]}")
     weighed = re.findall(r"^heap (\d+) (\d+)", done.stdout, re.MULTILINE)
     return [(int(heap), int(files)) for heap, files in weighed]

@@ -18,7 +18,7 @@ from budget.wasm import INTERPRETER
 from stimloop import firmware
 from stimloop.bench.board import Board
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.runtimes import FAKES, CPython, find_micropython, makes_machine_code
+from stimloop.bench.runtimes import FAKES, CPython, find_micropython
 
 WASM = "32-bit WebAssembly"
 UNIX = "64-bit unix port"
@@ -115,7 +115,7 @@ def _start(name: str, disk: Path, stack: ExitStack) -> _Shadow:
     shutil.copytree(disk, folder / "disk")
     for source in (FAKES, _PLAYERS):
         shutil.copytree(source, folder / "fakes", dirs_exist_ok=True)
-    sources = firmware.board_sources(native=name == UNIX and makes_machine_code())
+    sources = firmware.sources()
     firmware.write_files(folder / "disk", {path: text.encode() for path, text in sources.items()})
     if name == WASM:
         command = [str(shutil.which("node")), "../fakes/wasm.mjs", str(INTERPRETER)]

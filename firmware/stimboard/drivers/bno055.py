@@ -6,8 +6,6 @@ start-up is a list of stages that advances by one short transfer a tick and neve
 
 from array import array
 
-from stimcore import seldom
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimboard.ports import Bus, Port
@@ -59,7 +57,6 @@ class Bno055:
         self.ready = False
         self._stage = self._wait_ms = 0
 
-    @seldom
     def start_up(self, elapsed_ms: int) -> None:
         """Call this each tick until `ready`."""
         self._wait_ms -= elapsed_ms

@@ -5,7 +5,7 @@ closed, so a cut wire is a stop. Whatever lessens the current acts on the first 
 adds to it must be held for a moment, so that a spike cannot do it.
 """
 
-from stimcore import load, reasons, records, seldom
+from stimcore import load, reasons, records
 from stimcore.engine import IDLE
 
 TYPE_CHECKING = False
@@ -110,7 +110,6 @@ class Buttons:
         ):
             self._follow(sample)
 
-    @seldom
     def _follow(self, sample: "Sample") -> None:
         elapsed_ms = sample.elapsed_ms
         # After a trip the first press only acknowledges it: the person may have meant "stop".

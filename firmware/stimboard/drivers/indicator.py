@@ -1,6 +1,6 @@
 """The status LED and an active buzzer. Each pattern is 16 beats of 100 ms, first beat leftmost."""
 
-from stimcore import reasons, seldom
+from stimcore import reasons
 from stimcore.engine import HELD, IDLE, RUNNING, TRIPPED
 
 TYPE_CHECKING = False
@@ -62,7 +62,6 @@ class Indicator:
         self._led.value(0)
         self._buzzer.value(1 if alarm else 0)
 
-    @seldom
     def _announce(self, state: int, reason: int) -> None:
         if state == TRIPPED:
             self._play(_ALARM)

@@ -4,7 +4,6 @@ A file system would erase as it goes, and an erase stops the processor for about
 only ever writes blank pages, and stops, saying so, when there are none left.
 """
 
-from stimcore import seldom
 from stimcore.wire import log
 from stimcore.wire.log import PAGE_BYTES, LogWriter
 
@@ -67,7 +66,6 @@ class Recorder:
         self._mid_step = False
         self.paged = writer.waiting != waiting
 
-    @seldom
     def idle(self, elapsed_ms: int) -> None:
         """Count a step that changed nothing, or log it if a host is recording."""
         if self.linger_ms > 0:
@@ -87,7 +85,6 @@ class Recorder:
         self._writer.note(what, value)
         self._store()
 
-    @seldom
     def flush(self) -> None:
         self._writer.flush()
         self._store()
@@ -101,14 +98,12 @@ class Recorder:
         if self._flash:
             self._flash.ioctl(_BLOCK_ERASE, block)
 
-    @seldom
     def _catch_up(self) -> None:
         if self._unlogged_ms:
             self._writer.unlogged(self._unlogged_ms)
             self._unlogged_ms = 0
             self._store()
 
-    @seldom
     def _store(self) -> None:
         while self._writer.waiting:
             self._stimulator.make_way(_PAGE_WRITE_US)

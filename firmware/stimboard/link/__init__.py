@@ -9,7 +9,7 @@ import json
 
 from stimboard.link import storage
 from stimboard.link.session import Session
-from stimcore import load, reasons, records, seldom
+from stimcore import load, reasons, records
 from stimcore.engine import IDLE, TRIPPED
 from stimcore.wire import link as wire
 
@@ -52,7 +52,6 @@ class Link:
         self._silent_ms = 0
         self._waited_ms = self._doze_ms = self._yielded_ms = 0
 
-    @seldom
     def read(self, sample: records.Sample) -> None:
         """Add a host's command, and judge any command. Call it if there is one, or if `urgent`."""
         if self._stopping:
@@ -92,7 +91,6 @@ class Link:
     def stop(self) -> None:
         self._stopping = self.urgent = True
 
-    @seldom
     def handle(self, session: Session, request: "Request") -> None:
         """Take a request whose signature and counter are good. Each gets one reply."""
         kind, target, argument = request[2:5]

@@ -9,7 +9,6 @@ import struct
 
 import stimcore
 from stimboard.link.telemetry import Telemetry
-from stimcore import seldom
 from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
@@ -42,7 +41,6 @@ class Session:
         self.telemetry: Telemetry
         self._begin()
 
-    @seldom
     def _begin(self) -> None:
         self.in_control = False  # it armed the board, so its heartbeats count
         self.telemetry = Telemetry(self._link, self.line)
@@ -112,7 +110,6 @@ class Session:
             self.telemetry.gone(frame)
         return True
 
-    @seldom
     def _take(self, text: bytes) -> None:
         if text == wire.STOP_LINE:
             self._link.stop()

@@ -4,7 +4,6 @@ A reading that finds no room or no time is dropped and counted. No page is ever 
 host asks again for those that did not arrive.
 """
 
-from stimcore import kernel, seldom
 from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA, PAGE_BYTES
 
@@ -102,7 +101,6 @@ class Telemetry:
             if self.ready is None:
                 self.ready = self._reading
 
-    @kernel
     def _take_reading(self, now_ms: int) -> None:
         link = self._link
         loop = link.loop
@@ -129,7 +127,6 @@ class Telemetry:
                 at, total = at + 1, total + word
         self._reading.seal_summed(now_ms, total)
 
-    @seldom
     def _take_page(self, now_ms: int) -> None:
         recorder = self._link.loop.recorder
         if self._following and self._followed < recorder.next_page:

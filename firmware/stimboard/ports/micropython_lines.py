@@ -5,7 +5,6 @@ import sys
 
 import bluetooth
 
-from stimcore import seldom
 from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
@@ -67,7 +66,6 @@ class Radio:
             self._advertise()
         return None
 
-    @seldom
     def _next_line(self) -> "bytes | None":
         if self._written:
             self._written = False
@@ -92,7 +90,6 @@ class Radio:
     def hang_up(self) -> None:
         self._ble.gap_disconnect(self._connection)
 
-    @seldom
     def _advertise(self) -> None:
         self._text = b""
         self._advertising = True

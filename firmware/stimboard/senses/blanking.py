@@ -1,7 +1,6 @@
 """Sensing EMG on the body that is stimulated: every input is blanked around every pulse."""
 
 from stimboard.senses.emg import Crossings
-from stimcore import kernel
 from stimcore.settings.emg import blank_us
 
 TYPE_CHECKING = False
@@ -35,7 +34,6 @@ class Blanked(Crossings):
         # From the last reading. The next command can leave before the earlier blank is over.
         self._earlier_end_us = self._start_us = self._end_us = 0
 
-    @kernel
     def service(self) -> int:
         """Read the counters at a blank's edge. Return the µs until the next."""
         if self._stimulator.sent_count != self._sent_count:
@@ -53,7 +51,6 @@ class Blanked(Crossings):
             self._read_counters(since_us)
         return _NOTHING_DUE_US
 
-    @kernel
     def _count(self, values: "list[int]") -> None:
         if self._stimulator.sent_count != self._sent_count:
             self._plan_blank()
@@ -68,7 +65,6 @@ class Blanked(Crossings):
         values[-1] = self._open_us // 1000
         self._open_us %= 1000
 
-    @kernel
     def _plan_blank(self) -> None:
         self._sent_count = self._stimulator.sent_count
         sent_us = self._ticks_diff(self._stimulator.sent_us, self._read_us)
@@ -76,7 +72,6 @@ class Blanked(Crossings):
         self._start_us = sent_us + self._starts_after_us
         self._end_us = sent_us + self._ends_after_us
 
-    @kernel
     def _read_counters(self, span_us: int) -> None:
         self._read_us = self._ticks_add(self._read_us, span_us)
         is_open = self._earlier_end_us <= 0 and (self._end_us <= 0 or span_us <= self._start_us)

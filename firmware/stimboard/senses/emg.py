@@ -4,7 +4,7 @@ The counters run freely and are only ever subtracted, so a busy processor loses 
 """
 
 from stimboard.drivers.front_end import FrontEnd
-from stimcore import kernel, load, reasons
+from stimcore import load, reasons
 from stimcore.engine import LATEST_STEP_MS
 
 TYPE_CHECKING = False
@@ -38,7 +38,6 @@ class Crossings:
         else:
             sample.fault = reasons.FRONT_END_LOST
 
-    @kernel
     def _count(self, values: "list[int]") -> None:
         totals, index = self._totals, 0
         for counter in self._counters:

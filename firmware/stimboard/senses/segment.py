@@ -1,7 +1,7 @@
 """The angle of one limb segment, from a BNO055 strapped to it."""
 
 from stimboard.drivers import bno055
-from stimcore import reasons, seldom
+from stimcore import reasons
 from stimcore.sensing.health import NEEDS_GYROSCOPE, ORDINARY, WatchedAngle
 from stimcore.sensing.tilt import Tilt
 
@@ -40,7 +40,6 @@ class Segment:
         if verdict != ORDINARY:
             self._look_into(verdict, elapsed_ms)
 
-    @seldom
     def _look_into(self, verdict: int, elapsed_ms: int) -> None:
         sensor, angle = self._sensor, self.angle
         if verdict == NEEDS_GYROSCOPE:

@@ -100,14 +100,12 @@ def _compiled(source: Path) -> CodeType:
 class MicroPython:
     """The unix port in a child process, with the firmware's files copied to the board's disk."""
 
-    def __init__(self, script: Path = FAKES / "_power_on.py", *, linked: bool = True) -> None:
-        """The files are a board's own. Unless `linked`, they keep their modules and names."""
-        self._linked = linked
+    def __init__(self, script: Path = FAKES / "_power_on.py") -> None:
         self._command = [find_micropython(), str(script)]
 
     def boot(self, board: Board, disk: Path) -> str | None:
         if not (disk / "main.py").exists():
-            firmware.write_files(disk, self._files())
+            firmware.write_files(disk, firmware.compiled())
         with ExitStack() as stack:
             (requests, ask), (buffers, give), (hear, answers) = (os.pipe() for _ in range(3))
             ours = [
@@ -125,14 +123,7 @@ class MicroPython:
             if child.wait() == 0:
                 return None
             console.seek(0)
-            said = console.read().decode(errors="replace") or f"exit code {child.returncode}"
-            return firmware.with_long_names(said, processor())
-
-    def _files(self) -> dict[str, bytes]:
-        if self._linked:
-            return firmware.compiled(processor())
-        sources = firmware.board_sources(native=makes_machine_code())
-        return {name: text.encode() for name, text in sources.items()}
+            return console.read().decode(errors="replace") or f"exit code {child.returncode}"
 
     def _start(
         self, disk: Path, pipes: tuple[int, ...], console: IO[bytes]
@@ -161,16 +152,6 @@ def _serve(board: Board, requests: IO[bytes], buffers: IO[bytes], answers: IO[by
         board.state[calls.ANSWER] = board.call(operation, a, b, c, buffer)
         answers.write(board.state.tobytes() + (buffer if operation in calls.FILLING else b""))
         answers.flush()
-
-
-def makes_machine_code() -> bool:
-    """The unix port does on x86-64, as an ESP32 does, but not on 64-bit Arm."""
-    return bool(processor())
-
-
-def processor() -> str:
-    probe = "import sys; print(sys.implementation._mpy)"
-    return firmware.processor_of(int(subprocess.check_output([find_micropython(), "-c", probe])))
 
 
 def find_micropython() -> str:

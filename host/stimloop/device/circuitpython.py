@@ -50,7 +50,7 @@ def files_for(profile: Profile) -> dict[str, bytes]:
     if profile["board"]["sensors_only"]:
         remedy = "Use MicroPython on a sensor board"
         raise InputError("--circuitpython", "this port has no radio to send samples with", remedy)
-    sources = firmware.board_sources()
+    sources = firmware.sources()
     ours = {path: text.encode() for path, text in sources.items() if not _UNUSED.match(path)}
     return ours | _adafruit_files() | {PROFILE_FILE: stored_form(profile), CODE_FILE: _CODE}
 

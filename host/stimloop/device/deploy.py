@@ -22,7 +22,6 @@ from stimloop import firmware
 from stimloop.device.stored import stored_form
 from stimloop.device.usb import CONSOLE_LINE
 from stimloop.errors import InputError
-from stimloop.firmware import ESP32_PROCESSOR
 from stimloop.live.serial_line import SerialLine
 from stimloop.output import output_folder
 
@@ -73,10 +72,10 @@ def survey(path):
 """
 
 
-def files_for(profile: Profile, processor: str, *, frozen: bool = False) -> dict[str, bytes]:
+def files_for(profile: Profile, *, frozen: bool = False) -> dict[str, bytes]:
     """Return what goes on a board, by its path there, with the manifest last."""
     build = firmware.build()
-    files = firmware.compiled(processor, build)
+    files = firmware.compiled(build)
     if frozen:
         files = {"main.py": files["main.py"]}
     listed = [f"{_digest(content)} {path}\n".encode() for path, content in files.items()]
@@ -86,12 +85,11 @@ def files_for(profile: Profile, processor: str, *, frozen: bool = False) -> dict
 
 def write_package(out: str | os.PathLike[str], profile: Profile) -> None:
     """Write an ESP32's files for plain mpremote or mip, and their sources, ready to freeze."""
-    files = files_for(profile, ESP32_PROCESSOR)
+    files = files_for(profile)
     package = {"version": RELEASE, "urls": [[path, f"board/{path}"] for path in files]}
     contents = {f"board/{path}": content for path, content in files.items()}
-    sources = firmware.linked_sources(ESP32_PROCESSOR, firmware.build())
+    sources = firmware.sources(firmware.build())
     contents |= {f"source/{path}": text.encode() for path, text in sources.items()}
-    contents["names.txt"] = firmware.key_to_names(ESP32_PROCESSOR).encode()
     contents["package.json"] = json.dumps(package, indent=1).encode()
     contents["manifest.py"] = _FREEZING.encode()
     with output_folder(out) as folder:
@@ -160,7 +158,7 @@ def _files_to_suit(board: Any, port: str, profile: Profile) -> dict[str, bytes]:
         cause = "another build of the firmware is frozen into its image, or lies outside /lib"
         remedy = "Build an image from this release's `flash --out`, and name it with --image"
         raise InputError(port, cause, remedy)
-    files = files_for(profile, firmware.processor_of(mpy), frozen=bool(frozen_build))
+    files = files_for(profile, frozen=bool(frozen_build))
     # A file starts with its format's version. Machine code also needs the same sub-version.
     fits = all(
         content[1] == mpy & 0xFF and content[2] & 63 in (0, mpy >> 8 & 63)

@@ -6,7 +6,6 @@ Counted in turns, all riders need the same weights but for one gain: how much le
 level is rocked slightly, and the gain is corrected by how the answer compares with its forecast.
 """
 
-from stimcore import kernel
 from stimcore.pedalling import FULL_LEVEL
 
 _FIRST_LEVEL = 3500
@@ -59,7 +58,6 @@ class Cadence:
         self.unlearnt = False
         self._assisted = True  # until the cadence moves, someone's hands may be setting it
 
-    @kernel
     def update(self, cadence_crpm: int) -> None:
         """Take a quarter turn's measurement, and set the level."""
         errors_crpm, gain, top_level = self._errors_crpm, self._gain, self.top_level

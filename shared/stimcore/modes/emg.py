@@ -1,6 +1,6 @@
 """EMG control: each channel follows the effort of one sensed muscle, through a table."""
 
-from stimcore import devices, kernel, load, reasons
+from stimcore import devices, load, reasons
 from stimcore.sensing.crossings import DETECTORS, EFFORT_SCALE, NO_INPUT
 from stimcore.sensing.interference import SUSPECT_MS, Guard
 from stimcore.settings import emg as settings
@@ -76,7 +76,6 @@ class Emg:
     def adjust(self, target: int, value: int) -> None:
         """Nothing here may change during a run."""
 
-    @kernel
     def propose(self, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
         if self._uncalibrated:
             self.culprit = self._uncalibrated[0]
@@ -107,7 +106,6 @@ class Emg:
                 self.culprit = self._numbers[one_body.culprit]
         return reason
 
-    @kernel
     def _revise_level(self, allowed_ua: "list[int]", wish: "Dose") -> None:
         """Look one channel's effort up in its table: one that switched, or the next in turn."""
         index = self._detector.next_switched()

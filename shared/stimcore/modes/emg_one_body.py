@@ -4,7 +4,7 @@ Blanking is the first defence, but the echo of a strong pulse can outlast any bl
 stays on only by crossings in *clean* time, long after any pulse, and the pulses pause to make some.
 """
 
-from stimcore import kernel, reasons
+from stimcore import reasons
 from stimcore.gate import OVERRUN_MS
 
 TYPE_CHECKING = False
@@ -48,7 +48,6 @@ class OneBody:
             return reasons.NONE
         return self._limit(wished_ua)
 
-    @kernel
     def _take_proofs(self, values: "list[int]", elapsed_ms: int) -> None:
         if self._open_run_ms >= _SETTLING_MS:
             for index in range(len(self._proven_ms)):
@@ -57,7 +56,6 @@ class OneBody:
         whole = values[-1] >= elapsed_ms - 1  # both are rounded
         self._open_run_ms = self._open_run_ms + elapsed_ms if whole else 0
 
-    @kernel
     def _listens(self, wished_ua: "list[int]") -> bool:
         """Pause as a proof runs out, until every channel that wants current has a new one."""
         now_ms, proven_ms, paused_ms = self._now_ms, self._proven_ms, self._paused_ms
@@ -75,7 +73,6 @@ class OneBody:
         self._pause_ends_ms = 0
         return False
 
-    @kernel
     def _limit(self, wished_ua: "list[int]") -> int:
         """Rest every channel once one has been on too long."""
         now_ms, began_ms, last_on_ms = self._now_ms, self._began_ms, self._last_on_ms

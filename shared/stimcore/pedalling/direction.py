@@ -8,7 +8,6 @@ turned after arming. Until a stroke each way has been measured, and where the am
 too unsteady, a reversal at a dead centre goes unseen.
 """
 
-from stimcore import kernel
 from stimcore.pedalling import strokes as events
 
 TYPE_CHECKING = False
@@ -77,7 +76,6 @@ class Direction:
         self._pedalling = True
         self._centre_cdeg, self._range_cdeg = strokes.centre_cdeg, strokes.range_cdeg
 
-    @kernel
     def _judge_path(self, change_cdeg: int) -> None:
         forward_cdeg = self._forward_cdeg
         side = 1 if self._strokes.heading > 0 else 0

@@ -4,7 +4,7 @@ A block's work takes three ticks: `measure`, then `watch`, then the pace's `dige
 `look` can wait a block or two.
 """
 
-from stimcore import load, reasons, seldom
+from stimcore import load, reasons
 from stimcore.pedalling import BLOCK_MS
 from stimcore.pedalling.clonus import Clonus
 from stimcore.pedalling.direction import Direction
@@ -72,7 +72,6 @@ class Guards:
         self._crawling = self._shaking = False
         self._outage = False  # a sensor has been out since the last whole stroke
 
-    @seldom
     def distrust(self) -> None:
         """An angle is only a repeat of the last good one."""
         self._doubted_ticks = ticks = self._doubted_ticks + 1

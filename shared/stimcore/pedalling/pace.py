@@ -8,7 +8,6 @@ Pulses must stop before a spasm is certain, and a needless hold can end a ride, 
 then starts low again. So suspicion only silences the pulses, and it takes certainty to hold.
 """
 
-from stimcore import kernel
 from stimcore.pedalling import BLOCK_MS, LOOK_BLOCKS
 
 TYPE_CHECKING = False
@@ -99,7 +98,6 @@ class Pace:
         for slot in range(8):
             self._levels[slot] = level
 
-    @kernel
     def measure(self, swing_cdeg: int) -> None:
         """Do what cannot wait. `digest` must follow before the next block."""
         swings, centre = self._swings, self._centre
@@ -123,7 +121,6 @@ class Pace:
         if pace > self._racing_level:
             self.news = self.racing = True
 
-    @kernel
     def digest(self) -> None:
         """Learn from the block just measured, and say what to expect of the next."""
         block, ripple, levels = self._block, self._ripple, self._levels

@@ -8,7 +8,6 @@ theirs it matches the thigh against one sine for every rider. With the miss e = 
 and the phase is the direction of (a, b).
 """
 
-from stimcore import kernel
 from stimcore.fixed import CYCLE_CPCT, atan2_cdeg
 from stimcore.phase import Estimator
 from stimcore.phase.motion import Stillness, gap_cpct, move_on
@@ -45,7 +44,6 @@ class _Oscillator:
         self.started = False
         self._lose()
 
-    @kernel
     def update(self, angle_cdeg: int, elapsed_ms: int) -> None:
         if self.stillness.has_stopped(angle_cdeg, elapsed_ms) or not self.started:
             self.started = True

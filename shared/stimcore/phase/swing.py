@@ -11,7 +11,6 @@ Errors are in radians of the clock or as shares of the speed and the amplitude, 
 the turn, not with time. So one set of constants serves every cadence and every range of motion.
 """
 
-from stimcore import kernel
 from stimcore.fixed import ONE, cos_q14
 from stimcore.phase import CRPM_MS
 from stimcore.phase.waveform import CLOCK_BITS, EVEN_RISE_CPCT, Waveform
@@ -65,7 +64,6 @@ class Swing:
         self.ts = self.tw = self.sw = self.wobble_q14 = self.stretch_q14 = 0
         self.clock_gain = self.speed_gain = self.wobble_gain = 0  # in Q11
 
-    @kernel
     def follow(self, angle_cdeg: int, elapsed_ms: int) -> None:
         """Run the clock, and correct the states by a sample."""
         speed = self.speed
@@ -81,7 +79,6 @@ class Swing:
         self.wobble_q14 += self.wobble_gain * miss >> 11
         self.stretch_q14 += miss * cosine >> 14
 
-    @kernel
     def weigh(self, elapsed_ms: int) -> bool:
         """Set the gains for the next two samples. Return whether the model still holds."""
         step = min(self.speed * elapsed_ms // (_RADIAN_Q10 // 2) + 1, 1024)
@@ -115,7 +112,6 @@ class Swing:
         self.ww = ww - (gain * w >> 10)
         return True
 
-    @kernel
     def drift(self, elapsed_ms: int) -> bool:
         """Let the wobble of two samples die away, or settle. Return whether a swing is left."""
         step = min(self.speed * elapsed_ms // (_RADIAN_Q10 // 2), 1024)

@@ -7,7 +7,6 @@ along the shape. The legs share nothing, so a fault in one cannot hide behind th
 The legs take turns: in each tick one is measured, and the other goes on as was foreseen.
 """
 
-from stimcore import kernel
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
 from stimcore.phase import UNKNOWN, Estimator
 from stimcore.phase.bsgonio import COAST_TO_CPCT, Thigh
@@ -108,7 +107,6 @@ class _Leg:
         self.waveform.interrupt()
         self.results.lose(self.index)
 
-    @kernel
     def _look_ahead(self, rough_cpct: int) -> None:
         results, index = self.results, self.index
         swing, waveform = self.swing, self.waveform

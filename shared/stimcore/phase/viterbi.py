@@ -14,8 +14,6 @@ A model is four lists of integers, which stimloop.analysis.slds trains. Pairs ar
 The bounds that a profile puts on them keep every product within 30 bits.
 """
 
-from stimcore import kernel, seldom
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
@@ -46,14 +44,12 @@ class _Knee:
         self._oldest = 0
         self.start(0)
 
-    @seldom
     def start(self, angle_cdeg: int) -> None:
         for index in range(SMOOTHING):
             self._recent_cdeg[index] = angle_cdeg
         self._height = self._span // 2
         self.before_q12 = self.change_q14 = 0
 
-    @kernel
     def take(self, angle_cdeg: int) -> None:
         oldest, span = self._oldest, self._span
         change = min(max(angle_cdeg - self._recent_cdeg[oldest], -span >> 2), span >> 2)
@@ -93,7 +89,6 @@ class Decoder:
         left.take(left_cdeg)
         right.take(right_cdeg)
 
-    @kernel
     def decode(self) -> int:
         """Return the likeliest mode now."""
         left, right, paths = self._left, self._right, self._paths

@@ -5,7 +5,6 @@ push. The waveform maps a clock that runs evenly through the turn to the phase a
 clock starts in the middle of extension, where the angle marks time best.
 """
 
-from stimcore import kernel
 from stimcore.fixed import CYCLE_CPCT
 from stimcore.phase.bsgonio import LAW_CPCT, LAW_STEPS
 
@@ -30,7 +29,6 @@ class Waveform:
         self._head = 0
         self.reset()
 
-    @kernel
     def reset(self) -> None:
         knots = self._knots_cpct
         for knot in range(KNOTS + 1):
@@ -65,7 +63,6 @@ class Waveform:
         beyond = ((phase_cpct - knots[knot]) << 10) // (knots[knot + 1] - knots[knot])
         return ((knot << 10) + beyond) << CLOCK_BITS - KNOT_BITS - 10
 
-    @kernel
     def record(self, angle_cdeg: int, rough_cpct: int) -> bool:
         """Take one of evenly spaced samples. Return whether its rough phase ends a turn."""
         self._head = head = (self._head + 1) % _KEPT
@@ -82,7 +79,6 @@ class Waveform:
             return True
         return False
 
-    @kernel
     def _close_turn(self, ago: int) -> None:
         length, range_cdeg = self._age - ago, self._top_cdeg - self._bottom_cdeg
         steady = abs(length - self._length) * STEADY_SHARE < length < _LONGEST
@@ -97,7 +93,6 @@ class Waveform:
         self._length = length
         self._age = ago
 
-    @kernel
     def learn(self) -> None:
         """Move one knot towards the last turn. One at a time keeps each tick short."""
         knot = KNOTS - self.lessons

@@ -5,8 +5,6 @@ blanked, and decides which inputs are on. `effort` costs more, so inputs take tu
 Effort and `rates` are in crossings per 130 ms, the published unit, times EFFORT_SCALE.
 """
 
-from stimcore import kernel
-
 WINDOW_MS = 130
 EFFORT_SCALE = 256
 NO_INPUT = -1
@@ -38,7 +36,6 @@ class Detector:
             self._on[index] = False
             self._heard_ms[index] = _LONG_AGO_MS
 
-    @kernel
     def take(self, counts: "list[int]", open_ms: int, elapsed_ms: int) -> None:
         self._now_ms = now_ms = self._now_ms + elapsed_ms
         self._open_ms += open_ms
@@ -88,7 +85,6 @@ class Sliding(Detector):
         for index in range(len(self.rates)):
             self._lagging[index] = self._asked_ms[index] = 0
 
-    @kernel
     def effort(self, index: int) -> int:
         open_ms = self._open_ms - self._asked_ms[index]
         self._asked_ms[index] += open_ms
@@ -124,7 +120,6 @@ class Window(Detector):
             history = self._history[index]
             history[0] = history[1] = history[2] = 0
 
-    @kernel
     def effort(self, index: int) -> int:
         if self._now_ms >= self._closes_ms:
             self._closes_ms += WINDOW_MS

@@ -5,7 +5,7 @@ reading takes bus time. A leg at rest repeats too, but its gyroscope is slow and
 sensor's is either fast or just as frozen.
 """
 
-from stimcore import reasons, seldom
+from stimcore import reasons
 from stimcore.sensing.tilt import ALL_ZEROS, Tilt
 
 TYPE_CHECKING = False
@@ -46,7 +46,6 @@ class WatchedAngle:
         self._turned_cdeg = 0  # by the gyroscope, since the last good angle
         self._slack_cdeg = 0
 
-    @seldom
     def miss(self, doubt: int, elapsed_ms: int) -> None:
         """Note a tick without a usable quaternion."""
         self.doubt = doubt
@@ -61,7 +60,6 @@ class WatchedAngle:
             return ORDINARY
         return NEEDS_GYROSCOPE if self._judge(angle_cdeg, elapsed_ms) else JUDGED
 
-    @seldom
     def _judge(self, angle_cdeg: int, elapsed_ms: int) -> bool:
         self._ordinary_cdeg = 0
         if angle_cdeg >= ALL_ZEROS:

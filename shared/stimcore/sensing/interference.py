@@ -1,6 +1,6 @@
 """Tell a muscle's crossings from those of mains hum and of a chattering comparator."""
 
-from stimcore import kernel, reasons
+from stimcore import reasons
 
 MAINS_HZ = (50, 60, 100, 120, 150, 180)
 
@@ -51,7 +51,6 @@ class Guard:
             self._ahead[place] = self._behind[place] = self._kept[place] = 0
             self._since_ms[place] = self._busy_until_ms[place] = 0
 
-    @kernel
     def keep(self, values: "list[int]", elapsed_ms: int) -> None:
         """Save time on every other tick, by leaving its counts to the next update."""
         self._now_ms += elapsed_ms
@@ -59,7 +58,6 @@ class Guard:
         for place in self._places:
             kept[place] = values[place]
 
-    @kernel
     def update(self, values: "list[int]", elapsed_ms: int) -> int:
         """Take one tick's counts, blanked or not. Return a reason to trip, or NONE."""
         before_ms = self._updated_ms

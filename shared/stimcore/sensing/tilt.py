@@ -4,7 +4,6 @@ Heading plays no part, so the drift of a sensor without a compass does not matte
 with the segment level and its front up, and 90° with it hanging down.
 """
 
-from stimcore import kernel
 from stimcore.fixed import ONE, atan2_cdeg
 
 TYPE_CHECKING = False
@@ -27,7 +26,6 @@ class Tilt:
         self._along_and_front = _q14(along + _cross(along, hinge))
         self._hinge = _q14(hinge)
 
-    @kernel
     def angle_cdeg(self, quaternion: "Sequence[int]") -> int:
         """Take w, x, y, z in Q14. Halving them keeps even corrupt products within 31 bits."""
         w, x = quaternion[0] >> 1, quaternion[1] >> 1

@@ -7,8 +7,6 @@ comments. The board sends frames of 16-bit words, which it can refill without al
 import hashlib
 from array import array
 
-from stimcore import seldom
-
 PROTOCOL = 1
 
 SERVICE_UUID = "5f1c0001-8e5b-4d7a-9c36-b1a4e07d52f3"
@@ -98,7 +96,6 @@ class Frame:
         self._summed_times = 1 if kind == PAGE else 2
         self.chunks = [view[at : at + step] for at in range(0, len(words), step)]
 
-    @seldom
     def seal(self, time_ms: int) -> None:
         self.seal_summed(time_ms, sum(self._summed_body))
 

@@ -3,7 +3,6 @@
 docs/log.md defines the format; stimloop.files.log reads it.
 """
 
-from stimcore import kernel, seldom
 from stimcore.wire.framing import crc16_with
 
 TYPE_CHECKING = False
@@ -82,7 +81,6 @@ class LogWriter:
         if self._used == PAYLOAD_BYTES:
             self._close()
 
-    @kernel
     def step(self, sample: "Sample", engine: "Engine", hurried: bool) -> None:
         """A `hurried` step leaves the encoding to the next one."""
         numbers, command = self._numbers, sample.command
@@ -141,7 +139,6 @@ class LogWriter:
         self.waiting -= 1
         return page
 
-    @kernel
     def _close(self) -> None:
         page = self._page
         page[PAYLOAD_BYTES] = self._kind
@@ -164,7 +161,6 @@ class LogWriter:
     def _blank(page: bytearray) -> None:
         page[0:PAGE_BYTES] = BLANK_PAGE
 
-    @kernel
     def _write(self, count: int) -> None:
         """Write so many numbers: seven bits a byte, low first, the sign in the lowest bit."""
         numbers, page = self._numbers, self._page
@@ -194,7 +190,6 @@ class LogWriter:
         numbers[count + 2], numbers[count + 3] = second, third
         return count + 4
 
-    @seldom
     def _add_health(self, count: int, sample: "Sample") -> int:
         doubt, fault, culprit = sample.doubt, sample.fault, sample.culprit
         if doubt == self._doubt and fault == self._fault and culprit == self._culprit:
@@ -203,14 +198,12 @@ class LogWriter:
         self._troubled = bool(doubt or fault or culprit)
         return self._add(count, HEALTH, doubt, fault, culprit)
 
-    @seldom
     def _add_state(self, count: int, engine: "Engine") -> int:
         self._state, self._reason = engine.state, engine.reason
         count = self._add(count, STATE, engine.state, engine.reason, engine.culprit)
         self._numbers[count] = engine.gate.intensity_percent
         return count + 1
 
-    @kernel
     def _add_changes(self, count: int, kind: int, now: "list[int]", logged: "list[int]") -> int:
         numbers, index = self._numbers, 0
         unit = CURRENT_UNIT_UA if kind == CURRENT else 1

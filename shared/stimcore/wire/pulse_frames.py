@@ -6,7 +6,6 @@ which is worked out beforehand. The few frames that need other escapes are kept 
 that is driven by width has an encoder to itself, whose frame lasts until its dose changes.
 """
 
-from stimcore import kernel
 from stimcore.wire.framing import STOP
 from stimcore.wire.sciencemode3 import STEP_UA, ZERO_CURRENT, Encoder
 
@@ -44,7 +43,6 @@ class PulseFrames:
         self._framed_steps = [0] * len(channels)
         self._framed_us = [0] * len(channels)
 
-    @kernel
     def emit(self, dose: "Dose", take: "Callable[[Bytes], object]") -> int:
         """Hand over what `Encoder.pulse` gives for each channel with current, in their order.
 

@@ -1,6 +1,5 @@
 """ScienceMode2, the protocol of the RehaStim2. A body is a sequence number, a command and data."""
 
-from stimcore import kernel
 from stimcore.devices import MAX_CURRENT_MA, MAX_WIDTH_US, MIN_WIDTH_US
 from stimcore.wire import framing
 from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, put_escaped
@@ -102,7 +101,6 @@ class ListFrame:
         self._views = [whole[: len(whole) - unescaped] for unescaped in range(len(order) + 1)]
         self._lay_out(widths_us)
 
-    @kernel
     def fill(self, dose: "Dose") -> memoryview:
         """Return the frame for a dose, with currents rounded down to the device's 2 mA."""
         if dose.width_us != self._widths_us:
@@ -126,7 +124,6 @@ class ListFrame:
                 bits |= 1 << position
         return bits
 
-    @kernel
     def _lay_out(self, widths_us: "list[int]") -> None:
         for width_us in widths_us:
             if not MIN_WIDTH_US <= width_us <= MAX_WIDTH_US:

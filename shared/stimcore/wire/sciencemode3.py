@@ -4,7 +4,6 @@ A body is a 16-bit word, six bits of sequence number and ten of command, and the
 A pulse is a list of points: 12 bits of µs, 10 bits of current, and 10 bits that stay 0.
 """
 
-from stimcore import kernel
 from stimcore.devices import MAX_CURRENT_MA, MAX_WIDTH_US, MIN_WIDTH_US
 from stimcore.wire import framing
 from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, crc16_with, put_escaped
@@ -84,7 +83,6 @@ class Encoder:
     def frame(self, sequence: int, command: int, data: "Bytes" = b"") -> memoryview:
         return self._build(sequence, command, data)
 
-    @kernel
     def _build(self, sequence: int, command: int, data: "Bytes") -> memoryview:
         frame = self._frame
         end = put_escaped(frame, _BODY_AT, sequence << 2)
@@ -101,7 +99,6 @@ class Encoder:
         frame[8] = crc & 0xFF ^ ESCAPE_KEY
         return self._views[end + 1]
 
-    @kernel
     def pulse(self, index: int, current_ua: int, width_us: int) -> memoryview:
         """Return LOW_PULSE for a symmetric pulse, rounded down to the device's 0.5 mA.
 

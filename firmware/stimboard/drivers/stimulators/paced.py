@@ -6,7 +6,6 @@ hung loop falls silent.
 """
 
 from stimboard.drivers.stimulators.exchange import Exchange
-from stimcore import seldom
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,7 +58,6 @@ class Paced(Exchange):
         wait_us = self._ticks_diff(self.wake_us, self._ticks_us())
         return wait_us if wait_us > 0 else self._wake()
 
-    @seldom
     def _wake(self) -> int:
         self.wakes_to_pulse = False
         more_to_read = self._listen()
