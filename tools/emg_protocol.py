@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from stimcore.settings.emg import CALIBRATED_KEYS
+from stimcore.modes.emg.settings import CALIBRATED_KEYS
 from stimloop import starters
 from stimloop.analysis.movement import features, study
 from stimloop.analysis.movement.segments import MOVEMENTS, RATE_HZ

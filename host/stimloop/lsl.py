@@ -6,7 +6,7 @@ import math
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
-from stimcore.settings import cycling
+from stimcore.modes.cycling import settings as cycling
 from stimloop.errors import StimloopError
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ which is why the log can leave such steps out and still replay bit for bit.
 
 from stimcore import modes, reasons, records
 from stimcore.gate import Gate
-from stimcore.modes.burst import TestBurst
 from stimcore.records import Dose, Sample
+from stimcore.test_burst import TestBurst
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import json
 import math
 
-from stimcore import devices, load
+from stimcore import devices, modes
 from stimcore.settings import common, wiring
 from stimcore.settings.fields import ProfileError, Series, Table
 
@@ -19,7 +19,7 @@ MAX_DENSITY_MA_PER_CM2 = 2  # rms; IEC 60601-2-10 and the stimulators' manuals
 def validate(given: "Any") -> "Profile":
     """Return the profile with every default filled in, or raise ProfileError."""
     mode = _mode_of(given)
-    settings = load("stimcore.settings." + mode)
+    settings = modes.settings_of(mode)
     table = schema(mode)
     profile = table.clean(given, ())
     _check_stimulator(profile)
@@ -38,7 +38,7 @@ def read(stored: bytes) -> "tuple[Profile, list[str], list[str]]":
 
 
 def schema(mode: str) -> Table:
-    settings = load("stimcore.settings." + mode)
+    settings = modes.settings_of(mode)
     tables = {
         "stimulator": Table(common.STIMULATOR),
         "channel": _Channels(Table(common.CHANNEL, settings.CHANNEL), 1, 8),
@@ -52,12 +52,12 @@ def schema(mode: str) -> Table:
 
 def inputs(profile: "Profile") -> "list[str]":
     """Return the names of the values in each sample."""
-    return list(load("stimcore.settings." + profile["mode"]).inputs(profile))
+    return list(modes.settings_of(profile["mode"]).inputs(profile))
 
 
 def sensors(profile: "Profile") -> "list[str]":
     """Return the names of the motion sensors that must be wired up."""
-    return list(load("stimcore.settings." + profile["mode"]).sensors(profile))
+    return list(modes.settings_of(profile["mode"]).sensors(profile))
 
 
 def least_area_cm2(channel: "Profile", frequency_hz: int) -> float:

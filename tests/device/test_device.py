@@ -8,7 +8,7 @@ import pytest
 
 import stimloop
 from stimcore import records
-from stimcore.modes.cycling import Cycling
+from stimcore.modes.cycling.mode import Cycling
 from stimcore.wire import link as wire
 from stimcore.wire import log as log_wire
 from stimloop import starters

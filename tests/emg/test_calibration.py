@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from stimcore.sensing.front_end import gain_code, threshold_code
+from stimcore.modes.emg.front_end import gain_code, threshold_code
 from stimloop import starters
 from stimloop.bench.bodies.pair import SurfaceEmg
 from stimloop.bench.front_end import BandPass, Comparator

@@ -5,10 +5,10 @@ import random
 import pytest
 
 from stimcore import reasons
-from stimcore.modes.emg import Emg
+from stimcore.modes.emg.crossings import EFFORT_SCALE, Sliding, Window
+from stimcore.modes.emg.interference import MAINS_HZ, SUSPECT_MS, Guard
+from stimcore.modes.emg.mode import Emg
 from stimcore.records import Dose, Sample
-from stimcore.sensing.crossings import EFFORT_SCALE, Sliding, Window
-from stimcore.sensing.interference import MAINS_HZ, SUSPECT_MS, Guard
 from stimcore.settings.fields import ProfileError
 from stimloop.analysis.movement.segments import MOVEMENTS
 from stimloop.movements import movement_of

@@ -3,7 +3,7 @@
 import pytest
 
 from stimcore import reasons
-from stimcore.sensing.interference import MAINS_HZ, Guard
+from stimcore.modes.emg.interference import MAINS_HZ, Guard
 
 
 @pytest.mark.parametrize("hz", MAINS_HZ)

@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import stimloop
-from stimcore.phase import viterbi
+from stimcore.modes.cycling.phase import viterbi
 from stimcore.sensing.tilt import Tilt
 from stimloop import starters
 from stimloop.analysis.phase import slds

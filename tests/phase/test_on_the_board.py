@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from stimcore.phase import UNKNOWN, create
+from stimcore.modes.cycling.phase import UNKNOWN, create
 from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.runtimes import MicroPython
 from support.runs import ride, starter

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from stimcore.modes.cadence import Cadence
+from stimcore.modes.cycling import settings
+from stimcore.modes.cycling.cadence import Cadence
 from stimcore.profile import validate
-from stimcore.settings import cycling as settings
 from stimcore.settings.fields import ProfileError
 from stimloop.analysis.ride import turns_of
 from stimloop.bench.bodies.rider import Rider

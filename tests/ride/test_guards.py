@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stimcore import reasons, records
-from stimcore.modes.cycling import Cycling
+from stimcore.modes.cycling.mode import Cycling
 from stimcore.profile import validate
 from stimloop.bench.bodies.rider import Rider
 from stimloop.files import read_recording

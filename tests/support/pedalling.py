@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stimcore.phase import UNKNOWN, create
+from stimcore.modes.cycling.phase import UNKNOWN, create
 
 TICK_S = 0.01
 

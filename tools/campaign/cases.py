@@ -14,7 +14,7 @@ import numpy as np
 from campaign.setups import Changes, Exerciser
 from stimboard.link.storage import CHECKED_FILE
 from stimcore.devices import MODELS
-from stimcore.settings.cycling import legs
+from stimcore.modes.cycling.settings import legs
 from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.faults import FAULTS
 from stimloop.bench.faults.board import FLAT_UV, SAG_S

@@ -16,7 +16,7 @@ from stimboard.drivers.recorder import Recorder
 from stimboard.link.session import Session
 from stimcore import reasons
 from stimcore.gate import Gate
-from stimcore.sensing.crossings import Detector
+from stimcore.modes.emg.crossings import Detector
 
 MOST_SCENARIOS = 60
 _NEVER = 1 << 29
@@ -75,28 +75,30 @@ GUARDS = [
     Guard("holding on doubt", "imu-lost", {"stimcore.engine._RIDE_OUT_MS": _NEVER}),
     Guard("riding out an error", "imu-nack", {"stimcore.engine._RIDE_OUT_MS": 0}),
     Guard("checked sensors", "unchecked-legs", _no_reason("NOT_CHECKED")),
-    Guard("the straps", "strap-slip", {"stimcore.pedalling.straps.Straps.update": _nothing}),
-    Guard("the shanks' straps", "strap-slip", {"stimcore.pedalling.shanks.Shanks.watch": _nothing}),
+    Guard("the straps", "strap-slip", {"stimcore.modes.cycling.straps.Straps.update": _nothing}),
+    Guard(
+        "the shanks' straps", "strap-slip", {"stimcore.modes.cycling.shanks.Shanks.watch": _nothing}
+    ),
     Guard("the direction", "back-pedal", _no_reason("BACKPEDALLING")),
     Guard(
         "the thighs' path",
         "back-pedal",
-        {"stimcore.pedalling.direction._LEAST_CONTRAST_CDEG": _NEVER},
+        {"stimcore.modes.cycling.direction._LEAST_CONTRAST_CDEG": _NEVER},
     ),
     Guard("abrupt slowing", "spasm", _no_reason("SPASM")),
     Guard("shaking", "clonus", _no_reason("CLONUS")),
     Guard("stillness", "crank-locked", _no_reason("STALLED")),
     Guard("overspeed", "chain-off", _no_reason("OVERSPEED")),
-    Guard("a racing crank", "chain-off", {"stimcore.pedalling.pace._RACING_PERCENT": _NEVER}),
-    Guard("giving up", "fatigue", {"stimcore.pedalling.programme._OUTMATCHED_MS": _NEVER}),
+    Guard("a racing crank", "chain-off", {"stimcore.modes.cycling.pace._RACING_PERCENT": _NEVER}),
+    Guard("giving up", "fatigue", {"stimcore.modes.cycling.programme._OUTMATCHED_MS": _NEVER}),
     Guard("checked leads", "unchecked-leads", _no_reason("NOT_CHECKED")),
-    Guard("a step's time-out", "foot-hangs", {"stimcore.modes.dropfoot.OVERRUN_MS": -_NEVER}),
+    Guard("a step's time-out", "foot-hangs", {"stimcore.modes.dropfoot.mode.OVERRUN_MS": -_NEVER}),
     Guard("the buzzer", "imu-lost", {"stimboard.drivers.indicator.Indicator._play": _nothing}),
     Guard("release", "emg-stuck", _built_with(Detector, _release_ms=_NEVER)),
     Guard("chatter", "emg-chatter", _no_reason("EMG_CHATTER")),
     Guard("hum", "emg-hum-50", _no_reason("EMG_HUM")),
     Guard("blanking", "emg-artefact", {"stimboard.senses.blanking.Blanked._plan_blank": _nothing}),
-    Guard("listening", "emg-m-wave", {"stimcore.modes.emg_one_body.OneBody.review": _nothing}),
+    Guard("listening", "emg-m-wave", {"stimcore.modes.emg.one_body.OneBody.review": _nothing}),
     Guard("the electrode error", "electrode-off", {_DRIVER + "exchange.Exchange._fail": _nothing}),
     Guard("the density limit", "electrode-small", {"stimcore.profile.least_area_cm2": _nothing}),
     Guard("giving a link up", "uart-rx-cut", {_DRIVER + "exchange.SILENCE_US": _NEVER}),

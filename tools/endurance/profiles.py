@@ -7,7 +7,7 @@ from typing import Any
 
 from campaign.setups import EMG_CALIBRATION, Profile
 from stimcore.devices import MODELS
-from stimcore.phase.viterbi import UNTRAINED
+from stimcore.modes.cycling.phase.viterbi import UNTRAINED
 from stimcore.profile import schema, validate
 from stimcore.settings.fields import Field, Number, ProfileError, Series, Table
 from stimloop import starters

@@ -1,6 +1,6 @@
 """The EMG front end's two DACs, which set each input's threshold and gain."""
 
-from stimcore.sensing import front_end
+from stimcore.modes.emg import front_end
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """Sensing EMG on the body that is stimulated: every input is blanked around every pulse."""
 
 from stimboard.senses.emg import Crossings
-from stimcore.settings.emg import blank_us
+from stimcore.modes.emg.settings import blank_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

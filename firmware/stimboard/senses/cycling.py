@@ -1,7 +1,7 @@
 """Cycling senses the thighs, and for one estimator the knees too."""
 
 from stimboard.senses.segment import Segment
-from stimcore.settings.cycling import senses_knees, sensors
+from stimcore.modes.cycling.settings import senses_knees, sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

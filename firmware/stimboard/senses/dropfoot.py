@@ -3,7 +3,7 @@
 from stimboard.drivers import bno055
 from stimboard.drivers.buttons import Button
 from stimcore import reasons
-from stimcore.settings.dropfoot import sensors
+from stimcore.modes.dropfoot.settings import sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

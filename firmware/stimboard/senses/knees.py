@@ -1,7 +1,7 @@
 """Both thighs and both knees from four sensors. The bus has time for one leg in each tick."""
 
 from stimboard.senses.segment import Segment
-from stimcore.settings.cycling import sensors
+from stimcore.modes.cycling.settings import sensors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stimcore.sensing.crossings import WINDOW_MS
+from stimcore.modes.emg.crossings import WINDOW_MS
 from stimloop.files.log import Boot
 
 

@@ -7,7 +7,12 @@ from numpy.typing import NDArray
 from scipy.stats import theilslopes
 
 from stimcore import records
-from stimcore.settings.cycling import ADJUST_COOL_DOWN, ADJUST_TARGET_CRPM, SLOWEST_RPM, top_target
+from stimcore.modes.cycling.settings import (
+    ADJUST_COOL_DOWN,
+    ADJUST_TARGET_CRPM,
+    SLOWEST_RPM,
+    top_target,
+)
 from stimcore.wire import log as wire
 from stimloop.analysis.phase.baseline import LONGEST_TURN_S, Cycle, pedalling_cycles
 from stimloop.run import Floats, Run

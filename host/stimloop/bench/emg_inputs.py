@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from stimcore.sensing.front_end import WRITE_AND_UPDATE
+from stimcore.modes.emg.front_end import WRITE_AND_UPDATE
 from stimloop.bench.body import Pulse
 from stimloop.bench.front_end import BandPass, Comparator
 from stimloop.bench.peripherals import NoAnswerError

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from stimcore.sensing.front_end import (
+from stimcore.modes.emg.front_end import (
     BAND_HZ,
     GAIN_PER_CODE,
     HYSTERESIS_MV,

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stimcore import reasons
-from stimcore.sensing import front_end
-from stimcore.sensing.crossings import DETECTORS, EFFORT_SCALE
-from stimcore.sensing.interference import MAINS_HZ, Guard
+from stimcore.modes.emg import front_end
+from stimcore.modes.emg.crossings import DETECTORS, EFFORT_SCALE
+from stimcore.modes.emg.interference import MAINS_HZ, Guard
 from stimloop.errors import StimloopError
 
 Counts = NDArray[np.int_]  # one for each tick

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stimcore.settings.cycling import senses_knees, sensors
+from stimcore.modes.cycling.settings import senses_knees, sensors
 from stimloop.analysis.mounting import Floats, Movement, movement_of
 from stimloop.analysis.phase import slds
 from stimloop.analysis.phase.baseline import pedalling_cycles

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stimcore.settings.emg import CALIBRATED_KEYS
+from stimcore.modes.emg.settings import CALIBRATED_KEYS
 from stimloop.bench.front_end import LEAST_RATE_HZ
 from stimloop.calibration import Calibration, crossings
 from stimloop.calibration.recorded_emg import RecordedProbe

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from stimcore.sensing.front_end import gain_code, threshold_code
+from stimcore.modes.emg.front_end import gain_code, threshold_code
 from stimloop.bench.front_end import BandPass, Comparator
 from stimloop.calibration import crossings
 from stimloop.calibration.crossings import BLOCK_TICKS, TICK_MS, Counts, PoorSignalError, Setting

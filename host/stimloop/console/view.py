@@ -4,7 +4,8 @@ import math
 import re
 from typing import Any
 
-from stimcore.settings import cycling, emg
+from stimcore.modes.cycling import settings as cycling
+from stimcore.modes.emg import settings as emg
 from stimloop.console.form import windows_of
 from stimloop.console.visit import Visit
 from stimloop.device.status import Status

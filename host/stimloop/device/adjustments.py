@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from stimcore.fixed import CYCLE_CPCT
+from stimcore.modes.cycling import settings as cycling
 from stimcore.profile import validate
-from stimcore.settings import cycling
 from stimcore.settings.fields import ProfileError
 from stimloop.device.transport import RefusedError
 

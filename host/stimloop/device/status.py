@@ -7,7 +7,7 @@ import struct
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from stimcore import phase
+from stimcore.modes.cycling import phase
 from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA
 from stimloop.device.protocol import Frame

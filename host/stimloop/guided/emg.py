@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stimcore.engine import TICK_MS
-from stimcore.settings.emg import CALIBRATED_KEYS
+from stimcore.modes.emg.settings import CALIBRATED_KEYS
 from stimcore.wire import link as wire
 from stimloop.calibration import Calibration, crossings
 from stimloop.calibration.crossings import Counts, Setting

@@ -4,7 +4,7 @@ from stimcore import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
+    from typing import Any, Protocol
 
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
@@ -28,5 +28,10 @@ if TYPE_CHECKING:
 
 
 def create(profile: "Profile") -> "Mode":
-    mode: "Mode" = load("stimcore.modes." + profile["mode"]).create(profile)
+    mode: "Mode" = load("stimcore.modes." + profile["mode"] + ".mode").create(profile)
     return mode
+
+
+def settings_of(mode: str) -> "Any":
+    """Return a mode's settings module. stimcore.settings says what it holds."""
+    return load("stimcore.modes." + mode + ".settings")

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import hilbert
 
-from stimcore import phase
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
+from stimcore.modes.cycling import phase
 from stimloop.analysis.phase.baseline import (
     EVENT_PERCENTS,
     Cycle,

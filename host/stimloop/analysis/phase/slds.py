@@ -9,8 +9,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from stimcore.phase import viterbi
-from stimcore.phase.viterbi import LEFT_EXTENDING, MODES, RATE_HZ, RIGHT_EXTENDING, STILL
+from stimcore.modes.cycling.phase import viterbi
+from stimcore.modes.cycling.phase.viterbi import (
+    LEFT_EXTENDING,
+    MODES,
+    RATE_HZ,
+    RIGHT_EXTENDING,
+    STILL,
+)
 from stimloop.analysis.phase.baseline import Cycle, Floats, pedalling_cycles, stretches
 from stimloop.analysis.phase.events import in_cdeg
 from stimloop.analysis.phase.scoring import nearest

@@ -1,6 +1,6 @@
 """What can go wrong with the EMG inputs. A comparator's fault strikes the first input."""
 
-from stimcore.sensing.front_end import THRESHOLD_ADDRESS
+from stimcore.modes.emg.front_end import THRESHOLD_ADDRESS
 from stimloop.bench import emg_inputs
 from stimloop.bench.bench import Bench
 from stimloop.bench.emg_inputs import Dac

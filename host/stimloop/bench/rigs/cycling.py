@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from stimcore.settings.cycling import joints, sensors
+from stimcore.modes.cycling.settings import joints, sensors
 from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.rigs.segment import SegmentMotion
 

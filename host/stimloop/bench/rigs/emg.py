@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stimcore.sensing.front_end import GAIN_ADDRESS, THRESHOLD_ADDRESS
-from stimcore.settings.emg import CALIBRATED_KEYS, is_calibrated
+from stimcore.modes.emg.front_end import GAIN_ADDRESS, THRESHOLD_ADDRESS
+from stimcore.modes.emg.settings import CALIBRATED_KEYS, is_calibrated
 from stimloop.bench.bodies.pair import Pair
 from stimloop.bench.bodies.recorded import RecordedBody
 from stimloop.bench.emg_inputs import Dac, EmgInput

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from stimcore.settings.emg import CALIBRATED_KEYS, open_percent
+from stimcore.modes.emg.settings import CALIBRATED_KEYS, open_percent
 from stimloop.analysis.atc import window_counts
 from stimloop.calibration.emg import signal_of
 from stimloop.report.page import Block, Heading, Plot, Table, number

@@ -4,7 +4,7 @@ from stimcore import reasons
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimcore.pedalling.windows import Window
+    from stimcore.modes.cycling.windows import Window
     from stimcore.records import Dose, Sample
 
 _NEITHER = -1

@@ -1,6 +1,6 @@
 """The phases of a step, from a switch under the heel or a button in the hand."""
 
-from stimcore.gait import LANDED, STANCE, SWING
+from stimcore.modes.dropfoot import LANDED, STANCE, SWING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

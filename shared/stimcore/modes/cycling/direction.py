@@ -8,11 +8,11 @@ turned after arming. Until a stroke each way has been measured, and where the am
 too unsteady, a reversal at a dead centre goes unseen.
 """
 
-from stimcore.pedalling import strokes as events
+from stimcore.modes.cycling import strokes as events
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimcore.pedalling.strokes import Strokes
+    from stimcore.modes.cycling.strokes import Strokes
 
 _MOST_LESSONS = 8  # for each heading
 _LEAST_CONTRAST_CDEG = 150

@@ -6,7 +6,7 @@ clock starts in the middle of extension, where the angle marks time best.
 """
 
 from stimcore.fixed import CYCLE_CPCT
-from stimcore.phase.bsgonio import LAW_CPCT, LAW_STEPS
+from stimcore.modes.cycling.phase.bsgonio import LAW_CPCT, LAW_STEPS
 
 CLOCK_BITS = 24  # a turn of the clock
 START_CPCT = 7500

@@ -12,7 +12,7 @@ threshold is a share of what this wearer's last steps reached.
 The sizes of vectors are kept squared, as the names that end in _sq say: a root costs too much.
 """
 
-from stimcore.gait import HEEL_UP, LANDED, STANCE, SWING
+from stimcore.modes.dropfoot import HEEL_UP, LANDED, STANCE, SWING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

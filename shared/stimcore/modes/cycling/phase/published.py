@@ -6,8 +6,8 @@ phase crosses 10, 40, 60 and 90 % where the events of Le Guillou et al. 2021 fir
 """
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
-from stimcore.phase import CRPM_MS, Estimator
-from stimcore.phase.motion import Stillness, move_on
+from stimcore.modes.cycling.phase import CRPM_MS, Estimator
+from stimcore.modes.cycling.phase.motion import Stillness, move_on
 
 GATE_CDEG = 200
 LEAST_SWING_CDEG = 2000

@@ -1,8 +1,8 @@
 """A shank's strap can slip like a thigh's, and shows in the swing of the knees."""
 
-from stimcore.pedalling import BLOCK_MS
-from stimcore.pedalling.straps import Straps
-from stimcore.pedalling.strokes import TURNED, Strokes
+from stimcore.modes.cycling import BLOCK_MS
+from stimcore.modes.cycling.straps import Straps
+from stimcore.modes.cycling.strokes import TURNED, Strokes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,13 +5,14 @@ A block's work takes three ticks: `measure`, then `watch`, then the pace's `dige
 """
 
 from stimcore import load, reasons
-from stimcore.pedalling import BLOCK_MS
-from stimcore.pedalling.clonus import Clonus
-from stimcore.pedalling.direction import Direction
-from stimcore.pedalling.pace import Pace
-from stimcore.pedalling.spasms import Spasms
-from stimcore.pedalling.straps import Straps
-from stimcore.pedalling.strokes import (
+from stimcore.modes.cycling import BLOCK_MS
+from stimcore.modes.cycling.clonus import Clonus
+from stimcore.modes.cycling.direction import Direction
+from stimcore.modes.cycling.pace import Pace
+from stimcore.modes.cycling.phase import CRPM_MS
+from stimcore.modes.cycling.spasms import Spasms
+from stimcore.modes.cycling.straps import Straps
+from stimcore.modes.cycling.strokes import (
     FAR_MARK,
     HALF_TIMED,
     NEAR_MARK,
@@ -21,15 +22,14 @@ from stimcore.pedalling.strokes import (
     TURNED,
     Strokes,
 )
-from stimcore.pedalling.thighs import Thighs
-from stimcore.phase import CRPM_MS
+from stimcore.modes.cycling.thighs import Thighs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from stimcore.pedalling import Resettable
-    from stimcore.pedalling.shanks import Shanks
+    from stimcore.modes.cycling import Resettable
+    from stimcore.modes.cycling.shanks import Shanks
 
 _MOST_JITTER_MS = 8  # in the length of a block
 _MEAN_AGE_MS = 10  # of a block's mean, at its last sample
@@ -56,7 +56,7 @@ class Guards:
         self.parts += [self._thighs, self._direction, self._straps]
         self._shanks: "Shanks | None" = None
         if knees:
-            self._shanks = shanks = load("stimcore.pedalling.shanks").Shanks()
+            self._shanks = shanks = load("stimcore.modes.cycling.shanks").Shanks()
             self.parts.append(shanks)
         self.reset()
 

@@ -12,8 +12,8 @@ the turn, not with time. So one set of constants serves every cadence and every 
 """
 
 from stimcore.fixed import ONE, cos_q14
-from stimcore.phase import CRPM_MS
-from stimcore.phase.waveform import CLOCK_BITS, EVEN_RISE_CPCT, Waveform
+from stimcore.modes.cycling.phase import CRPM_MS
+from stimcore.modes.cycling.phase.waveform import CLOCK_BITS, EVEN_RISE_CPCT, Waveform
 
 TURN = 1 << CLOCK_BITS
 SLOWEST = TURN // 8000  # of the clock, in one ms

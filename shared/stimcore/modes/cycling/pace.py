@@ -8,11 +8,11 @@ Pulses must stop before a spasm is certain, and a needless hold can end a ride, 
 then starts low again. So suspicion only silences the pulses, and it takes certainty to hold.
 """
 
-from stimcore.pedalling import BLOCK_MS, LOOK_BLOCKS
+from stimcore.modes.cycling import BLOCK_MS, LOOK_BLOCKS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimcore.pedalling.strokes import Strokes
+    from stimcore.modes.cycling.strokes import Strokes
 
 _WHOLE = 256  # the scale of every ratio here
 _MOST_PACE = 900_000  # four times this, times _WHOLE, still fits

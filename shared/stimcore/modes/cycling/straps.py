@@ -7,11 +7,11 @@ is allowed grows with the rider's sway.
 """
 
 from stimcore import reasons
-from stimcore.pedalling.strokes import PLACED, TIMED
+from stimcore.modes.cycling.strokes import PLACED, TIMED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimcore.pedalling.strokes import Strokes
+    from stimcore.modes.cycling.strokes import Strokes
 
 _STROKES_TO_LEARN = 5
 _MOST_STROKES_AVERAGED = 32

@@ -1,7 +1,7 @@
 """What every estimator keeps to: a still leg has no phase, and phase never runs back."""
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
-from stimcore.phase import UNKNOWN
+from stimcore.modes.cycling.phase import UNKNOWN
 
 STILL_CDEG = 100
 STILL_MS = 700  # at 15 rpm, a thigh lingers this near its peak for about 550 ms

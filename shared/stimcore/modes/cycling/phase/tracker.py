@@ -8,10 +8,10 @@ The legs take turns: in each tick one is measured, and the other goes on as was 
 """
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
-from stimcore.phase import UNKNOWN, Estimator
-from stimcore.phase.bsgonio import COAST_TO_CPCT, Thigh
-from stimcore.phase.swing import Swing
-from stimcore.phase.waveform import CLOCK_BITS, KNOT_BITS, Waveform
+from stimcore.modes.cycling.phase import UNKNOWN, Estimator
+from stimcore.modes.cycling.phase.bsgonio import COAST_TO_CPCT, Thigh
+from stimcore.modes.cycling.phase.swing import Swing
+from stimcore.modes.cycling.phase.waveform import CLOCK_BITS, KNOT_BITS, Waveform
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

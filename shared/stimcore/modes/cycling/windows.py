@@ -1,8 +1,8 @@
 """The part of a leg's cycle in which a muscle works, and its share of the current."""
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
-from stimcore.pedalling import FULL_LEVEL
-from stimcore.settings.cycling import NARROWEST_PERCENT, WIDEST_PERCENT
+from stimcore.modes.cycling import FULL_LEVEL
+from stimcore.modes.cycling.settings import NARROWEST_PERCENT, WIDEST_PERCENT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

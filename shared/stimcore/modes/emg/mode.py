@@ -1,13 +1,13 @@
 """EMG control: each channel follows the effort of one sensed muscle, through a table."""
 
 from stimcore import devices, load, reasons
-from stimcore.sensing.crossings import DETECTORS, EFFORT_SCALE, NO_INPUT
-from stimcore.sensing.interference import SUSPECT_MS, Guard
-from stimcore.settings import emg as settings
+from stimcore.modes.emg import settings
+from stimcore.modes.emg.crossings import DETECTORS, EFFORT_SCALE, NO_INPUT
+from stimcore.modes.emg.interference import SUSPECT_MS, Guard
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimcore.modes.emg_one_body import OneBody
+    from stimcore.modes.emg.one_body import OneBody
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
 
@@ -38,7 +38,7 @@ class Emg:
         self._resting_guard: "Guard | None" = None
         self._positions = positions = list(range(count))
         if own["same_body"]:
-            self._one_body = load("stimcore.modes.emg_one_body").OneBody(profile)
+            self._one_body = load("stimcore.modes.emg.one_body").OneBody(profile)
             raw_places = [count + position for position in positions]
             self._guard = Guard(raw_places, own["comparators"], _HUM_ON_ONE_BODY_MS)
         elif count > _FEW_CHANNELS:

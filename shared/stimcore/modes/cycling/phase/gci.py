@@ -9,8 +9,8 @@ and the phase is the direction of (a, b).
 """
 
 from stimcore.fixed import CYCLE_CPCT, atan2_cdeg
-from stimcore.phase import Estimator
-from stimcore.phase.motion import Stillness, gap_cpct, move_on
+from stimcore.modes.cycling.phase import Estimator
+from stimcore.modes.cycling.phase.motion import Stillness, gap_cpct, move_on
 
 FIRST_CRPM = 4500
 SLOWEST_CRPM = 950

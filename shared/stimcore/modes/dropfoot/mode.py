@@ -6,13 +6,13 @@ fall is over within the time-out.
 """
 
 from stimcore import devices, load, reasons
-from stimcore.gait import LANDED, STANCE, SWING
 from stimcore.gate import OVERRUN_MS
+from stimcore.modes.dropfoot import LANDED, STANCE, SWING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimcore.gait.detector import Detector
-    from stimcore.gait.switch import Switch
+    from stimcore.modes.dropfoot.detector import Detector
+    from stimcore.modes.dropfoot.switch import Switch
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
 
@@ -135,7 +135,9 @@ class DropFoot:
 
 def _trigger(profile: "Profile") -> "Detector | Switch":
     kind = profile["dropfoot"]["trigger"]
-    module = load("stimcore.gait.detector" if kind == "sensor" else "stimcore.gait.switch")
+    module = load(
+        "stimcore.modes.dropfoot.detector" if kind == "sensor" else "stimcore.modes.dropfoot.switch"
+    )
     trigger: "Detector | Switch" = module.create(profile)
     return trigger
 

@@ -1,7 +1,7 @@
 """The settings of EMG control."""
 
 from stimcore import devices
-from stimcore.sensing import front_end
+from stimcore.modes.emg import front_end
 from stimcore.settings import common
 from stimcore.settings.common import Pin
 from stimcore.settings.fields import Choice, Flag, Number, ProfileError, Series, Text, Whole

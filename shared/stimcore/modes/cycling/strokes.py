@@ -1,6 +1,6 @@
 """Cuts the swing into strokes, from one end to the other, and times the crank by them."""
 
-from stimcore.pedalling import BLOCK_MS
+from stimcore.modes.cycling import BLOCK_MS
 
 # What a block may bring.
 NOTHING = 0

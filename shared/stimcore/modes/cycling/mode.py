@@ -4,20 +4,19 @@ Every tick places the legs and opens or closes the windows. All else has to fit 
 is shared out over the three ticks of a block, and rare work waits its turn as a chore.
 """
 
-from stimcore import devices, load, phase, reasons
+from stimcore import devices, load, reasons
 from stimcore.fixed import CYCLE_CPCT
 from stimcore.gate import period_us
-from stimcore.pedalling import BLOCK_TICKS, FULL_LEVEL, LOOK_BLOCKS
-from stimcore.pedalling.guards import Guards
-from stimcore.pedalling.programme import Programme
-from stimcore.pedalling.strokes import TURNED
-from stimcore.pedalling.windows import Window
-from stimcore.settings import cycling as settings
+from stimcore.modes.cycling import BLOCK_TICKS, FULL_LEVEL, LOOK_BLOCKS, phase, settings
+from stimcore.modes.cycling.guards import Guards
+from stimcore.modes.cycling.programme import Programme
+from stimcore.modes.cycling.strokes import TURNED
+from stimcore.modes.cycling.windows import Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimcore.modes.cadence import Cadence
-    from stimcore.pedalling.kickoff import Kickoff
+    from stimcore.modes.cycling.cadence import Cadence
+    from stimcore.modes.cycling.kickoff import Kickoff
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
 
@@ -51,10 +50,10 @@ class Cycling:
         self._cadence: "Cadence | None" = None
         if table["target_rpm"] is not None:
             target_crpm = round(100 * table["target_rpm"])
-            self._cadence = load("stimcore.modes.cadence").Cadence(target_crpm)
+            self._cadence = load("stimcore.modes.cycling.cadence").Cadence(target_crpm)
         self._kickoff: "Kickoff | None" = None
         if table["fire_buttons"]:
-            self._kickoff = load("stimcore.pedalling.kickoff").Kickoff(self.windows)
+            self._kickoff = load("stimcore.modes.cycling.kickoff").Kickoff(self.windows)
         # Balance follows the ramp and such a window the range, even while the level stands still.
         self._restless = any(window.by_angle for window in self.windows)
         self._balance(table["balance_percent"])

@@ -6,8 +6,8 @@ found again. published.py has it as the papers do.
 """
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
-from stimcore.phase import CRPM_MS, UNKNOWN, Estimator
-from stimcore.phase.motion import Stillness, gap_cpct
+from stimcore.modes.cycling.phase import CRPM_MS, UNKNOWN, Estimator
+from stimcore.modes.cycling.phase.motion import Stillness, gap_cpct
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ also takes out the delay of the decoder's smoothing.
 """
 
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
-from stimcore.phase import CRPM_MS, Estimator
-from stimcore.phase.motion import Stillness, gap_cpct, move_on
-from stimcore.phase.viterbi import RIGHT_EXTENDING, STILL, UNTRAINED, Decoder
+from stimcore.modes.cycling.phase import CRPM_MS, Estimator
+from stimcore.modes.cycling.phase.motion import Stillness, gap_cpct, move_on
+from stimcore.modes.cycling.phase.viterbi import RIGHT_EXTENDING, STILL, UNTRAINED, Decoder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

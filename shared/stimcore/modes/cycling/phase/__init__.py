@@ -50,23 +50,23 @@ def create(settings: "Mapping[str, Any]", legs: int, lead_ms: int) -> Estimator:
     """Make the estimator that a profile's [cycling] table names, importing no other."""
     name = settings["estimator"]
     if name == "tracker":
-        from stimcore.phase.tracker import Tracker
+        from stimcore.modes.cycling.phase.tracker import Tracker
 
         return Tracker(legs, lead_ms)
     if name == "bsgonio" and settings.get("published"):
-        from stimcore.phase.published import PublishedBSgonio
+        from stimcore.modes.cycling.phase.published import PublishedBSgonio
 
         return PublishedBSgonio(legs, lead_ms)
     if name == "bsgonio":
-        from stimcore.phase.bsgonio import BSgonio
+        from stimcore.modes.cycling.phase.bsgonio import BSgonio
 
         return BSgonio(legs, lead_ms)
     if name == "gci":
-        from stimcore.phase.gci import GCI
+        from stimcore.modes.cycling.phase.gci import GCI
 
         return GCI(legs, lead_ms)
     if name == "slds":
-        from stimcore.phase.slds import SLDS
+        from stimcore.modes.cycling.phase.slds import SLDS
 
         return SLDS(legs, lead_ms, settings.get("slds"))
     raise ValueError("no estimator is called " + name)

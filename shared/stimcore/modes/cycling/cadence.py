@@ -6,7 +6,7 @@ Counted in turns, all riders need the same weights but for one gain: how much le
 level is rocked slightly, and the gain is corrected by how the answer compares with its forecast.
 """
 
-from stimcore.pedalling import FULL_LEVEL
+from stimcore.modes.cycling import FULL_LEVEL
 
 _FIRST_LEVEL = 3500
 
