@@ -22,7 +22,7 @@ ADJUST_WINDOW = 8  # plus the channel's position. The value is 10,000 times on_c
 # Where each muscle's force drives the crank of a recumbent trike, as (on, off) in percent.
 DEFAULT_WINDOWS = {"quadriceps": (50, 90), "gluteus": (58, 94), "hamstrings": (82, 18)}
 
-# What calibration learns for the SLDS. stimcore.modes.cycling.phase.viterbi explains it and needs these bounds.
+# What calibration learns for the SLDS. phase.viterbi explains it and needs these bounds.
 SLDS_MODEL = {
     "span_cdeg": Series(Whole(1000, 18_000), 2, 2),
     "motion": Series(Whole(-4096, 4096), 12, 12),
