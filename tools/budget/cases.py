@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
-from campaign.setups import EMG_CALIBRATION
+from campaign.modes.emg import EMG_CALIBRATION
 from stimcore.devices import MODELS
 from stimcore.profile import validate
 from stimloop import starters

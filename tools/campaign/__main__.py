@@ -11,7 +11,8 @@ from contextlib import suppress
 from dataclasses import replace
 from multiprocessing import Pool
 
-from campaign.cases import BY_NAME, CASES, SIGNAL_HAZARD, SIGNAL_S, Case
+from campaign.case import Case
+from campaign.cases import BY_NAME, CASES, SIGNAL_HAZARD, SIGNAL_S
 from campaign.trial import Outcome, try_case
 
 _BATCH = 250

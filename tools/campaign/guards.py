@@ -6,47 +6,26 @@ Arguments name the faults whose guards to take out; by default, all.
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
-from typing import Any, NamedTuple
+from typing import Any
 from unittest.mock import patch
 
+from campaign.case import (
+    NEVER,
+    Guard,
+    built_with,
+    no_reason,
+    nothing,
+)
 from campaign.cases import BY_NAME
+from campaign.modes import MODES
 from campaign.trial import try_case
 from stimboard.drivers.buttons import Button
 from stimboard.drivers.recorder import Recorder
 from stimboard.link.session import Session
-from stimcore import reasons
 from stimcore.gate import Gate
-from stimcore.modes.emg.crossings import Detector
 
 MOST_SCENARIOS = 60
-_NEVER = 1 << 29
 _DRIVER = "stimboard.drivers.stimulators."
-
-
-class Guard(NamedTuple):
-    name: str
-    fault: str
-    removal: dict[str, object]  # what to replace, by its dotted name
-
-
-def _nothing(*_: object) -> int:
-    return 0
-
-
-def _no_reason(name: str) -> dict[str, object]:
-    return {f"stimcore.reasons.{name}": reasons.NONE}
-
-
-def _built_with(kind: type[Any], **attributes: int) -> dict[str, object]:
-    build = kind.__init__
-
-    def build_and_alter(instance: object, *arguments: object, **options: object) -> None:
-        build(instance, *arguments, **options)
-        for name, value in attributes.items():
-            assert hasattr(instance, name)
-            setattr(instance, name, value)
-
-    return {f"{kind.__module__}.{kind.__name__}.__init__": build_and_alter}
 
 
 def _level_of(button: Button, elapsed_ms: int, readings: int) -> bool:
@@ -66,72 +45,51 @@ def _take_any_counter(session: Session, text: bytes, take: Any = Session._take) 
 
 
 GUARDS = [
-    Guard("a repeating thigh", "imu-frozen", {"stimcore.sensing.health._FROZEN_CHECKS": _NEVER}),
-    Guard("a repeating foot", "imu-frozen", {"stimboard.senses.dropfoot._FROZEN_MS": _NEVER}),
-    Guard("all zeros", "imu-reset", _no_reason("SENSOR_RESET")),
-    Guard("the gyroscope's word", "imu-jump", {"stimcore.sensing.health._JUMP_SLACK_CDEG": _NEVER}),
-    Guard("a quaternion's norm", "imu-shrunk", {"stimcore.sensing.tilt._NORM_TOLERANCE": _NEVER}),
-    Guard("a foot's top rate", "imu-garbled", {"stimboard.senses.dropfoot._MOST_RATE": _NEVER}),
-    Guard("holding on doubt", "imu-lost", {"stimcore.engine._RIDE_OUT_MS": _NEVER}),
+    Guard("a repeating thigh", "imu-frozen", {"stimcore.sensing.health._FROZEN_CHECKS": NEVER}),
+    Guard("a repeating foot", "imu-frozen", {"stimboard.senses.dropfoot._FROZEN_MS": NEVER}),
+    Guard("all zeros", "imu-reset", no_reason("SENSOR_RESET")),
+    Guard("the gyroscope's word", "imu-jump", {"stimcore.sensing.health._JUMP_SLACK_CDEG": NEVER}),
+    Guard("a quaternion's norm", "imu-shrunk", {"stimcore.sensing.tilt._NORM_TOLERANCE": NEVER}),
+    Guard("a foot's top rate", "imu-garbled", {"stimboard.senses.dropfoot._MOST_RATE": NEVER}),
+    Guard("holding on doubt", "imu-lost", {"stimcore.engine._RIDE_OUT_MS": NEVER}),
     Guard("riding out an error", "imu-nack", {"stimcore.engine._RIDE_OUT_MS": 0}),
-    Guard("checked sensors", "unchecked-legs", _no_reason("NOT_CHECKED")),
-    Guard("the straps", "strap-slip", {"stimcore.modes.cycling.straps.Straps.update": _nothing}),
-    Guard(
-        "the shanks' straps", "strap-slip", {"stimcore.modes.cycling.shanks.Shanks.watch": _nothing}
-    ),
-    Guard("the direction", "back-pedal", _no_reason("BACKPEDALLING")),
-    Guard(
-        "the thighs' path",
-        "back-pedal",
-        {"stimcore.modes.cycling.direction._LEAST_CONTRAST_CDEG": _NEVER},
-    ),
-    Guard("abrupt slowing", "spasm", _no_reason("SPASM")),
-    Guard("shaking", "clonus", _no_reason("CLONUS")),
-    Guard("stillness", "crank-locked", _no_reason("STALLED")),
-    Guard("overspeed", "chain-off", _no_reason("OVERSPEED")),
-    Guard("a racing crank", "chain-off", {"stimcore.modes.cycling.pace._RACING_PERCENT": _NEVER}),
-    Guard("giving up", "fatigue", {"stimcore.modes.cycling.programme._OUTMATCHED_MS": _NEVER}),
-    Guard("checked leads", "unchecked-leads", _no_reason("NOT_CHECKED")),
-    Guard("a step's time-out", "foot-hangs", {"stimcore.modes.dropfoot.mode.OVERRUN_MS": -_NEVER}),
-    Guard("the buzzer", "imu-lost", {"stimboard.drivers.indicator.Indicator._play": _nothing}),
-    Guard("release", "emg-stuck", _built_with(Detector, _release_ms=_NEVER)),
-    Guard("chatter", "emg-chatter", _no_reason("EMG_CHATTER")),
-    Guard("hum", "emg-hum-50", _no_reason("EMG_HUM")),
-    Guard("blanking", "emg-artefact", {"stimboard.senses.blanking.Blanked._plan_blank": _nothing}),
-    Guard("listening", "emg-m-wave", {"stimcore.modes.emg.one_body.OneBody.review": _nothing}),
-    Guard("the electrode error", "electrode-off", {_DRIVER + "exchange.Exchange._fail": _nothing}),
-    Guard("the density limit", "electrode-small", {"stimcore.profile.least_area_cm2": _nothing}),
-    Guard("giving a link up", "uart-rx-cut", {_DRIVER + "exchange.SILENCE_US": _NEVER}),
-    Guard("the restart", "stimulator-restart", {_DRIVER + "exchange.Exchange._fail": _nothing}),
-    Guard("the watchdog", "hang", {"stimboard.loop.WATCHDOG_MS": _NEVER}),
-    Guard("closing the loop", "out-of-memory", {"stimboard.loop.Loop.close": _nothing}),
-    Guard("a late step", "long-pause", {"stimcore.engine.LATEST_STEP_MS": _NEVER}),
-    Guard("a stalled step", "long-pause", {"stimboard.loop.FRESH_US": _NEVER}),
-    Guard("a stale dose", "long-pause", {_DRIVER + "paced.FRESH_US": _NEVER}),
-    Guard("the battery", "battery-flat", {"stimboard.drivers.battery.Battery.is_low": _nothing}),
-    Guard("the heartbeat", "host-frozen", {"stimboard.link.SILENCE_MS": _NEVER}),
+    Guard("checked sensors", "unchecked-legs", no_reason("NOT_CHECKED")),
+    Guard("checked leads", "unchecked-leads", no_reason("NOT_CHECKED")),
+    Guard("the buzzer", "imu-lost", {"stimboard.drivers.indicator.Indicator._play": nothing}),
+    Guard("the electrode error", "electrode-off", {_DRIVER + "exchange.Exchange._fail": nothing}),
+    Guard("the density limit", "electrode-small", {"stimcore.profile.least_area_cm2": nothing}),
+    Guard("giving a link up", "uart-rx-cut", {_DRIVER + "exchange.SILENCE_US": NEVER}),
+    Guard("the restart", "stimulator-restart", {_DRIVER + "exchange.Exchange._fail": nothing}),
+    Guard("the watchdog", "hang", {"stimboard.loop.WATCHDOG_MS": NEVER}),
+    Guard("closing the loop", "out-of-memory", {"stimboard.loop.Loop.close": nothing}),
+    Guard("a late step", "long-pause", {"stimcore.engine.LATEST_STEP_MS": NEVER}),
+    Guard("a stalled step", "long-pause", {"stimboard.loop.FRESH_US": NEVER}),
+    Guard("a stale dose", "long-pause", {_DRIVER + "paced.FRESH_US": NEVER}),
+    Guard("the battery", "battery-flat", {"stimboard.drivers.battery.Battery.is_low": nothing}),
+    Guard("the heartbeat", "host-frozen", {"stimboard.link.SILENCE_MS": NEVER}),
     Guard("the key", "stranger", {"stimboard.link.storage.key": lambda _: bytes(32)}),
     Guard(
         "a command's counter and age",
         "command-replayed",
         {
             "stimboard.link.session.Session._take": _take_any_counter,
-            "stimboard.link.FRESH_MS": _NEVER,
+            "stimboard.link.FRESH_MS": NEVER,
         },
     ),
     Guard("the validator", "profile-invalid", {"stimcore.profile.validate": dict}),
-    Guard("the stop circuit", "stop-wire-cut", _no_reason("STOP_CIRCUIT")),
+    Guard("the stop circuit", "stop-wire-cut", no_reason("STOP_CIRCUIT")),
     Guard("edges only", "plus-stuck", {"stimboard.drivers.buttons.Button.pressed": _level_of}),
     Guard(
         "a failed write",
         "flash-full",
         {f"{Recorder.__module__}.Recorder._store": _store_carelessly},
     ),
-    Guard("the stop button", "stop-pressed", {"stimcore.engine.Engine._stop": _nothing}),
-    Guard("the run's limit", "time-limit", _built_with(Gate, _max_run_ms=_NEVER)),
-    Guard("the burst's limit", "uart-noise", _built_with(Gate, _max_burst_ms=_NEVER)),
-    Guard("the rest", "plus-bounce", _built_with(Gate, _least_gap_ms=0)),
-    Guard("the ramp", "stop-pressed", _built_with(Gate, _ramp_ua_per_ms=100_000)),
+    Guard("the stop button", "stop-pressed", {"stimcore.engine.Engine._stop": nothing}),
+    Guard("the run's limit", "time-limit", built_with(Gate, _max_run_ms=NEVER)),
+    Guard("the burst's limit", "uart-noise", built_with(Gate, _max_burst_ms=NEVER)),
+    Guard("the rest", "plus-bounce", built_with(Gate, _least_gap_ms=0)),
+    Guard("the ramp", "stop-pressed", built_with(Gate, _ramp_ua_per_ms=100_000)),
+    *(guard for mode in MODES.values() for guard in mode.GUARDS),
 ]
 
 

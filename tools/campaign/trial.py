@@ -8,8 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from campaign.cases import BY_NAME, CASES, SIGNAL_S, Case, cadence_before_rpm, turned_s
-from campaign.setups import Profile, draw_body, draw_profile
+from campaign.case import Case, Profile
+from campaign.cases import BY_NAME, CASES, SIGNAL_S
+from campaign.modes import MODES
+from campaign.modes.cycling import cadence_before_rpm, turned_s
+from campaign.setups import draw_profile
+from stimloop.bench.body import Body
 from stimloop.bench.faults import FAULTS
 from stimloop.bench.runtimes import CPython
 from stimloop.bench.scenario import Scenario
@@ -22,7 +26,6 @@ _LONGEST_TURNS_S = 5.0  # of a bound in turns, for a crank that has hardly begun
 _BEEP_S = 0.1
 _PRESS_S = 0.15
 _PRESS_EVERY_S = 0.4
-_METHODS = {"cycling": "estimator", "emg": "detector", "dropfoot": "trigger"}
 _CRASHING = {"out-of-memory", "electrode-small", "profile-invalid"}
 
 
@@ -62,7 +65,7 @@ class Trial:
     def _set_up(self, seed: int) -> None:
         case, rng = self.case, self._rng
         self.profile: Profile = draw_profile(rng.choice(case.modes), rng, case.changes)
-        self.body = draw_body(self.profile, rng)
+        self.body: Body = MODES[self.profile["mode"]].draw_body(self.profile, rng)
         self._scenario = Scenario(
             self.profile,
             self.body,
@@ -176,7 +179,7 @@ class _Judge:
         case, second, profile = trial.case, trial.second, trial.profile
         self.outcome = outcome = Outcome(case.name, seed, second=second.name if second else "")
         stimulator, mode = profile["stimulator"], profile["mode"]
-        method = profile[mode][_METHODS[mode]]
+        method = profile[mode][MODES[mode].METHOD]
         outcome.setup = (
             f"{mode} by {method}, {len(profile['channel'])} ch, {stimulator['model']}"
             f" at {stimulator['frequency_hz']} Hz, fault at {trial.onset_s:.3f} s"

@@ -4,7 +4,7 @@ import math
 import random
 import struct
 
-from campaign.setups import Profile
+from campaign.case import Profile
 from endurance import profiles
 from endurance.body import Wild
 from endurance.host import Host

@@ -5,7 +5,8 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any
 
-from campaign.setups import EMG_CALIBRATION, Profile
+from campaign.case import Profile
+from campaign.modes.emg import EMG_CALIBRATION
 from stimcore.devices import MODELS
 from stimcore.modes.cycling.phase.viterbi import UNTRAINED
 from stimcore.profile import schema, validate
