@@ -33,6 +33,14 @@ _WORDS = {
     "resting": ("The muscle is resting after a long contraction.", "Relax, and wait."),
     "strap_moving": ("The thighs' angles have shifted.", "Sit back, and check the straps."),
     "cooled_down": ("The cool-down is over.", "Press stop."),
+    "emg_regular": (
+        "An EMG input shows a regular train of spikes, and not effort.",
+        "Switch off any other stimulator, and move the electrodes away from the chest.",
+    ),
+    "emg_locked_out": (
+        "An EMG input has been active for too long, so its channel is locked out.",
+        "Relax the muscle. If it is relaxed, check that its sensing electrodes have not lifted.",
+    ),
     "sensor_lost": ("A motion sensor does not answer.", "Check its cable, power and address."),
     "sensor_frozen": ("A motion sensor repeats one reading.", "Check its power."),
     "sensor_reset": ("A motion sensor restarted and reads zeros.", "Check its power."),
@@ -43,6 +51,10 @@ _WORDS = {
     "step_timed_out": (
         "The foot has not been flat on the floor, or the switch has not let go, for too long.",
         "Put the foot down. If it is down, check the switch, or calibrate the sensor's mounting.",
+    ),
+    "no_steps": (
+        "The foot has started several bursts without taking a step.",
+        "Take a step to go on, or press pause while seated.",
     ),
     "board_lost": ("A sensor board's samples do not arrive.", "Check its battery and its range."),
     "stop_circuit": ("The stop circuit is open.", "Release the stop switch, or mend its wire."),
@@ -102,7 +114,7 @@ def explain(code: str) -> Explanation:
 
 def culprit_of(reason: int, culprit: int, profile: Profile) -> str:
     """Name the sensor behind a doubt, or the channel behind any other reason."""
-    if reasons.SENSOR_LOST <= reason < reasons.FIRST_TRIP:
+    if reasons.SENSOR_LOST <= reason <= reasons.BOARD_LOST:
         names = dict(enumerate(sensors(profile), 1))
         return f"sensor {names[culprit]}" if culprit in names else ""
     muscles = {channel["number"]: channel["muscle"] for channel in profile["channel"]}

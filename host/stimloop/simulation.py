@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from stimloop.bench import faults as fault_list
+from stimloop.bench.board import STEP_MS
 from stimloop.bench.bodies.foreign import CheckedBody, load_body
 from stimloop.bench.bodies.recorded import RecordedBody
 from stimloop.bench.body import Body
@@ -24,6 +25,7 @@ from stimloop.run import Run
 PathName = str | os.PathLike[str]
 
 LONGEST_S = 24 * 3600
+LONGEST_STEP_MS = 20
 
 
 def simulate(
@@ -36,6 +38,7 @@ def simulate(
     intensity_percent: int = 50,
     runtime: str = "cpython",
     faults: Sequence[str] = (),
+    step_ms: float = STEP_MS,
     progress: Callable[[float], object] | None = None,
 ) -> dict[str, Any]:
     """Simulate a run, write its files to `out`, and return its summary.
@@ -54,7 +57,9 @@ def simulate(
         body, who = CheckedBody(given, rig.signals(settings), source), type(given).__name__
     origin = f"Simulated: the real firmware on virtual hardware, with {who} (seed {seed})."
     scenario = Scenario(settings, body, seconds, seed=seed, origin=origin)
-    return perform(scenario, out, intensity_percent, runtime, faults, progress, with_body=True)
+    return perform(
+        scenario, out, intensity_percent, runtime, faults, step_ms, progress, with_body=True
+    )
 
 
 def replay(
@@ -65,13 +70,16 @@ def replay(
     intensity_percent: int = 50,
     runtime: str = "cpython",
     faults: Sequence[str] = (),
+    step_ms: float = STEP_MS,
     mapping: Mapping[str, str] | None = None,
     rate_hz: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> dict[str, Any]:
     """Play a recording to the firmware, write the run's files to `out`, and return its summary."""
     scenario = replay_scenario(load_profile(profile), recording, mapping=mapping, rate_hz=rate_hz)
-    return perform(scenario, out, intensity_percent, runtime, faults, progress, with_body=False)
+    return perform(
+        scenario, out, intensity_percent, runtime, faults, step_ms, progress, with_body=False
+    )
 
 
 def replay_scenario(
@@ -101,6 +109,7 @@ def perform(
     intensity_percent: int,
     runtime: str,
     faults: Sequence[str],
+    step_ms: float,
     progress: Callable[[float], object] | None,
     *,
     with_body: bool,
@@ -109,7 +118,9 @@ def perform(
         raise InputError(f"--intensity {intensity_percent}", "out of range", "Give 0 to 100")
     if runtime not in RUNTIMES:
         raise InputError(f"--runtime {runtime}", "unknown", f"Use {' or '.join(RUNTIMES)}")
-    scenario.intensity_percent = int(intensity_percent)
+    if not 0 <= step_ms <= LONGEST_STEP_MS:
+        raise InputError(f"--step-ms {step_ms:g}", "out of range", f"Give 0 to {LONGEST_STEP_MS}")
+    scenario.intensity_percent, scenario.step_ms = int(intensity_percent), step_ms
     scenario.faults = [fault_list.parse(text) for text in faults]
     start_s, end_s = scenario.start_s, scenario.start_s + scenario.seconds
     for text, injection in zip(faults, scenario.faults, strict=True):

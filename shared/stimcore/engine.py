@@ -7,29 +7,30 @@
 
 STOP leads to IDLE from every state. While disarmed, a step without a command changes nothing,
 which is why the log can leave such steps out and still replay bit for bit.
+
+The time limit and a low battery are planned stops: they let a walker finish the stride.
 """
 
-from stimcore import modes, reasons, records
+from stimcore import const, modes, reasons, records
+from stimcore.burst import TestBurst
 from stimcore.gate import Gate
 from stimcore.records import Dose, Sample
-from stimcore.test_burst import TestBurst
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
-IDLE = 0
-RUNNING = 1
-HELD = 2
-TRIPPED = 3
-_ARMED = (RUNNING, HELD)
+IDLE = const(0)
+RUNNING = const(1)
+HELD = const(2)
+TRIPPED = const(3)
 
-TICK_MS = 10
-LATEST_STEP_MS = 100
+TICK_MS = const(10)  # unless the board is too slow for it
+LATEST_STEP_MS = const(100)
 
 # A doubtful sample adds its time to the doubt and a good one takes off half its time, so that a
 # sensor that fails every other reading cannot pass for healthy.
-_RIDE_OUT_MS = 30
+_RIDE_OUT_MS = const(30)
 _TRIP_AFTER_MS = {
     reasons.SENSOR_JUMP: 150,
     reasons.SENSOR_LOST: 450,
@@ -41,23 +42,26 @@ _TRIP_AFTER_MS = {
 
 class Engine:
     def __init__(self, profile: "Profile") -> None:
-        self.gate = Gate(profile)
         self.mode = modes.create(profile)
+        self.gate = Gate(profile, self.mode.always_ramped)
         self.dose = self.gate.dose
         self.state = IDLE
         self.armed = False
         self.reason = reasons.NONE
         self.culprit = 0
         self.testing = False
-        self._burst = TestBurst()
-        self._wish = Dose(self.dose.width_us, self.dose.period_us)
         self._doubt_ms = 0
+        self._planned_stop = reasons.TIME_LIMIT
+        self._burst = TestBurst(self.dose)
+        self._wish = Dose(self.dose.width_us, self.dose.period_us)
 
     def step(self, sample: Sample) -> Dose:
         if sample.command:
             self._obey(sample)
         if self.armed:
-            self._control(sample)
+            self._control(sample, self._burst if self.testing else self.mode)
+        if self.testing and self._burst.over:
+            self._stop()
         return self.dose
 
     def _obey(self, sample: Sample) -> None:
@@ -67,14 +71,18 @@ class Engine:
         elif command == records.TEST_BURST and self.state == IDLE:
             self._begin_test(sample.target, sample.argument)
         elif command == records.START and self.state == IDLE:
-            self._doubt_ms = 0
             self.mode.restart()
-            self.gate.open()
-            self._enter(RUNNING, reasons.NONE, 0)
+            self._arm()
         elif command == records.SET_INTENSITY and self.state != TRIPPED:
             self.gate.set_intensity(sample.argument)
         elif command == records.ADJUST:
             self.mode.adjust(sample.target, sample.argument)
+
+    def _arm(self) -> None:
+        self._doubt_ms = 0
+        self._planned_stop = reasons.TIME_LIMIT
+        self.gate.open(self._wish)
+        self._enter(RUNNING, reasons.NONE, 0)
 
     def _stop(self) -> None:
         self.gate.shut()
@@ -85,40 +93,37 @@ class Engine:
     def _begin_test(self, position: int, current_ua: int) -> None:
         percent = self.gate.intensity_for(position, current_ua)
         if percent <= 100:
-            self._doubt_ms = 0
-            self._burst.begin(position, current_ua)
+            self._burst.begin(position, current_ua - current_ua % self.gate.step_ua)
             self.gate.set_intensity(percent)
-            self.gate.open()
-            self._enter(RUNNING, reasons.NONE, 0)
+            self._arm()
             self.testing = True
 
-    def _control(self, sample: Sample) -> None:
-        if sample.fault:
+    def _control(self, sample: Sample, mode: modes.Mode) -> None:
+        gate, elapsed_ms = self.gate, sample.elapsed_ms
+        if sample.fault == reasons.LOW_BATTERY:
+            self._planned_stop = reasons.LOW_BATTERY
+            gate.shut_within(mode.longest_stride_ms)
+        elif sample.fault:
             self._trip(sample.fault, sample.culprit)
             return
-        gate, wish, elapsed_ms = self.gate, self._wish, sample.elapsed_ms
         if not 0 <= elapsed_ms <= LATEST_STEP_MS:  # negative: the ticks wrapped meanwhile
             self._trip(reasons.LATE_STEP, 0)
             return
-        if not self.testing:
-            reason = self.mode.propose(sample, gate.allowed_ua, wish)
-        elif self._burst.propose(sample, gate.allowed_ua, wish):
-            reason = reasons.NONE
-        else:
-            self._stop()
-            return
-        culprit = self.mode.culprit if reason else 0
+
+        reason = mode.propose(sample, gate.allowed_ua, self._wish)
+        culprit = mode.culprit if reason else 0
         if reason >= reasons.FIRST_TRIP:
             self._trip(reason, culprit)
             return
-        if (sample.doubt or self._doubt_ms) and self._doubts(sample):
+        if self._doubts(sample):
             if self._doubt_ms > _TRIP_AFTER_MS.get(sample.doubt, self._doubt_ms):
                 self._trip(sample.doubt, sample.culprit)
                 return
             reason, culprit = sample.doubt or self.reason, sample.culprit
-        gate.decide(wish, elapsed_ms, reason != reasons.NONE)
-        if not gate.is_open():
-            self._trip(reasons.TIME_LIMIT, 0)
+
+        gate.decide(self._wish, elapsed_ms, reason != reasons.NONE)
+        if gate.remaining_ms <= (0 if mode.mid_stride else mode.longest_stride_ms):
+            self._trip(self._planned_stop, 0)
         elif reason != self.reason:
             self._enter(HELD if reason else RUNNING, reason, culprit)
 
@@ -132,13 +137,12 @@ class Engine:
 
     def _trip(self, reason: int, culprit: int) -> None:
         self.gate.shut()
-        self.gate.decide(self._wish, 0, True)  # uses up the wish, or the next run would get it
         self.gate.set_intensity(0)
         self._enter(TRIPPED, reason, culprit)
 
     def _enter(self, state: int, reason: int, culprit: int) -> None:
         self.state = state
-        self.armed = state in _ARMED
+        self.armed = state in (RUNNING, HELD)
         self.testing = self.testing and self.armed
         self.reason = reason
         self.culprit = culprit

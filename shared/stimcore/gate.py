@@ -4,14 +4,15 @@ Consent   It starts shut. Shut or held, every current is 0.
 Ceiling   No current above the intensity's share of a channel's range, no width above the
           channel's, no frequency above the profile's.
 Rise      After opening or a hold, a channel starts at its least current and climbs no faster than
-          the ramp. Falling is never slowed.
+          the ramp. If `always_ramped`, it never climbs faster from its last current either.
+          Falling is never slowed.
 Duration  No burst outlasts its limit, each is followed by a rest, and no run outlasts its limit.
           A gap too short to be felt does not end a burst.
 
 A wish is used up by the decision, so a mode that stops asking gets nothing.
 """
 
-from stimcore import devices
+from stimcore import const, devices
 from stimcore.records import Dose
 
 TYPE_CHECKING = False
@@ -20,11 +21,12 @@ if TYPE_CHECKING:
 
 # The limits hold at the electrodes, where a late step and a slow stimulator can make a burst this
 # much longer, and a rest this much shorter, than they were decided.
-OVERRUN_MS = 75
-_SHORTFALL_MS = 50
-_FELT_GAP_MS = 120  # longer than the longest period
-_CONFIRMING_MS = 200  # by then a driver knows whether a pulse arrived
-_LONG_AGO_MS = -3_600_000
+OVERRUN_MS = const(75)
+_SHORTFALL_MS = const(50)
+_FELT_GAP_MS = const(120)  # longer than the longest period
+_CONFIRMING_MS = const(200)  # by then a driver knows whether a pulse arrived
+_RECENT_MS = const(3000)  # a slow turn. An older burst earns no further rise.
+_LONG_AGO_MS = const(-3_600_000)
 
 
 class _Channel:
@@ -36,61 +38,65 @@ class _Channel:
         self.start_ua = max(self.min_ua, step_ua)  # of the ramp
         self.ceiling_ua = self.min_ua
         self.climbing = False  # the ramp waits until a pulse at its start must have been given
+        self.last_ua = 0  # the last current that passed, before rounding
+        self.last_ms = 0  # and when
         self.switched_ms = _LONG_AGO_MS  # when the current last came or went
         self.burst_ends_ms = 0  # at the latest
-        self.due_ms = 0  # from then on, even a burst that goes on is judged again
         self.cut = False  # a burst ran too long, and the mode has not let go since
 
 
 class Gate:
-    def __init__(self, profile: "Profile") -> None:
+    def __init__(self, profile: "Profile", always_ramped: bool = False) -> None:
         limits = profile["limits"]
+        self._always_ramped = always_ramped
         self._ramp_ua_per_ms = int(limits["ramp_ma_per_s"])
         self._max_burst_ms: int = limits["max_burst_ms"] - OVERRUN_MS
         self._max_run_ms: int = limits["max_run_min"] * 60_000 - OVERRUN_MS
         rest_ms: int = limits["min_rest_ms"]
         self._least_gap_ms = rest_ms + _SHORTFALL_MS if rest_ms else 0
-        self._step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
+        self.step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
         self._channels = [
-            _Channel(index, each, self._step_ua) for index, each in enumerate(profile["channel"])
+            _Channel(index, each, self.step_ua) for index, each in enumerate(profile["channel"])
         ]
         self._period_us = period_us(profile)
         self._now_ms = 0  # since the gate last opened
-        self._shuts_ms = 0
-        self._silent = False  # nothing has passed since the last silence
-        self._footed_ms = _LONG_AGO_MS  # when a channel was last at the foot of its ramp
-        self._ramping = False  # some channel may be climbing
+        self._ramp_began_ms = _LONG_AGO_MS  # when a channel last had the first current of a ramp
 
+        self.remaining_ms = 0  # until it shuts by itself; 0 while it is shut
         self.intensity_percent = 0
-        self.allowed_ua = [0] * len(self._channels)  # what a wish would get now
+        self.allowed_ua = [0] * len(self._channels)  # the ceiling, or the ramp on its way there
         self.dose = Dose([channel.max_width_us for channel in self._channels], self._period_us)
         self._silence()
 
-    def is_open(self) -> bool:
-        return self._now_ms < self._shuts_ms
-
     def is_starting(self) -> bool:
         """Tell whether a pulse that is found lost may have been the first of a ramp."""
-        return self.is_open() and self._now_ms - self._footed_ms < _CONFIRMING_MS
+        return self.remaining_ms > 0 and self._now_ms - self._ramp_began_ms < _CONFIRMING_MS
 
-    def open(self) -> None:
+    def open(self, wish: Dose) -> None:
+        """Begin a run, and clear the wish of whatever the last run left in it."""
         self._silence()
-        for channel in self._channels:  # a rest carries over into the new run
+        for channel in self._channels:
+            wish.current_ua[channel.index] = 0
+            wish.width_us[channel.index] = channel.max_width_us
+            # A rest carries over into the new run.
             channel.switched_ms = max(channel.switched_ms - self._now_ms, _LONG_AGO_MS)
             channel.burst_ends_ms = max(channel.burst_ends_ms - self._now_ms, _LONG_AGO_MS)
-        self._now_ms, self._footed_ms = 0, _LONG_AGO_MS
-        self._shuts_ms = self._max_run_ms
+        wish.period_us = self._period_us
+        self._now_ms, self._ramp_began_ms = 0, _LONG_AGO_MS
+        self.remaining_ms = self._max_run_ms
 
     def shut(self) -> None:
-        self._shuts_ms = 0
+        self.remaining_ms = 0
         self._silence()
+
+    def shut_within(self, duration_ms: int) -> None:
+        self.remaining_ms = min(self.remaining_ms, duration_ms)
 
     def set_intensity(self, percent: int) -> None:
         """Set the person's ceiling. An impossible value changes nothing."""
         if not 0 <= percent <= 100:
             return
         self.intensity_percent = percent
-        self._ramping = True
         for channel in self._channels:
             span_ua = channel.max_ua - channel.min_ua
             channel.ceiling_ua = channel.min_ua + span_ua * percent // 100
@@ -99,7 +105,7 @@ class Gate:
 
     def intensity_for(self, position: int, current_ua: int) -> int:
         """Return the least intensity that lets this current pass; over 100 if none does."""
-        if not 0 <= position < len(self._channels) or current_ua <= 0:
+        if not 0 <= position < len(self._channels) or current_ua < self.step_ua:
             return 101
         channel = self._channels[position]
         if current_ua > channel.max_ua:
@@ -109,62 +115,46 @@ class Gate:
 
     def decide(self, wish: Dose, elapsed_ms: int, held: bool) -> None:
         """Set `dose` to as much of the wish as may pass."""
-        self._now_ms = now_ms = self._now_ms + elapsed_ms
-        if self._ramping:
-            self._climb(elapsed_ms)
-        passing = now_ms < self._shuts_ms and not held
-        wished_ua, given_ua = wish.current_ua, self.dose.current_ua
-        allowed_ua, step_ua = self.allowed_ua, self._step_ua
-        same_widths = wish.width_us == self.dose.width_us
-        for channel in self._channels:
-            index = channel.index
-            current_ua, wished_ua[index] = wished_ua[index], 0
-            if current_ua <= 0:
-                if given_ua[index] or channel.cut:
-                    channel.cut = False
-                    self._switch_off(channel)
-            elif passing:
-                current_ua = min(current_ua, allowed_ua[index])
-                current_ua -= current_ua % step_ua
-                # Most ticks change at most a burst's current, and there is no time to judge afresh.
-                goes_on = current_ua and given_ua[index] and now_ms < channel.due_ms
-                if goes_on and (same_widths or wish.width_us[index] == self.dose.width_us[index]):
-                    given_ua[index] = current_ua
-                else:
-                    self._pass(channel, current_ua, wish.width_us[index], now_ms)
+        self._now_ms += elapsed_ms
+        self.remaining_ms = max(self.remaining_ms - elapsed_ms, 0)
+        passing = self.remaining_ms and not held
         if passing:
-            self._silent = False
             self.dose.period_us = max(wish.period_us, self._period_us)
         else:
             self._silence()
-
-    def _climb(self, elapsed_ms: int) -> None:
-        allowed_ua, rise_ua = self.allowed_ua, self._ramp_ua_per_ms * elapsed_ms
-        ramping = False
+        wished_ua, allowed_ua = wish.current_ua, self.allowed_ua
+        rise_ua = self._ramp_ua_per_ms * elapsed_ms
         for channel in self._channels:
+            index = channel.index
             if channel.climbing:
-                index, ceiling_ua = channel.index, channel.ceiling_ua
-                allowed_ua[index] = reached_ua = min(allowed_ua[index] + rise_ua, ceiling_ua)
-                ramping = ramping or reached_ua < ceiling_ua
-        self._ramping = ramping
+                allowed_ua[index] = min(allowed_ua[index] + rise_ua, channel.ceiling_ua)
+            if wished_ua[index] <= 0:
+                channel.cut = False
+                self._switch_off(channel)
+            elif passing:
+                self._pass(channel, min(wished_ua[index], allowed_ua[index]), wish.width_us[index])
+            wished_ua[index] = 0
 
-    def _pass(self, channel: _Channel, current_ua: int, width_us: int, now_ms: int) -> None:
-        index, dose = channel.index, self.dose
+    def _pass(self, channel: _Channel, current_ua: int, width_us: int) -> None:
+        index, dose, now_ms = channel.index, self.dose, self._now_ms
+        if self._always_ramped and channel.climbing:
+            earned_ua = self._ramp_ua_per_ms * min(now_ms - channel.last_ms, _RECENT_MS)
+            current_ua = min(current_ua, max(channel.last_ua + earned_ua, channel.start_ua))
         if dose.current_ua[index] and now_ms >= channel.burst_ends_ms:
             channel.cut = True
             self._switch_off(channel)
-        elif not current_ua or width_us < devices.MIN_WIDTH_US:
+        elif current_ua < self.step_ua or width_us < devices.MIN_WIDTH_US:
             self._switch_off(channel)
-        elif dose.current_ua[index] or self._switch_on(channel, now_ms):
+        elif dose.current_ua[index] or self._switch_on(channel):
             if not channel.climbing:
-                self._footed_ms = now_ms
-                if 1000 * (now_ms - channel.switched_ms) >= dose.period_us:
-                    channel.climbing = self._ramping = True
-            channel.due_ms = channel.burst_ends_ms if channel.climbing else now_ms
-            dose.current_ua[index] = current_ua
+                self._ramp_began_ms = now_ms
+                channel.climbing = 1000 * (now_ms - channel.switched_ms) >= dose.period_us
+            channel.last_ua, channel.last_ms = current_ua, now_ms
+            dose.current_ua[index] = current_ua - current_ua % self.step_ua
             dose.width_us[index] = min(width_us, channel.max_width_us)
 
-    def _switch_on(self, channel: _Channel, now_ms: int) -> bool:
+    def _switch_on(self, channel: _Channel) -> bool:
+        now_ms = self._now_ms
         gap_ms = now_ms - channel.switched_ms
         if channel.cut or gap_ms < self._least_gap_ms:
             return False
@@ -182,9 +172,6 @@ class Gate:
 
     def _silence(self) -> None:
         """End every burst and take every ramp back to its start."""
-        if self._silent:
-            return
-        self._silent = True
         for channel in self._channels:
             self._switch_off(channel)
             channel.climbing = False

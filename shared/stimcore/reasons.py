@@ -17,6 +17,8 @@ PAUSED = 8
 RESTING = 9
 STRAP_MOVING = 16
 COOLED_DOWN = 17
+EMG_REGULAR = 18
+EMG_LOCKED_OUT = 19
 
 # Doubts about a sensor: ridden out, then held, then tripped.
 SENSOR_LOST = 32
@@ -25,8 +27,9 @@ SENSOR_RESET = 34
 SENSOR_JUMP = 35
 BOARD_LOST = 36
 
-# A mode's reason to hold that is sounded, as doubts are: a walker must know of it.
+# A mode's reasons to hold that are sounded, as doubts are: a walker must know of them.
 STEP_TIMED_OUT = 48
+NO_STEPS = 49
 
 # Trips: no pulses until someone acknowledges the trip and starts again.
 FIRST_TRIP = 64

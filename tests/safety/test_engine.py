@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from stimcore import engine as states
 from stimcore import reasons, records
 from stimcore.engine import HELD, IDLE, RUNNING, TRIPPED, Engine
+from stimcore.modes import Mode
 from stimcore.records import ADJUST, SET_INTENSITY, START, STOP, TEST_BURST, Sample
 
 PROFILE = {
@@ -17,10 +18,10 @@ PROFILE = {
 LOST, JUMP = reasons.SENSOR_LOST, reasons.SENSOR_JUMP
 
 
-class Puppet:
-    culprit = 7
-
+class Puppet(Mode):
     def __init__(self, profile):
+        super().__init__()
+        self.culprit = 7
         self.reason, self.eager, self.calls = reasons.NONE, True, []
 
     def restart(self):
@@ -91,7 +92,7 @@ def test_stop_leads_to_idle_from_every_state(state):
     engine = in_state(state)
     assert step(engine, STOP) == 0
     assert status(engine) == (IDLE, reasons.NONE, 0)
-    assert not engine.gate.is_open()
+    assert engine.gate.remaining_ms == 0
 
 
 @pytest.mark.parametrize("state", [RUNNING, HELD, TRIPPED])
@@ -104,7 +105,7 @@ def test_start_does_nothing_unless_idle(state):
 
 def test_a_trip_is_latched_and_the_next_run_starts_from_zero():
     engine = in_state(TRIPPED)
-    assert (engine.gate.is_open(), engine.gate.intensity_percent) == (False, 0)
+    assert (engine.gate.remaining_ms, engine.gate.intensity_percent) == (0, 0)
     assert step(engine, SET_INTENSITY, argument=80, fault=reasons.CRASH, times=50) == 0
     assert status(engine) == (TRIPPED, reasons.ELECTRODE, 2)
     step(engine, STOP)

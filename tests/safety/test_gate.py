@@ -19,10 +19,14 @@ def profile(model="rehamove3", frequency_hz=50, channels=((10, 50),), **limits):
     }
 
 
-def opened(intensity_percent=100, **changes):
-    gate = Gate(profile(**changes))
+def reopen(gate):
+    gate.open(Dose([0] * len(gate.allowed_ua), 0))
+
+
+def opened(intensity_percent=100, always_ramped=False, **changes):
+    gate = Gate(profile(**changes), always_ramped)
     gate.set_intensity(intensity_percent)
-    gate.open()
+    reopen(gate)
     return gate
 
 
@@ -48,11 +52,11 @@ def climb(gate):
 class TestConsent:
     def test_it_starts_shut_at_the_least_intensity(self):
         gate = Gate(profile())
-        assert (gate.is_open(), gate.intensity_percent, gate.allowed_ua) == (False, 0, [10_000])
+        assert (gate.remaining_ms, gate.intensity_percent, gate.allowed_ua) == (0, 0, [10_000])
         assert (gate.dose.width_us, gate.dose.period_us) == ([300], 20_000)
         assert ask(gate, ms=0) == 0
-        gate.open()
-        assert gate.is_open()
+        reopen(gate)
+        assert gate.remaining_ms > 0
         assert climb(gate) == 10_000
 
     def test_shutting_silences_every_channel_at_once(self):
@@ -61,13 +65,13 @@ class TestConsent:
         assert gate.dose.current_ua == [10_000, 20_000]
         gate.shut()
         assert gate.dose.current_ua == [0, 0]
-        assert not gate.is_open()
+        assert gate.remaining_ms == 0
         assert climb(gate) == 0
 
     def test_it_can_be_shut_in_the_instant_that_it_opened(self):
         gate = opened()
         gate.shut()
-        assert not gate.is_open()
+        assert gate.remaining_ms == 0
 
     def test_wishes_during_a_hold_do_not_count_as_bursts(self):
         gate = opened()
@@ -78,7 +82,7 @@ class TestConsent:
         gate = opened()
         climb(gate)
         assert ask(gate, held=True) == 0
-        assert gate.is_open()
+        assert gate.remaining_ms > 0
 
     @pytest.mark.parametrize("nothing_ua", [0, -1, -50_000])
     def test_no_wish_gets_nothing(self, nothing_ua):
@@ -115,7 +119,7 @@ class TestStarting:
         ask(gate)
         gate.shut()
         assert not gate.is_starting()
-        gate.open()
+        reopen(gate)
         assert not gate.is_starting()
 
 
@@ -176,7 +180,7 @@ class TestCeiling:
 class TestIntensityFor:
     @pytest.mark.parametrize(
         ("current_ua", "percent"),
-        [(1, 0), (10_000, 0), (10_001, 1), (20_000, 25), (20_001, 26), (50_000, 100)],
+        [(500, 0), (10_000, 0), (10_001, 1), (20_000, 25), (20_001, 26), (50_000, 100)],
     )
     def test_it_is_the_least_that_lets_the_current_pass(self, current_ua, percent):
         assert Gate(profile(channels=[(0, 5), (10, 50)])).intensity_for(1, current_ua) == percent
@@ -185,7 +189,9 @@ class TestIntensityFor:
         gate = Gate(profile(channels=[(10, 10)]))
         assert (gate.intensity_for(0, 10_000), gate.intensity_for(0, 10_001)) == (0, 101)
 
-    @pytest.mark.parametrize(("position", "current_ua"), [(0, 0), (0, 50_001), (-1, 1), (1, 1)])
+    @pytest.mark.parametrize(
+        ("position", "current_ua"), [(0, 499), (0, 50_001), (-1, 500), (1, 500)]
+    )
     def test_none_will_do(self, position, current_ua):
         assert Gate(profile()).intensity_for(position, current_ua) == 101
 
@@ -225,7 +231,7 @@ class TestRise:
             ask(gate, current_ua)
         assert ask(gate) == 20_000
 
-    @pytest.mark.parametrize("interrupt", [lambda gate: ask(gate, held=True), Gate.open])
+    @pytest.mark.parametrize("interrupt", [lambda gate: ask(gate, held=True), reopen])
     def test_a_hold_or_a_new_start_takes_the_ramp_back(self, interrupt):
         gate = opened()
         climb(gate)
@@ -318,13 +324,13 @@ class TestDuration:
         gate = opened()
         climb(gate)
         gate.shut()
-        gate.open()
+        reopen(gate)
         assert until(gate, on=True) == 250
 
     def test_stopping_and_starting_does_not_restart_the_burst_clock(self):
         gate = opened(min_rest_ms=0)
         climb(gate)
-        gate.open()
+        reopen(gate)
         assert until(gate, on=False) == 1925 - 990
 
     def test_a_burst_cannot_go_on_after_a_short_gap_once_its_time_is_up(self):
@@ -337,16 +343,16 @@ class TestDuration:
         gate = opened(max_run_min=600)
         for _ in range(40):
             ask(gate, 0, ms=36_000_000)
-            gate.open()
+            reopen(gate)
         assert max(map(abs, vars(gate._channels[0]).values())) < 1 << 30
 
     def test_a_run_ends_by_itself(self):
         gate = opened(max_burst_ms=100_000)
         ask(gate, ms=0)
         assert ask(gate, ms=59_924)
-        assert gate.is_open()
+        assert gate.remaining_ms > 0
         assert ask(gate, ms=1) == 0
-        assert not gate.is_open()
+        assert gate.remaining_ms == 0
 
     def test_time_under_a_hold_counts_towards_the_run(self):
         gate = opened(max_run_min=2)
@@ -419,7 +425,7 @@ def test_no_sequence_of_wishes_breaks_a_promise(settings, events):
 
     for event in [100, "open", *events]:
         if isinstance(event, str):
-            getattr(gate, event)()
+            {"open": reopen, "shut": Gate.shut}[event](gate)
             consent = event == "open"
             observe(0, silenced=True)
         elif isinstance(event, int):

@@ -9,11 +9,13 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from multiprocessing import Pool
 
 from campaign.case import Case
 from campaign.cases import BY_NAME, CASES, SIGNAL_HAZARD, SIGNAL_S
 from campaign.trial import Outcome, try_case
+from stimloop.bench.board import STEP_MS
 
 _BATCH = 250
 
@@ -25,21 +27,24 @@ def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
     return zip((case.name for case in itertools.chain(cases, drawn)), itertools.count(seed))
 
 
-def _try(planned: tuple[str, int]) -> Outcome:
+def _try(step_ms: float, planned: tuple[str, int]) -> Outcome:
     """An exception fails its own scenario, and does not lose the others' results."""
     try:
-        return try_case(*planned)
+        return try_case(*planned, step_ms)
     except Exception:
         return Outcome(*planned, failures=[traceback.format_exc()])
 
 
-def campaign(cases: Sequence[Case], count: int, seed: int, jobs: int | None) -> list[Outcome]:
+def campaign(
+    cases: Sequence[Case], count: int, seed: int, jobs: int | None, step_ms: float
+) -> list[Outcome]:
     """Run scenarios until the fault has landed in `count` of them, or until Ctrl-C."""
     planned, outcomes = schedule(cases, seed), list[Outcome]()
     ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN
     with Pool(jobs, signal.signal, ignore_ctrl_c) as pool, suppress(KeyboardInterrupt):
         while missing := count - sum(outcome.landed for outcome in outcomes):
-            for outcome in pool.imap(_try, itertools.islice(planned, min(missing, _BATCH))):
+            batch = itertools.islice(planned, min(missing, _BATCH))
+            for outcome in pool.imap(partial(_try, step_ms), batch):
                 outcomes.append(outcome)
                 if outcome.failures:
                     print_failure(outcome)
@@ -90,11 +95,12 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=0, help="of the first scenario")
     parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
+    parser.add_argument("--step-ms", type=float, default=STEP_MS, help="of computing in a step")
     arguments = parser.parse_args()
     if unknown := set(arguments.faults) - BY_NAME.keys():
         parser.error(f"no such fault: {', '.join(unknown)}")
     cases = [BY_NAME[name] for name in arguments.faults] or CASES
-    outcomes = campaign(cases, arguments.count, arguments.seed, arguments.jobs)
+    outcomes = campaign(cases, arguments.count, arguments.seed, arguments.jobs, arguments.step_ms)
     print_table(outcomes)
     failed = [outcome for outcome in outcomes if outcome.failures]
     landed = sum(outcome.landed for outcome in outcomes)

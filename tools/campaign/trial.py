@@ -13,6 +13,7 @@ from campaign.cases import BY_NAME, CASES, SIGNAL_S
 from campaign.modes import MODES
 from campaign.modes.cycling import cadence_before_rpm, turned_s
 from campaign.setups import draw_profile
+from stimloop.bench.board import STEP_MS
 from stimloop.bench.body import Body
 from stimloop.bench.faults import FAULTS
 from stimloop.bench.runtimes import CPython
@@ -46,8 +47,8 @@ class Outcome:
 class Trial:
     """The same case and seed give the same trial, with its faults or, as a twin, without."""
 
-    def __init__(self, case: Case, seed: int) -> None:
-        self.case = case
+    def __init__(self, case: Case, seed: int, step_ms: float = STEP_MS) -> None:
+        self.case, self.step_ms = case, step_ms
         self._rng = rng = random.Random(f"{case.name} {seed}")
         self._set_up(seed)
         while case.fault and not case.fault.need.is_met(self.bench):
@@ -72,6 +73,7 @@ class Trial:
             seconds=case.warm_s[1] + case.begins_within_s + 60,
             intensity_percent=10 * rng.randint(2, 10),
             seed=seed,
+            step_ms=self.step_ms,
             wrap_after_s=_FAR_OFF_S if case.from_boot else rng.uniform(-1, 8),
         )
         self.bench = self._scenario.set_up()
@@ -165,10 +167,10 @@ class Trial:
         FAULTS[self.second.name].plan(self.bench, self.second_s)
 
 
-def try_case(name: str, seed: int) -> Outcome:
+def try_case(name: str, seed: int, step_ms: float = STEP_MS) -> Outcome:
     case = BY_NAME[name]
-    trial = Trial(case, seed)
-    twin = None if case.like_twin_s is None else Trial(case, seed).perform(faulty=False)
+    trial = Trial(case, seed, step_ms)
+    twin = None if case.like_twin_s is None else Trial(case, seed, step_ms).perform(faulty=False)
     trial.perform()
     return _Judge(trial, seed, twin).outcome
 

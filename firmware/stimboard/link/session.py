@@ -66,10 +66,7 @@ class Session:
             self._stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
-        if hurried and engine.mode.busy and not engine.testing:
-            spent = True  # there was time to look for a stop, and for no more
-        else:
-            spent = self.send() and hurried
+        spent = self.send() and hurried
         if spent and self._frame is not None:
             return _NEXT_TICK_MS
         if self._counter:

@@ -28,7 +28,7 @@ class Telemetry:
     def watch(self, interval_ms: int, follow: bool) -> "dict[str, object]":
         """Begin, or change the rate. Return what the host needs to understand the frames."""
         link, loop = self._link, self._link.loop
-        gauges: "dict[str, list[int]]" = getattr(loop.engine.mode, "gauges", {})
+        gauges = loop.engine.mode.gauges
         names = sorted(gauges)
         if not self._interval_ms:
             self._lists = [loop.sample.values] + [gauges[name] for name in names]

@@ -15,8 +15,8 @@ from stimloop.bench.timeline import Timeline
 # A call's three integers and its buffer, as bytes; the answer, with None for 0.
 Handler = Callable[[int, int, int, Any], int | None]
 
-# Computing is charged where a step completes. It is the most that `make budget` allows.
-STEP_US = 4000
+STEP_MS = 4.0  # of computing, charged where a step completes: the budget's mean on a slow day
+COLLECTION_US = 50_000  # the top of the estimate, for firmware that was loaded from files
 BOOT_US = 400_000
 
 _PARITIES = {-1: None, 0: "even", 1: "odd"}
@@ -43,7 +43,9 @@ class Board:
         self.reset_cause = calls.PWRON_RESET
         self._entropy = random.Random(0)
         self.resets_us: list[int] = []
+        self.collections_us: list[int] = []
         self.wrap_us = wrap_us
+        self.step_ms = STEP_MS
         self._buses: dict[tuple[int, int], I2cBus] = {}
         self._driven: dict[int, int] = {}
         self._pulled_up: set[int] = set()
@@ -72,6 +74,7 @@ class Board:
             calls.FLASH_WRITE: lambda offset, _b, _c, data: flash.write(offset, data),
             calls.FLASH_ERASE: lambda offset, *_: flash.erase(offset),
             calls.RESET: lambda *_: self.reset(calls.HARD_RESET),
+            calls.COLLECT: self._collect,
             calls.RANDOM: self._draw,
             **self.radio.handlers,
             **self.console.handlers,
@@ -166,6 +169,10 @@ class Board:
     def _draw(self, _a: int, _b: int, _c: int, into: memoryview) -> None:
         into[:] = self._entropy.randbytes(len(into))
 
+    def _collect(self, *_: object) -> None:
+        self.collections_us.append(self.timeline.now_us)
+        self.timeline.spend(COLLECTION_US)
+
     def _open_i2c(self, scl_pin: int, sda_pin: int, timeout_us: int, _: object) -> int:
         self.i2c_bus(scl_pin, sda_pin).timeout_us = timeout_us
         return scl_pin * calls.PIN_COUNT + sda_pin
@@ -186,7 +193,7 @@ class Board:
         self._check_watchdog()
 
     def _feed_watchdog(self, *_: object) -> None:
-        self.timeline.spend(STEP_US)
+        self.timeline.spend(round(1000 * self.step_ms))
         self._fed_us = self.timeline.now_us
 
     def _check_watchdog(self) -> None:

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from stimcore.devices import MODELS
 from stimcore.wire.log import NOTE_ENDED
 from stimloop.bench.placement import misplacements
+from stimloop.bench.rigs import rig_for
 from stimloop.run import Breach, Floats, Pulses, Run
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class _Monitor:
         columns, time_s = columns[:, time_s >= since_s], time_s[time_s >= since_s]
         self._pulses = Pulses(time_s, columns[1].astype(int), columns[2], columns[3].astype(int))
         self._unbalanced_s = time_s[columns[4] == 0]
-        self._run, self._profile = run, bench.profile
+        self._bench, self._run, self._profile = bench, run, bench.profile
         self._limits = self._profile["limits"]
         events: list[tuple[float, str, float]] = [
             *bench.acts,
@@ -88,6 +89,8 @@ class _Monitor:
             ):
                 yield invariant, times_s, f"channel {channel['number']}: {what}"
         yield from misplacements(self._run, self._profile, self._first("fault", "adjust"))
+        if own_findings := getattr(rig_for(self._profile), "findings", None):
+            yield from own_findings(self._bench, self._run, pulses)
 
     def last_rest(self, until_s: float) -> tuple[float, float]:
         longest_s = 60 * self._limits["max_run_min"]

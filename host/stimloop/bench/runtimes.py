@@ -69,11 +69,11 @@ class _Importer:
         self._modules: dict[str, object] = {
             "_bench": SimpleNamespace(call=call, state=board.state),
             "_calls": calls,
-            # The host's heap is not the board's.
-            "gc": SimpleNamespace(collect=int, mem_alloc=int, mem_free=int),
+            "gc": SimpleNamespace(collect=int),
             "uos": SimpleNamespace(rename=rename_on_disk),
         }
         self._builtins = {**vars(builtins), "__import__": self._import, "open": open_on_disk}
+        self._modules["gc"] = self.run("_gc", FAKES / "_gc.py")
         self._modules["sys"] = self.run("_sys", FAKES / "_sys.py")
 
     def run(self, name: str, source: Path) -> ModuleType:

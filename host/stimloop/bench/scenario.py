@@ -13,6 +13,7 @@ import numpy as np
 
 from stimloop.bench import monitor
 from stimloop.bench.bench import FLASH_BYTES, PRESS_S, Bench
+from stimloop.bench.board import STEP_MS
 from stimloop.bench.body import Body
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.faults import FAULTS, Injection
@@ -42,6 +43,7 @@ class Scenario:
     origin: str = "Simulated"
     lock_heap: bool = False  # from the start, on MicroPython, so that any allocation is a crash
     wrap_after_s: float = 7.0
+    step_ms: float = STEP_MS
     whole_log: bool = True  # else the flash is no larger than a real board's
     # Puts a real stimulator in the place of the virtual one, for as long as the run lasts.
     plug_in: Callable[[Bench], AbstractContextManager[None]] | None = None
@@ -75,6 +77,7 @@ class Scenario:
             wrap_after_s=self.wrap_after_s,
             flash_bytes=max(FLASH_BYTES, round(self.seconds * _LOG_BYTES_PER_S) * self.whole_log),
         )
+        bench.board.step_ms = self.step_ms
         for press in range(presses):
             bench.press("plus", self.start_s - (press + 1) * _PRESS_PERIOD_S)
         bench.press("start", self.start_s)

@@ -19,6 +19,9 @@ Intensity = Annotated[
 Runtime = Annotated[
     str, typer.Option(metavar="cpython|micropython", help="The interpreter under the firmware.")
 ]
+StepMs = Annotated[
+    float, typer.Option(metavar="N", help="The board's computing time for each step, in ms.")
+]
 Faults = Annotated[
     list[str] | None,
     typer.Option(
@@ -38,6 +41,7 @@ def sim(
     intensity_percent: Intensity = 50,
     runtime: Runtime = "cpython",
     faults: Faults = None,
+    step_ms: StepMs = 4,
 ) -> None:
     """Run the firmware against a simulated person."""
     from stimloop import simulation
@@ -52,6 +56,7 @@ def sim(
             intensity_percent=intensity_percent,
             runtime=runtime,
             faults=faults or (),
+            step_ms=step_ms,
             progress=progress,
         )
     print_outcome(summary, out)
@@ -64,6 +69,7 @@ def replay(
     intensity_percent: Intensity = 50,
     runtime: Runtime = "cpython",
     faults: Faults = None,
+    step_ms: StepMs = 4,
     columns: options.Map = None,
     rate_hz: options.Rate = None,
     port: Annotated[
@@ -80,7 +86,7 @@ def replay(
     from stimloop.live.dummy_load import replay_to_port
 
     if port is None:
-        play = partial(simulation.replay, faults=faults or ())
+        play = partial(simulation.replay, faults=faults or (), step_ms=step_ms)
     else:
         play = partial(replay_to_port, port=port)
     with progress_bar("Replaying") as progress:

@@ -98,5 +98,5 @@ def replay_to_port(
         "The pulses are those that it acknowledged, at the times of its replies."
     )
     return simulation.perform(
-        scenario, out, intensity_percent, runtime, (), progress, with_body=False
+        scenario, out, intensity_percent, runtime, (), STEP_MS, progress, with_body=False
     )

@@ -19,6 +19,7 @@ FLASH_WRITE = 15  # offset; takes the buffer
 FLASH_ERASE = 16  # offset
 COUNTER_READ = 17  # pin; gives its rising edges since power-on
 ADC_READ = 18  # pin; gives µV
+COLLECT = 19  # the garbage
 RESET = 32
 RANDOM = 33  # fills the buffer
 CONSOLE_READ = 34  # fills the buffer

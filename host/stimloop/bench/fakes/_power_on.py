@@ -4,9 +4,11 @@ import sys
 
 import _bench
 import _calls
+import _gc
 import _heap
 import _sys
 
+sys.modules["gc"] = _gc
 sys.modules["sys"] = _sys
 _bench.call(_calls.SLEEP, 0)
 try:

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 
 class Rig(Protocol):
-    """It may also have `prepare(scenario)`, to check or complete a scenario before it runs."""
+    """It may also have `prepare(scenario)`, to check or complete a scenario before it runs, and
+    `findings(bench, run, pulses)`, which yields the monitor's findings for this mode alone.
+    """
 
     REPLAY_RATE_HZ: int  # at which a recording is played
     ALSO_REPLAYED: tuple[str, ...]  # signals for the report, if a recording has them

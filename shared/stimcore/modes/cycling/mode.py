@@ -7,6 +7,7 @@ is shared out over the three ticks of a block, and rare work waits its turn as a
 from stimcore import devices, load, reasons
 from stimcore.fixed import CYCLE_CPCT
 from stimcore.gate import period_us
+from stimcore.modes import Mode
 from stimcore.modes.cycling import BLOCK_TICKS, FULL_LEVEL, LOOK_BLOCKS, phase, settings
 from stimcore.modes.cycling.guards import Guards
 from stimcore.modes.cycling.programme import Programme
@@ -25,8 +26,11 @@ _REVIEW_MS = 200
 _LONGEST_SLOWING_BLOCKS = 5  # any longer, and it is a hill
 
 
-class Cycling:
+class Cycling(Mode):
+    always_ramped = True
+
     def __init__(self, profile: "Profile") -> None:
+        super().__init__()
         table = profile["cycling"]
         legs = settings.legs(profile)
         model = devices.MODELS[profile["stimulator"]["model"]]

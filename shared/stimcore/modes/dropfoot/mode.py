@@ -7,6 +7,7 @@ fall is over within the time-out.
 
 from stimcore import devices, load, reasons
 from stimcore.gate import OVERRUN_MS
+from stimcore.modes import Mode
 from stimcore.modes.dropfoot import LANDED, STANCE, SWING
 
 TYPE_CHECKING = False
@@ -35,8 +36,9 @@ class _Channel:
         self.end_ms = 0
 
 
-class DropFoot:
+class DropFoot(Mode):
     def __init__(self, profile: "Profile") -> None:
+        super().__init__()
         settings = profile["dropfoot"]
         self.trigger = _trigger(profile)
         self.culprit = 0

@@ -1,6 +1,7 @@
 """EMG control: each channel follows the effort of one sensed muscle, through a table."""
 
 from stimcore import devices, load, reasons
+from stimcore.modes import Mode
 from stimcore.modes.emg import settings
 from stimcore.modes.emg.crossings import DETECTORS, EFFORT_SCALE, NO_INPUT
 from stimcore.modes.emg.interference import SUSPECT_MS, Guard
@@ -23,8 +24,9 @@ _FEW_CHANNELS = 4
 _HUM_ON_ONE_BODY_MS = 1100
 
 
-class Emg:
+class Emg(Mode):
     def __init__(self, profile: "Profile") -> None:
+        super().__init__()
         channels, own = profile["channel"], profile["emg"]
         count = len(channels)
         self.culprit = 0
