@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from stimloop import simulation
+from stimloop.bench.board import STEP_MS
 from stimloop.files.profile import load_profile
 from stimloop.live.connection import stimulator_line
 from stimloop.live.serial_line import STALE_S, SerialLine
