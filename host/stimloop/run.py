@@ -97,6 +97,16 @@ class Run:
     breaches: list[Breach] | None = None  # None where no monitor could see the electrodes
 
     @property
+    def why_incomplete(self) -> str | None:
+        """Say in a sentence what the log lacks, unless it is complete."""
+        flaws = list(self.log.damage)
+        if self.log.full:
+            flaws.append("the flash filled up, and nothing later is logged")
+        elif any(boot.cut_off for boot in self.log.boots):
+            flaws.append("it ends in mid-run")
+        return f"The log is incomplete: {'; '.join(flaws)}." if flaws else None
+
+    @property
     def trips(self) -> list[Stop]:
         return [stop for stop in self.stops if stop.tripped]
 

@@ -71,6 +71,8 @@ def summarise(run: Run) -> dict[str, Any]:
     return {
         "release": RELEASE,
         "origin": run.origin,
+        "complete": run.why_incomplete is None,
+        "why_incomplete": run.why_incomplete,
         "mode": run.profile["mode"],
         "participant": run.profile["participant"],
         "duration_s": round(float(run.time_s[-1] - run.time_s[0]), 3),
@@ -129,7 +131,8 @@ def _in_words(stop: Stop) -> str:
 
 
 def _verdict(run: Run) -> list[Block]:
-    notes: list[Block] = [
+    notes: list[Block] = [Note(run.why_incomplete, "warning")] if run.why_incomplete else []
+    notes += [
         Note(f"Tripped at {trip.time_s:.1f} s. {_in_words(trip)}", "warning") for trip in run.trips
     ]
     notes += [
@@ -138,9 +141,6 @@ def _verdict(run: Run) -> list[Block]:
     ]
     if not len(run.pulses):
         notes.append(Note("No pulse was delivered.", "warning"))
-    notes += [Note(f"The log is incomplete: {flaw}.", "warning") for flaw in run.log.damage]
-    if run.log.full:
-        notes.append(Note("The flash filled up, so the end of the run is not logged.", "warning"))
     return notes or [Note("The run ended without a trip.", "good")]
 
 
