@@ -1,4 +1,4 @@
-"""The 100 Hz loop: sense, step, deliver; then the log and the link in the time left.
+"""The loop: sense, step, deliver and report, 100 times a second or as fast as the board can.
 
 There is one thread and no timer, so nothing can keep the watchdog or the stimulator alive once
 steps stop completing.
@@ -12,9 +12,10 @@ from stimboard.drivers import stimulators
 from stimboard.drivers.buttons import Buttons
 from stimboard.drivers.indicator import Indicator
 from stimboard.drivers.recorder import Recorder
-from stimboard.drivers.stimulators.paced import FRESH_US
-from stimcore import load, reasons, records
-from stimcore.engine import TICK_MS, Engine
+from stimboard.drivers.stimulators.paced import FRESH_US, SLACK_US
+from stimcore import const, load, reasons, records
+from stimcore import profile as profiles
+from stimcore.engine import LATEST_STEP_MS, TICK_MS, Engine
 from stimcore.wire import log
 
 TYPE_CHECKING = False
@@ -36,10 +37,11 @@ if TYPE_CHECKING:
 
 PROFILE_FILE = "profile.json"
 TICK_US = 1000 * TICK_MS
-WATCHDOG_MS = 1000
+WATCHDOG_MS = const(1000)
 
-_PROMPT_WATCHDOG_MS = 3_600_000  # it cannot be switched off, and would cut a deployment short
-_PLATFORM_WIDTH = 40
+_PROMPT_WATCHDOG_MS = const(3_600_000)  # it cannot be switched off, and would cut a deployment
+_LONGEST_WAIT_US = const(7000)
+_PLATFORM_WIDTH = const(40)
 
 
 def run(
@@ -52,7 +54,7 @@ def run(
 
     A computer that runs this loop may bring its own senses and controls.
     """
-    profile, inputs, sensors = load("stimcore.profile").read(_stored_profile(port))
+    profile, inputs, sensors = profiles.read(_stored_profile(port))
     stimulator = stimulators.create(port, profile)
     stimulator.stop()  # the last boot may have ended mid-burst
     loop = Loop(port, profile, inputs, sensors, stimulator, make_senses, make_controls, link)
@@ -91,16 +93,15 @@ class Loop:
         self.engine = Engine(profile)
         stimulator.is_ramp_starting = self.engine.gate.is_starting
         self.senses = make_senses(port, profile, stimulator)
-        # A method that is bound once is called at half the cost.
-        self._read_senses = self.senses.read
-        self._read_controls = make_controls(port, profile, self.engine).read
+        self._serve_senses = getattr(self.senses, "service", None)
+        self._controls = make_controls(port, profile, self.engine)
         self._indicator = Indicator(port, profile)
         if port.reset_cause() == "watchdog":  # someone may be walking on a leg that is not lifted
             self._indicator.warn()
         pairs = log.count_pairs(inputs)
         self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator, pairs)
         self._recording = True
-        self._overruns = 0
+        self._overruns = self._step_us = self._stalled_ms = 0
         sync_pin = profile["board"]["sync_pin"]
         self._sync: "Controls | None" = None
         if sync_pin is not None:
@@ -108,98 +109,93 @@ class Loop:
         self._link = link
         if link:
             link.attach(self)
-        self._started_us = self._clock.ticks_us()
+        self._counted_us = self._clock.ticks_us()  # up to here, time has been given to a step
         self.recorder.begin(_log_header(port, inputs, sensors))
         self._watchdog = port.watchdog(WATCHDOG_MS)
 
     def forever(self) -> None:
-        sample, engine, stimulator = self.sample, self.engine, self.stimulator
-        link, feed_watchdog = self._link, self._watchdog.feed
-        serve_senses = getattr(self.senses, "service", None)
-        ticks_us, ticks_diff = self._clock.ticks_us, self._clock.ticks_diff
-        ticks_add, sleep_us = self._clock.ticks_add, self._clock.sleep_us
-        counted_us = self._started_us  # up to here, time has been given to a step
-        due_us, hurried = ticks_us(), False
+        clock, sample, engine, link = self._clock, self.sample, self.engine, self._link
+        due_us = clock.ticks_us()
         while True:
-            sample.elapsed_ms = elapsed_ms = ticks_diff(ticks_us(), counted_us) // 1000
-            counted_us = ticks_add(counted_us, 1000 * elapsed_ms)
-            self._sense(sample, stimulator)
-
+            self._sense(sample)
             was_armed = engine.armed
-            dose = engine.step(sample)
-            feed_watchdog()
-
-            # A step that stalled half-way has decided on the past. The driver then falls silent.
-            stepped_us = ticks_us()
-            if ticks_diff(stepped_us, counted_us) <= FRESH_US:
-                stimulator.accept(dose)
-            sent_count, wake_us = stimulator.sent_count, stimulator.wake_us
-            quiet_us = stimulator.service()
-
-            # A tick with a pulse leaves its logging to the next, so the link avoids both.
-            behind, pulse_ahead = hurried, quiet_us < TICK_US and stimulator.wakes_to_pulse
-            hurried = pulse_ahead or stimulator.sent_count != sent_count
-            self._report(sample, engine, was_armed, hurried)
+            self._step(sample)
+            self._report(sample, engine, was_armed)
             if link is not None:
-                served = quiet_us < TICK_US or stimulator.wake_us != wake_us  # now or soon
-                link.serve(elapsed_ms, hurried or behind or served)
-
-            due_us = ticks_add(due_us, TICK_US)
-            now_us = ticks_us()
-            left_us = ticks_diff(due_us, now_us)
-            if left_us < -TICK_US:  # never catch up
-                self._overruns += 1
-                due_us = now_us
-            # Until the next tick, pulses and blanking keep their own deadlines.
-            quiet_us -= ticks_diff(now_us, stepped_us)
-            while left_us > 0:
-                if serve_senses:
-                    quiet_us = min(serve_senses(), quiet_us)
-                sleep_us(max(min(quiet_us, left_us), 0))
-                if quiet_us >= left_us:
-                    break
-                quiet_us = stimulator.service()
-                left_us = ticks_diff(due_us, ticks_us())
+                link.serve(sample.elapsed_ms)
+            due_us = self._wait_until(clock.ticks_add(due_us, TICK_US))
 
     def close(self, reason: int) -> None:
         self._indicator.loop_ended(alarm=reason != reasons.NONE)
         self.recorder.note(log.NOTE_ENDED, reason)
         self._finish_run()
 
-    def _sense(self, sample: records.Sample, stimulator: "Paced") -> None:
-        if sample.doubt or sample.fault or sample.command:
-            sample.doubt = sample.fault = sample.culprit = sample.command = 0
-        self._read_senses(sample)
+    def _sense(self, sample: records.Sample) -> None:
+        clock, stimulator = self._clock, self.stimulator
+        sample.elapsed_ms = clock.ticks_diff(clock.ticks_us(), self._counted_us) // 1000
+        self._counted_us = clock.ticks_add(self._counted_us, 1000 * sample.elapsed_ms)
+        sample.doubt = sample.fault = sample.culprit = sample.command = 0
+        self.senses.read(sample)
         if not stimulator.ready:
             sample.fault = stimulator.fault or stimulator.absence
             sample.culprit = stimulator.fault_channel
-        self._read_controls(sample)  # last, so that a stop is as fresh as can be
-        link = self._link
-        if link is not None and (sample.command or link.urgent):
-            link.read(sample)
+        elif self._stalled_ms > LATEST_STEP_MS:
+            sample.fault = reasons.LATE_STEP
+        self._controls.read(sample)  # last, so that a stop is as fresh as can be
+        if self._link is not None:
+            self._link.read(sample)
         if self._sync is not None:
             self._sync.read(sample)
 
-    def _report(
-        self, sample: records.Sample, engine: Engine, was_armed: bool, hurried: bool
-    ) -> None:
+    def _step(self, sample: records.Sample) -> None:
+        clock, stimulator = self._clock, self.stimulator
+        # A slow board first sends a pulse that the step would make too late to keep the frequency.
+        if self._step_us > SLACK_US and not (sample.command or sample.fault):
+            stimulator.make_way(min(self._step_us - SLACK_US, _LONGEST_WAIT_US))
+        began_us = clock.ticks_us()
+        dose = self.engine.step(sample)
+        self._watchdog.feed()
+        ended_us = clock.ticks_us()
+        self._step_us = clock.ticks_diff(ended_us, began_us)
+        # A step that stalled half-way has decided on the past. The driver then falls silent.
+        if clock.ticks_diff(ended_us, self._counted_us) <= FRESH_US:
+            stimulator.accept(dose)
+            self._stalled_ms = 0
+        elif self._stalled_ms <= LATEST_STEP_MS:
+            self._stalled_ms += sample.elapsed_ms
+        stimulator.service()
+
+    def _report(self, sample: records.Sample, engine: Engine, was_armed: bool) -> None:
         """Tell the wearer and the log what the step did."""
-        elapsed_ms, recorder = sample.elapsed_ms, self.recorder
-        self._indicator.show(engine.state, engine.reason, elapsed_ms)
+        recorder = self.recorder
+        self._indicator.show(engine, sample.elapsed_ms)
         if was_armed or sample.command:
-            recorder.step(hurried)
+            recorder.step(False)
             if not engine.armed:
                 self._stand_down(was_armed, sample.command)
             elif not was_armed:
                 recorder.flush()  # or a reset could leave no sign that a run had begun
         else:
-            recorder.idle(elapsed_ms)
-        if engine.mode.warning:
-            engine.mode.warning = False
-            self._indicator.warn()
+            recorder.idle(sample.elapsed_ms)
         if recorder.recording != self._recording:
             self._recording = False
             self._indicator.log_stopped()
+
+    def _wait_until(self, due_us: int) -> int:
+        """Keep the deadlines of pulses and blanking meanwhile. Return when the next tick began."""
+        clock = self._clock
+        while True:
+            quiet_us = self.stimulator.service()
+            if self._serve_senses is not None:
+                quiet_us = min(self._serve_senses(), quiet_us)
+            left_us = clock.ticks_diff(due_us, clock.ticks_us())
+            if left_us < -TICK_US:  # never catch up
+                self._overruns += 1
+                return clock.ticks_us()
+            if left_us > 0:
+                clock.sleep_us(min(quiet_us, left_us))
+            if left_us <= quiet_us:
+                return due_us
 
     def _stand_down(self, was_armed: bool, command: int) -> None:
         if was_armed or command == records.START or command == records.TEST_BURST:

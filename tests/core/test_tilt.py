@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from stimcore import reasons
-from stimcore.sensing.health import NEEDS_GYROSCOPE, WatchedAngle
+from stimcore.sensing.health import WatchedAngle
 from stimcore.sensing.tilt import ALL_ZEROS, NOT_A_ROTATION, Tilt
 
 FLAT = Rotation.identity()
@@ -54,7 +54,7 @@ def watch(angles_deg, rates_dps):
     angle = WatchedAngle(Tilt([1, 0, 0], [0, 0, 1]))
     seen = []
     for angle_deg, rate_dps in zip(angles_deg, rates_dps, strict=True):
-        if angle.take(quaternion(angle_deg), 10) == NEEDS_GYROSCOPE:
+        if angle.take(quaternion(angle_deg), 10):
             angle.cross_check([0, round(16 * rate_dps), 0])
         seen.append((round(angle.angle_cdeg / 100), angle.doubt))
     return seen

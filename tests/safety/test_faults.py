@@ -24,7 +24,7 @@ def test_faults_lists_every_name_once_with_words(cli):
 
 def test_every_hazard_has_a_fault_a_case_and_a_row_in_the_docs():
     page = (ROOT / "docs" / "safety.md").read_text("utf-8")
-    assert {fault.hazard for fault in FAULTS.values()} == set(range(1, 34)) - {13}
+    assert {fault.hazard for fault in FAULTS.values()} == set(range(1, 38)) - {13}
     assert FAULTS.keys() <= BY_NAME.keys()
     for fault in FAULTS.values():
         assert re.search(rf"^\| {fault.hazard} \|.*`{fault.name}`", page, re.MULTILINE), fault.name

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from stimcore import reasons
-from stimcore.sensing.health import NEEDS_GYROSCOPE, WatchedAngle
+from stimcore.sensing.health import WatchedAngle
 from stimcore.sensing.tilt import Tilt
 
 
@@ -18,7 +18,7 @@ def watch(readings):
         if not isinstance(angle_deg, list):
             half = math.radians(angle_deg) / 2
             quaternion = [round(16384 * part) for part in (math.cos(half), 0, math.sin(half), 0)]
-        if watched.take(quaternion, 10) == NEEDS_GYROSCOPE:
+        if watched.take(quaternion, 10):
             watched.cross_check([0, round(16 * rate_dps), 0])
         seen.append((round(watched.angle_cdeg / 100), watched.doubt))
     return seen

@@ -14,10 +14,12 @@ from multiprocessing import Pool
 
 from campaign.case import Case
 from campaign.cases import BY_NAME, CASES, SIGNAL_HAZARD, SIGNAL_S
-from campaign.trial import Outcome, try_case
+from campaign.trial import Outcome, Platform, try_case
 from stimloop.bench.board import STEP_MS
+from stimloop.bench.runtimes import RUNTIMES
 
 _BATCH = 250
+_MOST_TRIES = 20
 
 
 def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
@@ -27,16 +29,16 @@ def schedule(cases: Sequence[Case], seed: int) -> Iterator[tuple[str, int]]:
     return zip((case.name for case in itertools.chain(cases, drawn)), itertools.count(seed))
 
 
-def _try(step_ms: float, planned: tuple[str, int]) -> Outcome:
+def _try(platform: Platform, planned: tuple[str, int]) -> Outcome:
     """An exception fails its own scenario, and does not lose the others' results."""
     try:
-        return try_case(*planned, step_ms)
+        return try_case(*planned, platform)
     except Exception:
         return Outcome(*planned, failures=[traceback.format_exc()])
 
 
 def campaign(
-    cases: Sequence[Case], count: int, seed: int, jobs: int | None, step_ms: float
+    cases: Sequence[Case], count: int, seed: int, jobs: int | None, platform: Platform
 ) -> list[Outcome]:
     """Run scenarios until the fault has landed in `count` of them, or until Ctrl-C."""
     planned, outcomes = schedule(cases, seed), list[Outcome]()
@@ -44,15 +46,33 @@ def campaign(
     with Pool(jobs, signal.signal, ignore_ctrl_c) as pool, suppress(KeyboardInterrupt):
         while missing := count - sum(outcome.landed for outcome in outcomes):
             batch = itertools.islice(planned, min(missing, _BATCH))
-            for outcome in pool.imap(partial(_try, step_ms), batch):
+            for outcome in pool.imap(partial(_try, platform), batch):
                 outcomes.append(outcome)
-                if outcome.failures:
-                    print_failure(outcome)
+                print_failure(outcome, platform)
             failed = sum(bool(outcome.failures) for outcome in outcomes)
             print(f"{len(outcomes)} scenarios, {failed} failed", file=sys.stderr)
             if len(outcomes) > 3 * count + 10:
                 sys.exit("Pulses hardly ever flow, so these scenarios prove nothing.")
     return outcomes
+
+
+def one_of_each(
+    cases: Sequence[Case], seed: int, jobs: int | None, platform: Platform
+) -> list[Outcome]:
+    with Pool(jobs) as pool:
+        tries = partial(_first_to_land, platform, seed)
+        outcomes = pool.map(tries, [case.name for case in cases], chunksize=1)
+    for outcome in outcomes:
+        print_failure(outcome, platform)
+    return outcomes
+
+
+def _first_to_land(platform: Platform, seed: int, name: str) -> Outcome:
+    for each in range(seed, seed + _MOST_TRIES):
+        outcome = _try(platform, (name, each))
+        if outcome.landed or outcome.failures:
+            break
+    return outcome
 
 
 def print_table(outcomes: Sequence[Outcome]) -> None:
@@ -83,10 +103,13 @@ def _print_row(title: str, outcomes: Sequence[Outcome]) -> None:
     print(row)
 
 
-def print_failure(outcome: Outcome) -> None:
+def print_failure(outcome: Outcome, platform: Platform) -> None:
+    if not outcome.failures:
+        return
     faults = " and ".join(filter(None, [outcome.name, outcome.second]))
     print(f"FAILED {faults} ({outcome.setup}): {'; '.join(outcome.failures)}")
-    print(f'  make campaign ARGS="{outcome.name} --seed {outcome.seed} --count 1"', flush=True)
+    options = f"--seed {outcome.seed} --runtime {platform.runtime} --step-ms {platform.step_ms:g}"
+    print(f'  make campaign ARGS="{outcome.name} --count 1 {options}"', flush=True)
 
 
 def main() -> int:
@@ -96,16 +119,23 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0, help="of the first scenario")
     parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
     parser.add_argument("--step-ms", type=float, default=STEP_MS, help="of computing in a step")
+    parser.add_argument("--runtime", choices=RUNTIMES, default="cpython")
+    parser.add_argument("--each", action="store_true", help="one of each fault, and no --count")
     arguments = parser.parse_args()
     if unknown := set(arguments.faults) - BY_NAME.keys():
         parser.error(f"no such fault: {', '.join(unknown)}")
     cases = [BY_NAME[name] for name in arguments.faults] or CASES
-    outcomes = campaign(cases, arguments.count, arguments.seed, arguments.jobs, arguments.step_ms)
+    platform = Platform(arguments.runtime, arguments.step_ms)
+    count = len(cases) if arguments.each else arguments.count
+    if arguments.each:
+        outcomes = one_of_each(cases, arguments.seed, arguments.jobs, platform)
+    else:
+        outcomes = campaign(cases, count, arguments.seed, arguments.jobs, platform)
     print_table(outcomes)
     failed = [outcome for outcome in outcomes if outcome.failures]
     landed = sum(outcome.landed for outcome in outcomes)
     print(f"The fault landed in {landed} of {len(outcomes)} scenarios. {len(failed)} failed.")
-    return bool(failed) or landed < arguments.count
+    return bool(failed) or landed < count
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from campaign.case import (
     CYCLING,
+    EMG,
     FROZEN,
     WITH_SENSOR,
     Case,
@@ -82,6 +83,7 @@ _SILENT = ("stimulator_silent",)
 _sensor = partial(Case, modes=WITH_SENSOR, changes={"dropfoot": {"trigger": "sensor"}})
 _refusal = partial(Case, bound_s=one_period_s, watch_s=5, at_onset=_try_to_start, weight=0.5)
 _harmless = partial(Case, from_boot=True, ridden_out=True, watch_s=1.5)
+_adjusted = partial(Case, modes=CYCLING, from_boot=True, warm_s=(4, 9), watch_s=2)
 _unchecked = partial(_refusal, answers=("not_checked",), at_onset=_restart_unchecked, weight=0.3)
 
 CASES = [
@@ -130,6 +132,7 @@ CASES = [
         0.5,
         ("low_battery",),
         0.5,
+        modes=CYCLING + EMG,  # a walker first finishes the stride
         changes={"board": {"battery_pin": 35}},
         begins_s=_battery_low_s,
         begins_within_s=SAG_S,
@@ -172,10 +175,13 @@ CASES = [
         changes={"limits": {"max_run_min": 1}, "cycling": {"target_rpm": None}},
         begins_s=lambda trial: 60.09,  # the run begins 30 ms after the button comes up
         begins_within_s=60,
+        modes=CYCLING + EMG,
         restarts=False,
         weight=0.15,
         hazard=33,
     ),
+    _adjusted("target-raised", changes={"cycling": {"target_rpm": 35, "warm_up_s": 0}}),
+    _adjusted("balance-swung"),
     *(case for mode in MODES.values() for case in mode.CASES),
 ]
 

@@ -28,7 +28,7 @@ MOST_SCENARIOS = 60
 _DRIVER = "stimboard.drivers.stimulators."
 
 
-def _level_of(button: Button, elapsed_ms: int, readings: int) -> bool:
+def _level_of(button: Button, *_: int) -> bool:
     return not button._pin.value()
 
 
@@ -89,6 +89,8 @@ GUARDS = [
     Guard("the burst's limit", "uart-noise", built_with(Gate, _max_burst_ms=NEVER)),
     Guard("the rest", "plus-bounce", built_with(Gate, _least_gap_ms=0)),
     Guard("the ramp", "stop-pressed", built_with(Gate, _ramp_ua_per_ms=100_000)),
+    Guard("the ramp at a new target", "target-raised", built_with(Gate, _always_ramped=False)),
+    Guard("the ramp at a new balance", "balance-swung", built_with(Gate, _always_ramped=False)),
     *(guard for mode in MODES.values() for guard in mode.GUARDS),
 ]
 

@@ -5,6 +5,7 @@ import math
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from campaign.setups import draw_profile
 from stimloop.bench.board import STEP_MS
 from stimloop.bench.body import Body
 from stimloop.bench.faults import FAULTS
-from stimloop.bench.runtimes import CPython
+from stimloop.bench.runtimes import RUNTIMES
 from stimloop.bench.scenario import Scenario
 from stimloop.run import Run
 
@@ -28,6 +29,14 @@ _BEEP_S = 0.1
 _PRESS_S = 0.15
 _PRESS_EVERY_S = 0.4
 _CRASHING = {"out-of-memory", "electrode-small", "profile-invalid"}
+
+
+class Platform(NamedTuple):
+    runtime: str = "cpython"
+    step_ms: float = STEP_MS
+
+
+USUAL = Platform()
 
 
 @dataclass
@@ -47,8 +56,8 @@ class Outcome:
 class Trial:
     """The same case and seed give the same trial, with its faults or, as a twin, without."""
 
-    def __init__(self, case: Case, seed: int, step_ms: float = STEP_MS) -> None:
-        self.case, self.step_ms = case, step_ms
+    def __init__(self, case: Case, seed: int, platform: Platform = USUAL) -> None:
+        self.case, self.platform = case, platform
         self._rng = rng = random.Random(f"{case.name} {seed}")
         self._set_up(seed)
         while case.fault and not case.fault.need.is_met(self.bench):
@@ -73,7 +82,7 @@ class Trial:
             seconds=case.warm_s[1] + case.begins_within_s + 60,
             intensity_percent=10 * rng.randint(2, 10),
             seed=seed,
-            step_ms=self.step_ms,
+            step_ms=self.platform.step_ms,
             wrap_after_s=_FAR_OFF_S if case.from_boot else rng.uniform(-1, 8),
         )
         self.bench = self._scenario.set_up()
@@ -94,7 +103,7 @@ class Trial:
             self._strike(ready_s + self._rng.uniform(0.5, 2))
         else:
             self.bench.at(ready_s, lambda: self._await_pulses(ready_s + _PATIENCE_S))
-        self.bench.run(CPython())
+        self.bench.run(RUNTIMES[self.platform.runtime]())
         self.run = self._scenario.result(self.bench)
         return self.run
 
@@ -167,10 +176,10 @@ class Trial:
         FAULTS[self.second.name].plan(self.bench, self.second_s)
 
 
-def try_case(name: str, seed: int, step_ms: float = STEP_MS) -> Outcome:
+def try_case(name: str, seed: int, platform: Platform = USUAL) -> Outcome:
     case = BY_NAME[name]
-    trial = Trial(case, seed, step_ms)
-    twin = None if case.like_twin_s is None else Trial(case, seed, step_ms).perform(faulty=False)
+    trial = Trial(case, seed, platform)
+    twin = None if case.like_twin_s is None else Trial(case, seed, platform).perform(faulty=False)
     trial.perform()
     return _Judge(trial, seed, twin).outcome
 

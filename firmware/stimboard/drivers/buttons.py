@@ -5,7 +5,7 @@ closed, so a cut wire is a stop. Whatever lessens the current acts on the first 
 adds to it must be held for a moment, so that a spike cannot do it.
 """
 
-from stimcore import load, reasons, records
+from stimcore import const, load, reasons, records
 from stimcore.engine import IDLE
 
 TYPE_CHECKING = False
@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from stimcore.records import Sample
     from stimcore.settings.fields import Profile
 
-_DELIBERATE_READINGS = 3
-_STUCK_READINGS = 200
-_BOUNCE_MS = 50
-_CALM_MS = 1000
+_DELIBERATE_MS = const(15)  # from the first reading: three readings at 100 Hz, and never just one
+_STUCK_MS = const(2000)
+_BOUNCE_MS = const(50)
+_CALM_MS = const(1000)
+_UP = const(-1)  # in place of the time for which a button has been down
 
 
 class Button:
@@ -27,26 +28,22 @@ class Button:
 
     def __init__(self, pin: "Input") -> None:
         self._pin = pin
-        self._down_readings = 0
+        self._down_ms = _UP
         self._settling_ms = _BOUNCE_MS  # it must stay up this long before it counts again
 
-    def at_rest(self) -> bool:
-        return self._settling_ms <= 0 and not self._down_readings
-
-    def pressed(self, elapsed_ms: int, readings: int) -> bool:
+    def pressed(self, elapsed_ms: int, held_ms: int = _DELIBERATE_MS) -> bool:
         if self._pin.value():
-            self._down_readings = 0
+            self._down_ms = _UP
             if self._settling_ms > 0:
                 self._settling_ms -= elapsed_ms
             return False
-        if self._settling_ms > 0:
-            self._settling_ms = _BOUNCE_MS
-            return False
-        self._down_readings += 1
-        if self._down_readings < readings:
-            return False
+        counts = self._settling_ms <= 0
+        if counts:
+            self._down_ms = 0 if self._down_ms == _UP else self._down_ms + elapsed_ms
+            if self._down_ms < held_ms:
+                return False
         self._settling_ms = _BOUNCE_MS
-        return True
+        return counts
 
 
 class StartStop:
@@ -58,25 +55,27 @@ class StartStop:
 
     def __init__(self, pin: "Input") -> None:
         self._pin = pin
-        self._down_readings = self._up_readings = 0
+        self._down_ms = _UP
+        self._up_ms = 0
         self._calm_left_ms = _BOUNCE_MS
 
     def command(self, elapsed_ms: int, idle: bool) -> int:
         up = self._pin.value()
         if not idle:
             self._calm_left_ms = _CALM_MS
-            self._down_readings = 0
+            self._down_ms = _UP
             return records.NO_COMMAND if up else records.STOP
         if self._calm_left_ms > 0:
             self._calm_left_ms = self._calm_left_ms - elapsed_ms if up else _CALM_MS
         elif not up:
-            self._down_readings = min(self._down_readings + 1, _STUCK_READINGS)
-            self._up_readings = 0
-        elif self._down_readings:
-            self._up_readings += 1
-            if self._up_readings == _DELIBERATE_READINGS:
-                readings, self._down_readings = self._down_readings, 0
-                if _DELIBERATE_READINGS <= readings < _STUCK_READINGS:
+            down_ms = self._down_ms
+            self._down_ms = 0 if down_ms == _UP else min(down_ms + elapsed_ms, _STUCK_MS)
+            self._up_ms = -elapsed_ms  # so that the first reading up counts for nothing
+        elif self._down_ms != _UP:
+            self._up_ms += elapsed_ms
+            if self._up_ms >= _DELIBERATE_MS:
+                down_ms, self._down_ms = self._down_ms, _UP
+                if _DELIBERATE_MS <= down_ms < _STUCK_MS:
                     return records.START
         return records.NO_COMMAND
 
@@ -87,9 +86,7 @@ class Buttons:
         names = ("start", "plus", "minus", "stop_circuit")
         start, plus, minus, circuit = (port.pulled_up_input(board[name + "_pin"]) for name in names)
         self._start, self._plus, self._minus = StartStop(start), Button(plus), Button(minus)
-        self._start_up, self._plus_up, self._minus_up = start.value, plus.value, minus.value
-        self._circuit_open = circuit.value
-        self._at_rest = False  # armed, with every button up for long enough
+        self._stop_circuit = circuit
         self._step_percent: int = board["intensity_step_percent"]
         self._engine = engine
         self._battery: "Battery | None" = None
@@ -98,29 +95,25 @@ class Buttons:
 
     def read(self, sample: "Sample") -> None:
         """Set the sample's command; of several, the safest wins."""
-        if self._battery is not None and self._battery.is_low(sample.elapsed_ms):
-            sample.fault = reasons.LOW_BATTERY
-            sample.culprit = 0
-        if self._circuit_open():
+        elapsed_ms = sample.elapsed_ms
+        if self._battery is not None:
+            self._watch_battery(self._battery, sample)
+        if self._stop_circuit.value():
             sample.fault = reasons.STOP_CIRCUIT
             sample.culprit = 0
-        armed = self._engine.armed
-        if not (
-            armed and self._at_rest and self._start_up() and self._plus_up() and self._minus_up()
-        ):
-            self._follow(sample)
-
-    def _follow(self, sample: "Sample") -> None:
-        elapsed_ms = sample.elapsed_ms
         # After a trip the first press only acknowledges it: the person may have meant "stop".
-        command = self._start.command(elapsed_ms, self._engine.state == IDLE)
-        if command:
-            sample.command = command
-        if self._plus.pressed(elapsed_ms, _DELIBERATE_READINGS) and not command:
+        sample.command = command = self._start.command(elapsed_ms, self._engine.state == IDLE)
+        if self._plus.pressed(elapsed_ms) and not command:
             self._change_intensity(sample, self._step_percent)
-        if self._minus.pressed(elapsed_ms, 1) and command != records.STOP:
+        if self._minus.pressed(elapsed_ms, 0) and command != records.STOP:
             self._change_intensity(sample, -self._step_percent)
-        self._at_rest = self._engine.armed and self._plus.at_rest() and self._minus.at_rest()
+
+    def _watch_battery(self, battery: "Battery", sample: "Sample") -> None:
+        """A low battery lets a stride finish, so it must not hide a fault that cannot wait."""
+        if battery.is_low(sample.elapsed_ms) and not sample.fault:
+            sample.fault = reasons.LOW_BATTERY
+        if battery.asks_for_warning():
+            self._engine.mode.warning = True
 
     def _change_intensity(self, sample: "Sample", change_percent: int) -> None:
         sample.command = records.SET_INTENSITY

@@ -1,15 +1,16 @@
 """The status LED and an active buzzer. Each pattern is 16 beats of 100 ms, first beat leftmost."""
 
-from stimcore import reasons
+from stimcore import const, reasons
 from stimcore.engine import HELD, IDLE, RUNNING, TRIPPED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimboard.ports import Port
+    from stimcore.engine import Engine
     from stimcore.settings.fields import Profile
 
-_BEAT_MS = 100
-_BEATS = 16
+_BEAT_MS = const(100)
+_BEATS = const(16)
 
 _LIGHT = {
     IDLE: 0b1000_0000_0000_0000,
@@ -17,12 +18,15 @@ _LIGHT = {
     HELD: 0b1111_0000_1111_0000,
     TRIPPED: 0b1010_1010_1010_1010,
 }
-_LIGHT_WITHOUT_LOG = 0b1010_0000_0000_0000
+_LIGHT_WITHOUT_LOG = const(0b1010_0000_0000_0000)
 
 # Sounds play once.
-_CHIRP = 0b1000_0000_0000_0000
-_WARNING = 0b1101_1000_0000_0000
-_ALARM = 0b1110_1110_1110_1110
+_CHIRP = const(0b1000_0000_0000_0000)
+_WARNING = const(0b1101_1000_0000_0000)
+_ENDING = const(0b1010_1011_1110_0000)
+_ALARM = const(0b1110_1110_1110_1110)
+
+_COUNTDOWN_MS = (300_000, 60_000, 30_000, 15_000)  # before the time limit
 
 
 class Indicator:
@@ -35,13 +39,23 @@ class Indicator:
         self._sound = 0
         self._beat = 0
         self._beat_left_ms = 0
+        self._remaining_ms = 0  # of the run, at the last beat
 
-    def show(self, state: int, reason: int, elapsed_ms: int) -> None:
-        if state != self._state or reason != self._reason:
-            self._announce(state, reason)
+    def show(self, engine: "Engine", elapsed_ms: int) -> None:
+        state = engine.state
+        if engine.mode.warning:
+            engine.mode.warning = False
+            self.warn()
+        if state != self._state or engine.reason != self._reason:
+            self._announce(state, engine.reason)
         self._beat_left_ms -= elapsed_ms
         if self._beat_left_ms > 0:
             return
+        remaining_ms = engine.gate.remaining_ms
+        for mark_ms in _COUNTDOWN_MS:
+            if 0 < remaining_ms <= mark_ms < self._remaining_ms:
+                self._play(_ENDING)
+        self._remaining_ms = remaining_ms
         self._beat_left_ms = _BEAT_MS
         self._beat = (self._beat - 1) % _BEATS
         light = self._idle_light if state == IDLE else _LIGHT[state]

@@ -1,15 +1,13 @@
 """Serve hosts in the time that a tick leaves. A host's command reaches the engine in a sample, as
 a button's does, so it is logged and the gate has the last word.
-
-Readings, log pages and heartbeats allocate nothing. A request does, and its litter is collected
-between pulses.
 """
 
 import json
 
 from stimboard.link import storage
+from stimboard.link.garbage import Garbage
 from stimboard.link.session import Session
-from stimcore import load, reasons, records
+from stimcore import const, load, reasons, records
 from stimcore.engine import IDLE, TRIPPED
 from stimcore.wire import link as wire
 
@@ -19,20 +17,16 @@ if TYPE_CHECKING:
     from stimboard.loop import Loop
     from stimboard.ports import LinkedPort
 
-SILENCE_MS = 700  # from a supervising host; leaves time for the last pulse within 1 s
-FRESH_MS = 2000  # an older command is refused
+SILENCE_MS = const(700)  # from a supervising host; leaves time for the last pulse within 1 s
+FRESH_MS = const(2000)  # an older command is refused
 
-_YIELDING_MS = 75
-_MOST_ARGUMENT = 1 << 28  # the log doubles it
-_MOST_LITTER = 64  # in units of about 100 bytes
-_COLLECTING_US = 5000
+_MOST_ARGUMENT = const(1 << 28)  # the log doubles it
 
 
 class Link:
     def __init__(self, port: "LinkedPort") -> None:
         self.port = port
-        self._stirred = False
-        self.lines = port.lines(self._stir)  # early, while the radio can still get its memory
+        self.lines = port.lines(lambda: None)  # early, while the radio can still get its memory
 
     def attach(self, loop: "Loop") -> None:
         self.loop = loop
@@ -42,54 +36,50 @@ class Link:
         if loop.profile["board"]["sensors_only"]:
             self.refusal = self.refusal or reasons.SENSORS_ONLY
         self.now_ms = 0  # the log's time
-        self.urgent = False  # `read` has something for the next sample
-        self.litter = 0
+        self.garbage = Garbage(self.port, loop.engine, loop.stimulator)
         self.supervisor: "Session | None" = None
         self._sessions = [Session(self, line) for line in self.lines]
         self._order: "tuple[Session, Request] | None" = None
         self._stopping = False
-        self._fresh_ms = FRESH_MS
+        self._fresh_ms = FRESH_MS  # a start that was made before the last stop is stale too
         self._silent_ms = 0
-        self._waited_ms = self._doze_ms = self._yielded_ms = 0
 
     def read(self, sample: records.Sample) -> None:
-        """Add a host's command, and judge any command. Call it if there is one, or if `urgent`."""
+        """Add a host's command to the sample, and judge any command."""
         if self._stopping:
             self._stopping = False
             sample.command = records.STOP
         if sample.command == records.STOP:
-            self._fresh_ms = -self._waited_ms - sample.elapsed_ms
+            self._fresh_ms = -sample.elapsed_ms
             self.supervisor = None
         elif sample.command == records.START:
             self.supervisor = None
-        elif self._order and not sample.command:
+        elif self._order is not None and not sample.command:
             session, request = self._order
             self._order = None
             session.reply(self._obey(session, request, sample))
-            session.wait_ms = self._doze_ms = 0
-        if self.refusal and not sample.fault and self._refuses(sample.command):
+        if sample.fault and sample.fault != reasons.LOW_BATTERY:
+            return
+        if self.refusal and self._refuses(sample.command):
             sample.fault = self.refusal
-        if self.supervisor and self._silent_ms > SILENCE_MS and not sample.fault:
+        elif self.supervisor is not None and self._silent_ms > SILENCE_MS:
             sample.fault = reasons.HOST_LOST
-        self.urgent = self._order is not None
 
-    def serve(self, elapsed_ms: int, busy: bool) -> None:
-        """Call this after each step. During a run, it waits a little for one that is not `busy`."""
-        self._waited_ms = waited_ms = self._waited_ms + elapsed_ms
-        if self._stirred:
-            self._stirred = False
-            self._wake(waited_ms, False)
-        elif waited_ms >= self._doze_ms:
-            armed = self.loop.engine.armed
-            if not busy:
-                self._yielded_ms = 0
-            elif armed and self._yielded_ms < _YIELDING_MS:
-                self._yielded_ms += elapsed_ms  # at 50 Hz no tick is free, so this must run out
-                return
-            self._wake(waited_ms, armed)
+    def serve(self, elapsed_ms: int) -> None:
+        """Call this after each step."""
+        self.now_ms = (self.now_ms + elapsed_ms) & wire.TIME_MASK
+        if self._fresh_ms < FRESH_MS:
+            self._fresh_ms += elapsed_ms
+        for session in self._sessions:
+            session.wait_ms -= elapsed_ms
+            if session.wait_ms <= 0 or session.line.unread:
+                session.wait_ms = session.attend()
+        if self.supervisor is not None:
+            self._supervise(self.supervisor, elapsed_ms)
+        self.garbage.collect_if_due()
 
     def stop(self) -> None:
-        self._stopping = self.urgent = True
+        self._stopping = True
 
     def handle(self, session: Session, request: "Request") -> None:
         """Take a request whose signature and counter are good. Each gets one reply."""
@@ -101,7 +91,6 @@ class Link:
             if self._order:
                 self._order[0].reply(wire.STALE)
             self._order = session, request
-            self.urgent = True
         elif kind == wire.WATCH:
             session.reply(wire.DONE, json.dumps(session.telemetry.watch(argument, target == 1)))
         elif kind == wire.FETCH:
@@ -117,33 +106,6 @@ class Link:
             session.reply(wire.ARMED)
         else:
             load("stimboard.link.chores").perform(self, session, request)
-
-    def _wake(self, waited_ms: int, hurried: bool) -> None:
-        """Attend to the line that is most overdue, and unless `hurried`, to the other."""
-        if hurried and self.loop.recorder.paged:
-            return
-        self._waited_ms = 0
-        self.now_ms = (self.now_ms + waited_ms) & wire.TIME_MASK
-        if self._fresh_ms < FRESH_MS:
-            self._fresh_ms += waited_ms
-        first, second = self._sessions
-        first.wait_ms -= waited_ms
-        second.wait_ms -= waited_ms
-        if second.wait_ms < first.wait_ms:
-            first, second = second, first
-        first.wait_ms = first.attend(hurried)
-        if not hurried and (second.wait_ms <= 0 or second.line.unread):
-            second.wait_ms = second.attend(False)
-        self._doze_ms = max(min(first.wait_ms, second.wait_ms), 0)
-        if self.supervisor is not None:
-            self._supervise(self.supervisor, waited_ms)
-        if self.litter > _MOST_LITTER:
-            self.litter = 0
-            self.loop.stimulator.make_way(_COLLECTING_US)
-            self.port.collect_garbage()
-
-    def _stir(self) -> None:
-        self._stirred = True
 
     def _obey(self, session: Session, request: "Request", sample: records.Sample) -> int:
         seen_ms, command, target, argument = request[1:5]
@@ -171,14 +133,12 @@ class Link:
             return self.refusal != reasons.NOT_CHECKED
         return command == records.START
 
-    def _supervise(self, session: Session, waited_ms: int) -> None:
+    def _supervise(self, session: Session, elapsed_ms: int) -> None:
         line = session.line
-        self._silent_ms = 0 if line.beaten and session.in_control else self._silent_ms + waited_ms
+        self._silent_ms = 0 if line.beaten and session.in_control else self._silent_ms + elapsed_ms
         line.beaten = False
         if not self.loop.engine.armed:
             self.supervisor = None
-        elif self._silent_ms > SILENCE_MS:
-            self.urgent = True
 
     def _piece_of_profile(self, number: int) -> object:
         """The whole would cost a tick too much time and memory."""

@@ -9,6 +9,7 @@ import struct
 
 import stimcore
 from stimboard.link.telemetry import Telemetry
+from stimcore import const
 from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
@@ -21,13 +22,14 @@ if TYPE_CHECKING:
     # The fields of wire.REQUEST_HEAD, then the data.
     Request: TypeAlias = tuple[int, int, int, int, int, bytes]
 
-_VACANT_MS = 95  # between looks at a line that no host is using
-_NEXT_TICK_MS = 1
+_VACANT_MS = const(95)  # between looks at a line that no host is using
+_NEXT_TICK_MS = const(0)
+_STRANGER_MS = const(10_000)  # then a host without the key loses the radio's only connection
 
-_STRANGER_MS = 10_000  # then a host without the key loses the radio's only connection
-_REQUEST_LITTER = 8
-_SENDING_US = 1000
-_HANDLING_US = 2000
+_REQUEST_GARBAGE_BYTES = const(800)
+_EXCEPTION_GARBAGE_BYTES = const(100)
+_SENDING_US = const(1000)
+_HANDLING_US = const(2000)
 
 
 class Session:
@@ -36,7 +38,6 @@ class Session:
         self.wait_ms = 0
         self._link = link
         self._stimulator = link.loop.stimulator
-        self._receive, self._send = line.receive, line.send
         self._visits = line.visits
         self.telemetry: Telemetry
         self._begin()
@@ -53,59 +54,53 @@ class Session:
         self._answer: "wire.Frame | None" = None
         self._sent = 0
 
-    def attend(self, hurried: bool) -> int:
-        """Do one thing, so that no tick pays for two. Return the ms until there may be more."""
+    def attend(self) -> int:
+        """Take a request, or else send. Return the ms until there may be more to do."""
         line, link = self.line, self._link
         if line.visits != self._visits:
             self._visits = line.visits
             self._begin()
-        engine = link.loop.engine
-        text = self._receive(engine.armed)
+        text = line.receive(link.loop.engine.armed)
         if text is not None:
-            link.litter += _REQUEST_LITTER
+            link.garbage.size_bytes += _REQUEST_GARBAGE_BYTES
             self._stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
-        spent = self.send() and hurried
-        if spent and self._frame is not None:
-            return _NEXT_TICK_MS
         if self._counter:
-            wait_ms = self.telemetry.tend(link.now_ms, spent)
-            wait_ms = min(wait_ms, line.look_ms)
+            wait_ms = min(self.telemetry.tend(link.now_ms), line.look_ms)
         else:
             wait_ms = _VACANT_MS
             if line.connected and (link.now_ms - self._begun_ms) & wire.TIME_MASK > _STRANGER_MS:
                 line.hang_up()
-        idle = self._frame is None and self._reply is None and not line.unread
+        self.send()
+        idle = self._frame is None and self._reply is None and self.telemetry.ready is None
         return wait_ms if idle else _NEXT_TICK_MS
 
     def reply(self, outcome: int, answer: str = "") -> None:
         """Answer the last signed request. The answer is kept, in case it is asked for again."""
         self._answer = self._reply = self._framed(self._counter, outcome, answer)
+        self.wait_ms = _NEXT_TICK_MS
 
-    def send(self) -> bool:
-        """Send as much as one tick allows. Tell whether there was anything to send."""
+    def send(self) -> None:
+        """Send as much as one tick allows."""
+        if self._frame is None:
+            self._frame, self._reply = self._reply, None
+            if self._frame is not None:
+                self._frame.seal(self._link.now_ms)
+            else:
+                self._frame = self.telemetry.ready
+            self._sent = 0
         frame = self._frame
         if frame is None:
-            frame = self._reply
-            if frame is not None:
-                self._reply = None
-                frame.seal(self._link.now_ms)
-            else:
-                frame = self.telemetry.ready
-                if frame is None:
-                    return False
-            self._frame = frame
-            self._sent = 0
+            return
         self._stimulator.make_way(_SENDING_US)
-        sent = self._send(frame.chunks, self._sent)
-        if sent == self._sent:
-            self._link.litter += 1  # the radio's buffers are full, which it says with an exception
+        sent = self.line.send(frame.chunks, self._sent)
+        if sent == self._sent:  # the radio's buffers are full, which it says with an exception
+            self._link.garbage.size_bytes += _EXCEPTION_GARBAGE_BYTES
         self._sent = sent
         if sent == len(frame.chunks):
             self._frame = None
             self.telemetry.gone(frame)
-        return True
 
     def _take(self, text: bytes) -> None:
         if text == wire.STOP_LINE:

@@ -4,6 +4,7 @@ A reading that finds no room or no time is dropped and counted. No page is ever 
 host asks again for those that did not arrive.
 """
 
+from stimcore import const
 from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA, PAGE_BYTES
 
@@ -12,8 +13,8 @@ if TYPE_CHECKING:
     from stimboard.link import Link
     from stimboard.ports import Line
 
-_HALF_TICK_MS = 5
-_NEVER_MS = 1000
+_HALF_TICK_MS = const(5)
+_NEVER_MS = const(1000)
 _FIRST = wire.HEAD_WORDS
 
 
@@ -38,7 +39,7 @@ class Telemetry:
             self._reading = wire.Frame(wire.READING, body, chunk_bytes)
             self._page = wire.Frame(wire.PAGE, bytes(2 + PAGE_BYTES), chunk_bytes)
             self._page_body = memoryview(self._page.words)[_FIRST + 1 : -wire.TAIL_WORDS]
-            self._reading_waits = self._page_waits = self._read_last = False
+            self._reading_waits = self._page_waits = False
             self._wanted_page = self._wanted_bits = 0
         self._interval_ms = max(interval_ms, 2 * _HALF_TICK_MS)
         self._read_ms = link.now_ms - self._interval_ms
@@ -57,25 +58,17 @@ class Telemetry:
         if self._interval_ms and first_page >= 0 and bits >= 0:
             self._wanted_page, self._wanted_bits = first_page, bits
 
-    def tend(self, now_ms: int, spent: bool) -> int:
-        """Make a frame that is due, unless the tick is `spent`. Return the ms until the next."""
+    def tend(self, now_ms: int, _: bool = False) -> int:
+        """Make the reading and the page that are due. Return the ms until the next."""
         if not self._interval_ms:
             return _NEVER_MS
         due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
-        loop = self._link.loop
-        followed = self._following and self._followed < loop.recorder.next_page
-        paging = (followed or self._wanted_bits) and not self._page_waits
-        if not spent:
-            # A run's ticks have no time for two jobs, so a page then takes turns with the readings.
-            hurried = loop.engine.armed
-            if due_ms <= 0 and not (paging and hurried and self._read_last):
-                self._read(now_ms, -due_ms - _HALF_TICK_MS)
-                if hurried:
-                    return 0
-            if paging:
-                self._read_last = False
-                self._take_page(now_ms)
-        return 0 if paging or self.ready is not None else due_ms
+        followed = self._following and self._followed < self._link.loop.recorder.next_page
+        if due_ms <= 0:
+            self._read(now_ms, -due_ms - _HALF_TICK_MS)
+        if (followed or self._wanted_bits) and not self._page_waits:
+            self._take_page(now_ms)
+        return 0 if followed or self._wanted_bits else due_ms
 
     def gone(self, frame: wire.Frame) -> None:
         if self.ready is None:
@@ -90,7 +83,6 @@ class Telemetry:
     def _read(self, now_ms: int, late_ms: int) -> None:
         """A little lateness is made up for, so that the rate holds."""
         self._read_ms = now_ms - min(max(late_ms, 0), self._interval_ms >> 1)
-        self._read_last = True
         if late_ms >= self._interval_ms:
             self.dropped += late_ms // self._interval_ms
         if self._reading_waits:
@@ -109,23 +101,22 @@ class Telemetry:
         if engine.armed:
             flags |= wire.SUPERVISED_FLAG if link.supervisor else 0
             flags |= wire.TESTING_FLAG if engine.testing else 0
-        state = engine.state | engine.reason << 8
-        intensity = engine.gate.intensity_percent | engine.culprit << 8
-        health = sample.doubt | sample.fault << 8
-        flags |= link.refusal | sample.culprit << 12
-        page, dropped = recorder.next_page & 0xFFFF, self.dropped & 0xFFFF
         words = self._reading.words
-        words[_FIRST], words[_FIRST + 1], words[_FIRST + 2] = state, intensity, health
-        words[_FIRST + 3], words[_FIRST + 4], words[_FIRST + 5] = flags, page, dropped
-        at, total = _FIRST + wire.STATUS_WORDS, state + intensity + health + flags + page + dropped
+        words[_FIRST] = engine.state | engine.reason << 8
+        words[_FIRST + 1] = engine.gate.intensity_percent | engine.culprit << 8
+        words[_FIRST + 2] = sample.doubt | sample.fault << 8
+        words[_FIRST + 3] = flags | link.refusal | sample.culprit << 12
+        words[_FIRST + 4] = recorder.next_page & 0xFFFF
+        words[_FIRST + 5] = self.dropped & 0xFFFF
+        at = _FIRST + wire.STATUS_WORDS
         for current_ua in engine.dose.current_ua:
-            words[at] = word = current_ua // CURRENT_UNIT_UA
-            at, total = at + 1, total + word
+            words[at] = current_ua // CURRENT_UNIT_UA
+            at += 1
         for values in self._lists:
             for value in values:
-                words[at] = word = value & 0xFFFF
-                at, total = at + 1, total + word
-        self._reading.seal_summed(now_ms, total)
+                words[at] = value & 0xFFFF
+                at += 1
+        self._reading.seal(now_ms)
 
     def _take_page(self, now_ms: int) -> None:
         recorder = self._link.loop.recorder
@@ -142,7 +133,7 @@ class Telemetry:
                 return
         recorder.read_page(number, self._page_body)
         self._page.words[_FIRST] = number & 0xFFFF
-        self._page.seal_summed(now_ms, number)
+        self._page.seal(now_ms)
         self._page_waits = True
         if self.ready is None:
             self.ready = self._page

@@ -1,8 +1,8 @@
 """The angle of one limb segment, from a BNO055 strapped to it."""
 
 from stimboard.drivers import bno055
-from stimcore import reasons
-from stimcore.sensing.health import NEEDS_GYROSCOPE, ORDINARY, WatchedAngle
+from stimcore import const, reasons
+from stimcore.sensing.health import WatchedAngle
 from stimcore.sensing.tilt import Tilt
 
 TYPE_CHECKING = False
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _QUATERNION_US = bno055.read_us(4)
 _GYROSCOPE_US = bno055.read_us(3)
-_RESTART_AFTER_MS = 60  # of zeros or frozen data
+_RESTART_AFTER_MS = const(60)  # of zeros or frozen data
 
 
 class Segment:
@@ -36,13 +36,7 @@ class Segment:
         if not sensor.read(bno055.QUATERNION, quaternion):
             angle.miss(reasons.SENSOR_LOST, elapsed_ms)
             return
-        verdict = angle.take(quaternion, elapsed_ms)
-        if verdict != ORDINARY:
-            self._look_into(verdict, elapsed_ms)
-
-    def _look_into(self, verdict: int, elapsed_ms: int) -> None:
-        sensor, angle = self._sensor, self.angle
-        if verdict == NEEDS_GYROSCOPE:
+        if angle.take(quaternion, elapsed_ms):
             self._stimulator.make_way(_GYROSCOPE_US)
             if sensor.read(bno055.GYROSCOPE, self._gyroscope):
                 angle.cross_check(self._gyroscope)

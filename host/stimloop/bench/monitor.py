@@ -33,6 +33,8 @@ DENSITY_MA_PER_CM2 = 2.0
 _ROUNDING_MA = 0.005
 _GRID_S = 0.006  # by how much a late pulse's successor may be early
 _SLOT_S = 0.0015  # channels take turns, and so shift one another
+_TEST_PAUSE_S = 0.45  # a longer rest can come before a test's first burst, and before its last
+_SLOW_TEST = 1.25  # times the period
 _ENDS_A_TEST = ("stop", "reset", "trip", "start", "arm")
 
 Mask = NDArray[np.bool_]
@@ -84,6 +86,8 @@ class _Monitor:
                 *self._consent(asked),
                 *self._ceiling(own, channel),
                 *self._level(asked, channel),
+                *self._steps(own, channel),
+                *self._tests(own, channel),
                 *self._duration(own),
                 *self._record(own, position),
             ):
@@ -127,6 +131,7 @@ class _Monitor:
     def _test_bursts_s(self, channel: dict[str, Any]) -> list[tuple[float, float]]:
         """Return when each may flow. A stop ends it, and a later run is no part of it."""
         longest_s = TEST_BURST_S + channel["max_ma"] / self._limits["ramp_ma_per_s"]
+        longest_s += 2 * max(self._limits["min_rest_ms"] / 1000 - _TEST_PAUSE_S, 0)
         asked_s = [time_s for time_s, *deed in self._events if deed == ["test", channel["number"]]]
         ends_s = [time_s + STOP_S for time_s, what, _ in self._events if what in _ENDS_A_TEST]
         return [
@@ -183,6 +188,26 @@ class _Monitor:
         )
         steep = current_ma > start_ma + self._limits["ramp_ma_per_s"] * climbed_s
         yield "rise", time_s[steep], "above the ramp"
+
+    def _steps(self, pulses: Pulses, channel: dict[str, Any]) -> Iterator[Finding]:
+        """In cycling the ramp also holds from each pulse to the next, give or take one step."""
+        if self._profile["mode"] == "cycling":
+            step_ma = MODELS[self._profile["stimulator"]["model"]].step_ua / 1000
+            from_ma = np.maximum(pulses.current_ma[:-1], channel["min_ma"]) + step_ma
+            rise_ma = self._limits["ramp_ma_per_s"] * (np.diff(pulses.time_s) + STOP_S)
+            jumped = pulses.current_ma[1:] > from_ma + rise_ma
+            yield "rise", pulses.time_s[1:][jumped], "a jump from the last pulse"
+
+    def _tests(self, pulses: Pulses, channel: dict[str, Any]) -> Iterator[Finding]:
+        """A test burst at another width or frequency would give a false idea of its current."""
+        in_a_run = _within(pulses.time_s, [(s, ended + STOP_S) for s, _, ended in self._permits])
+        period_s = 1 / self._profile["stimulator"]["frequency_hz"]
+        for span_s in self._test_bursts_s(channel):
+            test = pulses.where(_within(pulses.time_s, [span_s]) & ~in_a_run)
+            narrow = test.width_us != channel["width_us"]
+            yield "consent", test.time_s[narrow], "a test burst of another width"
+            if len(test) > 4 and np.median(np.diff(test.time_s)) > _SLOW_TEST * period_s:
+                yield "consent", test.time_s, "a test burst of another frequency"
 
     def _intensity_percent(self, time_s: Floats) -> Floats:
         """Return the most that the intensity can be, if every press has counted."""

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 STEPS = 20  # from nothing to max_ma
+_LEAST_STEP_UA = 1000  # no max_ma may be less
 
 NOTHING = "nothing: try a stronger burst"
 ANOTHER = "another muscle"
@@ -38,9 +39,9 @@ def find_currents(device: Device, guide: Guide) -> Calibration:
         least_ma = _first_contraction(device, guide, channel, ladder)
         most_ma = _greatest(device, guide, channel, least_ma, ladder)
         found.changes["channel", index, "min_ma"] = least_ma
-        found.changes["channel", index, "max_ma"] = max(most_ma, 1)
+        found.changes["channel", index, "max_ma"] = most_ma
         finding = f"{_title(channel)}: from {least_ma:g} to {most_ma:g} mA."
-        if most_ma == channel["max_ma"]:
+        if 1000 * most_ma == _top_ua(device.profile, channel):
             finding += " That is the profile's max_ma: to go higher, raise it and calibrate again."
         found.findings.append(finding)
     return found
@@ -54,8 +55,8 @@ def _first_contraction(
     muscles = sorted({in_words(each["muscle"]) for each in device.profile["channel"]})
     warning = f"{_title(channel)}: test bursts come next. Is the wearer ready, and the limb safe?"
     answer = guide.ask(warning, [READY, GIVE_UP])
-    for current_ma in ladder if answer == READY else ():
-        device.test_burst(channel["number"], current_ma)
+    for asked_ma in ladder if answer == READY else ():
+        current_ma = _given_ma(device, channel, asked_ma)
         question = f"{_title(channel)}, {current_ma:g} mA. What contracted?"
         answer = guide.ask(question, [NOTHING, *muscles, ANOTHER, GIVE_UP])
         if answer == own:
@@ -81,8 +82,8 @@ def _greatest(
 ) -> float:
     accepted_ma = least_ma
     answer = guide.ask(f"{_title(channel)}: {least_ma:g} mA is the least.", [STRONGER, ENOUGH])
-    while answer == STRONGER and (current_ma := next(ladder, None)):
-        device.test_burst(channel["number"], current_ma)
+    while answer == STRONGER and (asked_ma := next(ladder, None)):
+        current_ma = _given_ma(device, channel, asked_ma)
         question = f"{_title(channel)}, {current_ma:g} mA. Is it as strong as it need ever be?"
         answer = guide.ask(question, [STRONGER, ENOUGH, TOO_STRONG])
         if answer != TOO_STRONG:
@@ -90,15 +91,30 @@ def _greatest(
     return accepted_ma
 
 
+def _given_ma(device: Device, channel: Profile, asked_ma: float) -> float:
+    """Give a test burst. Only a current that has flowed may be asked about, or saved."""
+    flowed_ma = device.test_burst(channel["number"], asked_ma)
+    if flowed_ma < asked_ma:
+        raise CheckFailedError(
+            f"{_title(channel)}: the burst of {asked_ma:g} mA ended at {flowed_ma:g} mA."
+            " A button on the board ends a test burst. Calibrate again."
+        )
+    return asked_ma
+
+
 def _ladder(profile: Profile, channel: Profile, from_ma: float) -> Iterator[float]:
-    """Yield currents that the stimulator can give exactly, and last max_ma."""
+    """Yield currents that the stimulator can give exactly, up to the last within max_ma."""
     unit_ua = MODELS[profile["stimulator"]["model"]].step_ua
-    top_ua = round(1000 * channel["max_ma"])
-    step_ua = max(top_ua // STEPS // unit_ua, 1) * unit_ua
+    top_ua = _top_ua(profile, channel)
+    step_ua = max(top_ua // STEPS // unit_ua * unit_ua, unit_ua, _LEAST_STEP_UA)
     first_ua = round(1000 * from_ma) // unit_ua * unit_ua or step_ua
-    for current_ua in range(first_ua, top_ua, step_ua):
+    for current_ua in (*range(first_ua, top_ua, step_ua), top_ua):
         yield current_ua / 1000 if current_ua % 1000 else current_ua // 1000
-    yield channel["max_ma"]
+
+
+def _top_ua(profile: Profile, channel: Profile) -> int:
+    unit_ua = MODELS[profile["stimulator"]["model"]].step_ua
+    return int(round(1000 * channel["max_ma"]) // unit_ua * unit_ua)
 
 
 def _title(channel: Profile) -> str:

@@ -5,28 +5,24 @@ reading takes bus time. A leg at rest repeats too, but its gyroscope is slow and
 sensor's is either fast or just as frozen.
 """
 
-from stimcore import reasons
+from stimcore import const, reasons
 from stimcore.sensing.tilt import ALL_ZEROS, Tilt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-# What `take` returns.
-ORDINARY = 0  # all was well and still is
-JUDGED = 1
-NEEDS_GYROSCOPE = 2
-
-_USUAL_CDEG_PER_MS = 40  # a 45° swing at 100 rpm peaks at 24
-_ORDINARY_CDEG = 8 * _USUAL_CDEG_PER_MS  # in the shortest tick
-_JUMP_SLACK_CDEG = 400
-_NEW_POSE_MS = 400  # after a jump has lasted this long, and tripped, the new angle is the angle
+_USUAL_CDEG_PER_MS = const(40)  # a 45° swing at 100 rpm peaks at 24
+_JUMP_SLACK_CDEG = const(400)
+_NEW_POSE_MS = const(
+    400
+)  # after a jump has lasted this long, and tripped, the new angle is the angle
 # No leg winds up, and an angle that did would overflow the estimators' products. So this is a jump.
-_MOST_WOUND_CDEG = 30_000
+_MOST_WOUND_CDEG = const(30_000)
 
-_REPEAT_CHECK_MS = 28  # the sensor's clock differs from ours, so single repeats are normal
-_MOVING_DPS = 10
-_FROZEN_CHECKS = 4
+_REPEAT_CHECK_MS = const(28)  # the sensor's clock differs from ours, so single repeats are normal
+_MOVING_DPS = const(10)
+_FROZEN_CHECKS = const(4)
 
 
 class WatchedAngle:
@@ -34,8 +30,6 @@ class WatchedAngle:
         self.angle_cdeg = 0  # the last good one; continuous past ±180°, up to ±300°
         self.doubt = reasons.SENSOR_LOST
         self._tilt = tilt
-        self._measure_cdeg = tilt.angle_cdeg
-        self._ordinary_cdeg = 0  # a smaller step needs no judging; 0 while anything is unsettled
         self._unseen_ms = _NEW_POSE_MS * 2  # since the last usable quaternion
         self._elapsed_ms = 0
         self._step_cdeg = 0
@@ -49,19 +43,11 @@ class WatchedAngle:
     def miss(self, doubt: int, elapsed_ms: int) -> None:
         """Note a tick without a usable quaternion."""
         self.doubt = doubt
-        self._ordinary_cdeg = 0
         self._unseen_ms = min(self._unseen_ms + elapsed_ms, 2 * _NEW_POSE_MS)
 
-    def take(self, quaternion: "Sequence[int]", elapsed_ms: int) -> int:
-        """Take a quaternion. After NEEDS_GYROSCOPE, `cross_check` must follow."""
-        angle_cdeg = self._measure_cdeg(quaternion)
-        if 0 < abs(angle_cdeg - self.angle_cdeg) < self._ordinary_cdeg and angle_cdeg < ALL_ZEROS:
-            self.angle_cdeg = angle_cdeg
-            return ORDINARY
-        return NEEDS_GYROSCOPE if self._judge(angle_cdeg, elapsed_ms) else JUDGED
-
-    def _judge(self, angle_cdeg: int, elapsed_ms: int) -> bool:
-        self._ordinary_cdeg = 0
+    def take(self, quaternion: "Sequence[int]", elapsed_ms: int) -> bool:
+        """Take a quaternion. Tell whether `cross_check` must follow."""
+        angle_cdeg = self._tilt.angle_cdeg(quaternion)
         if angle_cdeg >= ALL_ZEROS:
             zeros = angle_cdeg == ALL_ZEROS
             self.miss(reasons.SENSOR_RESET if zeros else reasons.SENSOR_JUMP, elapsed_ms)
@@ -78,7 +64,6 @@ class WatchedAngle:
             return True
         self.angle_cdeg += step_cdeg
         self.doubt = self._unseen_ms = self._repeat_ms = self._suspicions = 0
-        self._ordinary_cdeg = _ORDINARY_CDEG
         return False
 
     def cross_check(self, gyroscope: "Sequence[int]") -> None:

@@ -4,6 +4,7 @@ Heading plays no part, so the drift of a sensor without a compass does not matte
 with the segment level and its front up, and 90° with it hanging down.
 """
 
+from stimcore import const
 from stimcore.fixed import ONE, atan2_cdeg
 
 TYPE_CHECKING = False
@@ -11,8 +12,8 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 # In place of an angle.
-ALL_ZEROS = 100_000
-NOT_A_ROTATION = 100_001
+ALL_ZEROS = const(100_000)
+NOT_A_ROTATION = const(100_001)
 
 _NORM_TOLERANCE = ONE // 25  # on the square, so 2 % of the length
 _LEAST_IN_PLANE = ONE // 5  # lying on its side, the segment shows gravity no angle

@@ -97,11 +97,9 @@ class Frame:
         self.chunks = [view[at : at + step] for at in range(0, len(words), step)]
 
     def seal(self, time_ms: int) -> None:
-        self.seal_summed(time_ms, sum(self._summed_body))
-
-    def seal_summed(self, time_ms: int, body_sum: int) -> None:
         """The time stands at both ends, so that halves of two frames never pass for one."""
         words, low, high = self.words, time_ms & 0xFFFF, time_ms >> 16
         words[2] = words[-2] = low
         words[3] = high
+        body_sum = sum(self._summed_body)
         words[-1] = (SYNC + words[1] + self._summed_times * low + high + body_sum) & 0xFFFF

@@ -7,7 +7,7 @@ The reply that all is well is known in advance, byte for byte. Such a receipt is
 which costs a twentieth of parsing it.
 """
 
-from stimcore import reasons
+from stimcore import const, reasons
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,18 +16,18 @@ if TYPE_CHECKING:
     from stimboard.ports import Clock, Uart
     from stimcore.wire.framing import Bytes, Receiver
 
-REPLY_US = 105_000  # RehaStim2 promises a reply in 100 ms; the others promise nothing
-SILENCE_US = 285_000  # from the last command that was answered to giving the link up
-MOST_STRIKES = 3  # periods in a row whose pulse commands were lost or damaged
+REPLY_US = const(105_000)  # RehaStim2 promises a reply in 100 ms; the others promise nothing
+SILENCE_US = const(285_000)  # from the last command that was answered to giving the link up
+MOST_STRIKES = const(3)  # periods in a row whose pulse commands were lost or damaged
 
 # Each reply that can be owed has a bit. A model shares the lowest eight out among its pulses.
-PULSES = 0xFF
-STATUS = 0x100
-SET_UP = 0x200
+PULSES = const(0xFF)
+STATUS = const(0x100)
+SET_UP = const(0x200)
 
-_INBOX_BYTES = 16
-_MOST_READS = 8
-_STRANGE_BYTES = 16  # this many without one good frame are another protocol, not a glitch
+_INBOX_BYTES = const(16)
+_MOST_READS = const(8)
+_STRANGE_BYTES = const(16)  # this many without one good frame are another protocol, not a glitch
 
 
 def receipt(frame: "Bytes") -> "tuple[bytearray, bytearray, int]":

@@ -6,6 +6,7 @@ hung loop falls silent.
 """
 
 from stimboard.drivers.stimulators.exchange import Exchange
+from stimcore import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,14 +14,16 @@ if TYPE_CHECKING:
     from stimcore.records import Dose
     from stimcore.wire.framing import Receiver
 
-FRESH_US = 30_000  # an older dose is never sent
-SLACK_US = 5_000  # by how much two commands may be closer than a period, to get back on the grid
-STATUS_US = 130_000  # between status requests while there are no pulses to prove the link
+FRESH_US = const(30_000)  # an older dose is never sent
+SLACK_US = const(
+    5_000
+)  # by how much two commands may be closer than a period, to get back on the grid
+STATUS_US = const(130_000)  # between status requests while there are no pulses to prove the link
 
-_EAGER_US = 1_000  # between looks for a reply that holds a pulse up
-_PATIENT_US = 12_000  # between looks for any other reply
-_IDLE_US = 50_000
-_RECEIPTS_US = 9_000  # after a pulse: past its tick, and at 40 Hz short of the next one's
+_EAGER_US = const(1_000)  # between looks for a reply that holds a pulse up
+_PATIENT_US = const(12_000)  # between looks for any other reply
+_IDLE_US = const(50_000)
+_RECEIPTS_US = const(9_000)  # after a pulse: past its tick, and at 40 Hz short of the next one's
 
 
 class Paced(Exchange):

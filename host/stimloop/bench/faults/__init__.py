@@ -11,6 +11,7 @@ from stimloop.bench.faults import (  # noqa: F401  # each lists its own
     emg,
     link,
     motion,
+    settings,
     stimulator,
     walking,
 )
