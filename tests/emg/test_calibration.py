@@ -7,12 +7,15 @@ import pytest
 from scipy import signal
 
 from stimcore.modes.emg.front_end import gain_code, threshold_code
+from stimcore.modes.emg.settings import is_calibrated
 from stimloop import starters
 from stimloop.bench.bodies.pair import SurfaceEmg
 from stimloop.bench.front_end import BandPass, Comparator
 from stimloop.calibration import crossings
+from stimloop.calibration.emg import without_stale_calibration
 from stimloop.calibration.recorded_emg import RecordedProbe
 from stimloop.files import write_csv
+from stimloop.files.profile import parse_profile
 from support.emg import three_contractions
 
 EMG_MV = three_contractions()
@@ -159,3 +162,31 @@ def test_the_bench_calibrates_for_one_run_if_it_can(cli, profile, scale, trips):
     assert "calibrate" in summary["origin"]
     assert profile.read_bytes() == before
     assert cli("verify", out / "run.slog").code == 0
+
+
+EDITS = [
+    ('source = "vm"', 'source = "rf"', False),
+    ('detector = "sliding"', 'detector = "window"', False),
+    ("[emg]", "[emg]\ncomparators = 2", False),
+    ("same_body = false", "same_body = true", False),
+    ('source = "vm"', 'source = " VM"', True),
+    ("max_ma = 40", "max_ma = 30", True),
+]
+
+
+def counts_as_calibrated(text):
+    return is_calibrated(parse_profile(text.replace("_hz = 40", "_hz = 20"), "")["channel"][0])
+
+
+def test_a_calibration_counts_only_for_the_settings_that_it_was_made_with(cli, profile):
+    assert cli("calibrate", profile, "--from", recording(profile.parent, EMG_MV)).code == 0
+    for old, new, counts in EDITS:
+        assert counts_as_calibrated(profile.read_text().replace(old, new)) == counts, new
+
+
+@pytest.mark.parametrize(("old", "new", "counts"), EDITS)
+def test_a_calibration_that_names_no_settings_is_lost_by_an_edit_of_them(profile, old, new, counts):
+    calibration = "gain = 3400\nthreshold_uv = 44.5\nstrongest_count = 33.2\ndrive ="
+    saved = profile.read_text().replace("drive =", calibration).replace("_hz = 40", "_hz = 20")
+    assert counts_as_calibrated(saved)
+    assert counts_as_calibrated(without_stale_calibration(saved, saved.replace(old, new))) == counts

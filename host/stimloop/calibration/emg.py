@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import tomlkit
 
-from stimcore.modes.emg.settings import CALIBRATED_KEYS
+from stimcore.modes.emg.settings import CALIBRATED_KEYS, calibrated_for, is_calibrated
 from stimloop.bench.front_end import LEAST_RATE_HZ
 from stimloop.calibration import Calibration, crossings
 from stimloop.calibration.recorded_emg import RecordedProbe
 from stimloop.errors import InputError
+from stimloop.files.profile import parse_document, parse_profile
 
 if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+    from stimcore.settings.fields import Place, Profile
     from stimloop.files import Recording
 
 RATE_HZ = 1000  # at which a recording is played to the front end
@@ -33,7 +35,7 @@ def calibrate(profile: Profile, recording: Recording) -> Calibration:
             result = calibrate_samples(profile, _samples_mv(recording, name), RATE_HZ)
         except crossings.PoorSignalError as error:
             raise InputError(recording.path, error.cause, error.remedy, f"column {name}") from None
-        found.changes |= {("channel", index, key): getattr(result, key) for key in CALIBRATED_KEYS}
+        found.changes |= changes_for(profile, index, result)
         found.findings += describe(channel, result)
     return found
 
@@ -42,6 +44,36 @@ def calibrate_samples(profile: Profile, emg_mv: np.ndarray, rate_hz: int) -> cro
     settings = profile["emg"]
     probe = RecordedProbe(emg_mv, rate_hz, settings["comparators"])
     return crossings.calibrate(probe, settings["detector"], settings["comparators"])
+
+
+def changes_for(profile: Profile, index: int, result: crossings.Result) -> dict[Place, object]:
+    values = {key: getattr(result, key) for key in CALIBRATED_KEYS}
+    values["calibrated_for"] = calibrated_for(profile, profile["channel"][index])
+    return {("channel", index, key): value for key, value in values.items()}
+
+
+def without_stale_calibration(saved_text: str, text: str) -> str:
+    """Return an edited profile's text, with `calibrated_for` where the edit outdates a calibration.
+
+    Only the saved text can tell what a calibration without that key was made for.
+    """
+    try:
+        saved, edited = (parse_profile(each, "The profile") for each in (saved_text, text))
+    except InputError:
+        return text
+    if not saved["mode"] == edited["mode"] == "emg":
+        return text
+    calibrated = list(filter(is_calibrated, saved["channel"]))
+    document: Any = parse_document(text, "The profile")
+    for channel, table in zip(edited["channel"], document["channel"], strict=True):
+        origins = [
+            each for each in calibrated if all(each[key] == channel[key] for key in CALIBRATED_KEYS)
+        ] or [each for each in calibrated if each["number"] == channel["number"]]
+        made_for = [calibrated_for(saved, each) for each in origins]
+        stale = made_for and calibrated_for(edited, channel) not in made_for
+        if stale and channel["calibrated_for"] is None:
+            table["calibrated_for"] = made_for[0]
+    return tomlkit.dumps(document)
 
 
 def describe(channel: Profile, result: crossings.Result) -> list[str]:

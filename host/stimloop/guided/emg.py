@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from stimcore.engine import TICK_MS
-from stimcore.modes.emg.settings import CALIBRATED_KEYS
 from stimcore.wire import link as wire
 from stimloop.calibration import Calibration, crossings
 from stimloop.calibration.crossings import Counts, Setting
-from stimloop.calibration.emg import describe
+from stimloop.calibration.emg import changes_for, describe
 from stimloop.device.device import Device
 from stimloop.device.transport import RefusedError
 from stimloop.guided.guide import GIVE_UP, READY, CheckFailedError, Guide
@@ -74,8 +73,7 @@ def calibrate_emg(device: Device, guide: Guide) -> Calibration:
             except crossings.PoorSignalError as error:
                 raise CheckFailedError(f"EMG of {source}: {error}") from error
             results[source] = result
-        for key in CALIBRATED_KEYS:
-            found.changes["channel", position, key] = getattr(results[source], key)
+        found.changes |= changes_for(device.profile, position, results[source])
         found.findings += describe(channel, results[source])
     device.set_interval()
     return found

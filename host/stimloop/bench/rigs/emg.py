@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stimcore.modes.emg.front_end import GAIN_ADDRESS, THRESHOLD_ADDRESS
-from stimcore.modes.emg.settings import CALIBRATED_KEYS, is_calibrated
+from stimcore.modes.emg.settings import CALIBRATED_KEYS, calibrated_for, is_calibrated
 from stimloop.bench.bodies.pair import Pair
 from stimloop.bench.bodies.recorded import RecordedBody
 from stimloop.bench.emg_inputs import Dac, EmgInput
@@ -93,4 +93,5 @@ def _calibrated(profile: Profile, emg_mv: dict[str, np.ndarray], rate_hz: int) -
             samples_mv = emg_mv[calibration.signal_of(channel)]
             result = calibration.calibrate_samples(profile, samples_mv, rate_hz)
             channel |= {key: getattr(result, key) for key in CALIBRATED_KEYS}
+            channel["calibrated_for"] = calibrated_for(profile, channel)
     return {**profile, "channel": channels}

@@ -39,6 +39,7 @@ CHANNEL = {
     "gain": Whole(front_end.LEAST_GAIN, front_end.MOST_GAIN, default=None),
     "threshold_uv": Number(1, 1800, "microvolts", default=None),
     "strongest_count": Number(1, 100, "crossings in 130 ms", default=None),
+    "calibrated_for": Text(200, default=None),
     "table_percent": Series(Whole(0, 100, "%"), 2, 33, default=None),
     "drive": Choice(("current", "width"), default="current"),
     "min_width_us": Whole(devices.MIN_WIDTH_US, devices.MAX_WIDTH_US, "microseconds", default=50),
@@ -85,7 +86,15 @@ def inputs(profile: "Profile") -> "list[str]":
 
 
 def is_calibrated(channel: "Profile") -> bool:
+    """Ask of a validated profile, from which `check` has dropped any stale calibration."""
     return all(channel[key] is not None for key in CALIBRATED_KEYS)
+
+
+def calibrated_for(profile: "Profile", channel: "Profile") -> str:
+    """Return the settings that a calibration depends on. Profiles store this text as it is."""
+    own = profile["emg"]
+    person = "one body " + profile["participant"] if own["same_body"] else "two people"
+    return f"{channel['source']}, {own['detector']}, comparators {own['comparators']}, {person}"
 
 
 def blank_us(profile: "Profile") -> "tuple[int, int]":
@@ -113,6 +122,8 @@ def check(profile: "Profile") -> None:
     for index, channel in enumerate(channels):
         if channel["table_percent"] is None:
             channel["table_percent"] = list(_TABLES_PERCENT[profile["emg"]["detector"]])
+        if channel["calibrated_for"] not in (None, calibrated_for(profile, channel)):
+            channel.update({key: None for key in CALIBRATED_KEYS})
         _check_channel(channel, ("channel", index))
     if profile["emg"]["same_body"] and len(channels) > _MOST_ON_ONE_BODY:
         cause = f"a board has time to blank {_MOST_ON_ONE_BODY} inputs, not {len(channels)}"
