@@ -2,7 +2,7 @@
 
 from stimboard import loop
 from stimboard.link import Link
-from stimboard.ports.micropython import Esp32
+from stimboard.ports.esp32 import Esp32
 
 port = Esp32()
 loop.run(port, link=Link(port))

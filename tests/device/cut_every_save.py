@@ -11,7 +11,7 @@ sys.modules["sys"] = _sys
 _bench.call(0)
 
 from stimboard.link import chores, storage  # noqa: E402
-from stimboard.ports.micropython import Esp32  # noqa: E402
+from stimboard.ports.esp32 import Esp32  # noqa: E402
 from stimcore.profile import validate  # noqa: E402
 
 BLOCK_BYTES, BLOCKS = 4096, 12

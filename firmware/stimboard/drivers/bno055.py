@@ -6,29 +6,31 @@ start-up is a list of stages that advances by one short transfer a tick and neve
 
 from array import array
 
+from stimcore import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimboard.ports import Bus, Port
     from stimcore.settings.fields import Profile
 
 # The chip stretches the clock after each byte. One user's measurement, not the data sheet's.
-BYTE_US = 200
-OVERHEAD_US = 400
+BYTE_US = const(200)
+OVERHEAD_US = const(500)  # a probe of the address, then the address and the register
 
-ACCELERATION = 0x08  # x, y, z; 100 to a m/s²
-GYROSCOPE = 0x14  # x, y, z; 16 to a degree a second
-QUATERNION = 0x20  # w, x, y, z; Q14. The Euler angles go wrong beyond 20° of tilt.
+ACCELERATION = const(0x08)  # x, y, z; 100 to a m/s²
+GYROSCOPE = const(0x14)  # x, y, z; 16 to a degree a second
+QUATERNION = const(0x20)  # w, x, y, z; Q14. The Euler angles go wrong beyond 20° of tilt.
 
-_CHIP_ID = 0x00
-_PAGE = 0x07
-_STATUS = 0x39
-_UNITS = 0x3B
-_MODE = 0x3D
-_TRIGGER = 0x3F
+_CHIP_ID = const(0x00)
+_PAGE = const(0x07)
+_STATUS = const(0x39)
+_UNITS = const(0x3B)
+_MODE = const(0x3D)
+_TRIGGER = const(0x3F)
 
-_WRITE = 0
-_AWAIT = 1
-_RESET = 2  # a write that the chip may not acknowledge
+_WRITE = const(0)
+_AWAIT = const(1)
+_RESET = const(2)  # a write that the chip may not acknowledge
 
 # What to do, the register, the byte, and the milliseconds that the chip then needs.
 _START_UP = (
@@ -41,13 +43,13 @@ _START_UP = (
     (_WRITE, _MODE, b"\x08", 10),  # IMU
     (_AWAIT, _STATUS, b"\x05", 30),  # fusing
 )
-_PATIENCE_MS = 1000  # then start over: the chip may have reset half-way
+_PATIENCE_MS = const(1000)  # then start over: the chip may have reset half-way
 
 
 class Bno055:
     def __init__(self, bus: "Bus", address: int) -> None:
         self.ready = False
-        self._read_into, self._write_to = bus.readfrom_mem_into, bus.writeto_mem
+        self._bus = bus
         self._address = address
         self._byte = bytearray(1)
         self._stage = 0
@@ -65,17 +67,17 @@ class Bno055:
         if self._stage == len(_START_UP):
             self.ready = True
             return
-        stage = _START_UP[self._stage]
-        if self._perform(stage[0], stage[1], stage[2]):
+        action, register, byte, wait_ms = _START_UP[self._stage]
+        if self._perform(action, register, byte):
             self._stage += 1
-            self._wait_ms = stage[3]
+            self._wait_ms = wait_ms
         elif self._wait_ms < -_PATIENCE_MS:
             self.restart()
 
     def read(self, register: int, into: "array[int] | bytearray") -> bool:
         """Fill the buffer from this register on. Return False if the bus failed."""
         try:
-            self._read_into(self._address, register, into)
+            self._bus.readfrom_mem_into(self._address, register, into)
         except OSError:
             return False
         return True
@@ -84,7 +86,7 @@ class Bno055:
         if action == _AWAIT:
             return self.read(register, self._byte) and self._byte[0] == byte[0]
         try:
-            self._write_to(self._address, register, byte)
+            self._bus.writeto_mem(self._address, register, byte)
         except OSError:
             return action == _RESET
         return True

@@ -8,7 +8,9 @@ import json
 from stimboard.drivers.recorder import PAGES_PER_BLOCK
 from stimboard.link import storage
 from stimboard.loop import PROFILE_FILE, WATCHDOG_MS
-from stimcore import load, reasons
+from stimcore import const, load, reasons
+from stimcore.profile import validate
+from stimcore.settings.wiring import check_chip
 from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
@@ -16,11 +18,11 @@ if TYPE_CHECKING:
     from stimboard.link import Link
     from stimboard.link.session import Request, Session
 
-MOST_PROFILE_BYTES = 8192
+MOST_PROFILE_BYTES = const(8192)
 
-_CHORE_MS = 30_000  # for the watchdog
-_LAST_WORDS_TICKS = 30
-_TICK_US = 10_000
+_CHORE_MS = const(30_000)  # for the watchdog
+_LAST_WORDS_MS = const(300)
+_PAUSE_MS = const(10)
 
 
 def perform(link: "Link", session: "Session", request: "Request") -> None:
@@ -39,15 +41,15 @@ def perform(link: "Link", session: "Session", request: "Request") -> None:
 
 def keep_in_touch(link: "Link", session: "Session") -> None:
     """Send a reading from within a long chore, so that the host knows that the board lives."""
-    link.now_ms = (link.now_ms + _TICK_US // 1000) & wire.TIME_MASK
+    link.now_ms = (link.now_ms + _PAUSE_MS) & wire.TIME_MASK
     session.send()
     session.telemetry.tend(link.now_ms, False)
 
 
 def restart(link: "Link", session: "Session") -> None:
-    for _ in range(_LAST_WORDS_TICKS):
+    for _ in range(_LAST_WORDS_MS // _PAUSE_MS):
         session.send()
-        link.port.clock.sleep_us(_TICK_US)
+        link.port.clock.sleep_us(1000 * _PAUSE_MS)
     link.port.restart()
 
 
@@ -65,7 +67,7 @@ def _save(link: "Link", session: "Session", size: int, checked: int, _: bytes) -
     session.upload = b""
     if len(content) != size:
         raise ValueError("a piece of the profile is missing")
-    load("stimcore.profile").read(content)
+    check_chip(validate(json.loads(content)), port.chip)
     link.loop.recorder.flush()
     link.refusal = link.refusal or reasons.NOT_CHECKED  # should the saving fail half-way
     port.write_file(PROFILE_FILE, content)

@@ -58,7 +58,14 @@ if TYPE_CHECKING:
 
     class Port(Protocol):
         name: str  # the interpreter and its version, for the log
+        chip: str  # as `[board] chip` would name it
         clock: Clock
+
+        def was_armed(self) -> bool:
+            """Tell whether the last boot ended during a run, as far as the platform can know."""
+
+        def keep_armed(self, armed: bool) -> None:
+            """Note it for the next boot. This neither waits nor allocates."""
 
         def collect_garbage(self) -> None: ...
         def reset_cause(self) -> str: ...

@@ -24,6 +24,8 @@ _RECEIVE_BUFFER_BYTES = 256  # the default 64 would not hold eight replies from 
 
 
 class CircuitPython(Hardware):
+    chip = "other"
+
     def __init__(self) -> None:
         super().__init__()
         version = ".".join(str(part) for part in sys.implementation.version[:3])
@@ -40,6 +42,13 @@ class CircuitPython(Hardware):
 
     def reset_cause(self) -> str:
         return str(microcontroller.cpu.reset_reason).split(".")[-1].lower()
+
+    def was_armed(self) -> bool:
+        """It may have been. Only flash is sure to outlast a reset here, and writing it stalls."""
+        return self.reset_cause() in ("watchdog", "brownout")
+
+    def keep_armed(self, armed: bool) -> None:
+        pass
 
     read_file = staticmethod(read_whole)
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class Computer:
+    chip = "other"
+
     def __init__(self, files: "dict[str, bytes]", line: "Uart", log: "Flash | None") -> None:
         self.name = f"cpython {platform.python_version()} on {platform.system()}"
         # On Windows, `monotonic` moves in steps of 16 ms.
@@ -28,6 +30,12 @@ class Computer:
 
     def reset_cause(self) -> str:
         return "program start"
+
+    def was_armed(self) -> bool:
+        return False  # nothing starts the program again by itself
+
+    def keep_armed(self, armed: bool) -> None:
+        pass
 
     def read_file(self, name: str) -> "bytes | None":
         return self._files.get(name)

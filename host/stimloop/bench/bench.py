@@ -68,6 +68,7 @@ class Bench:
         lead_in_s: float = 3.0,
         wrap_after_s: float = 7.0,
         flash_bytes: int = FLASH_BYTES,
+        chip: str | None = None,  # if it is not the one that the profile names
     ) -> None:
         """Power comes on `lead_in_s` before the body starts to move, at `start_s` on its clock."""
         self.profile = profile
@@ -95,7 +96,8 @@ class Bench:
         self.stimulator = stimulators.create(profile["stimulator"]["model"], self.rng("stimulator"))
         line = SerialLine(timeline, self.stimulator, (pins["uart_tx_pin"], pins["uart_rx_pin"]))
         wrap_us = self.time_us(start_s + wrap_after_s)
-        self.board = Board(timeline, line, Flash(timeline, flash_bytes), wrap_us)
+        flash = Flash(timeline, flash_bytes)
+        self.board = Board(timeline, line, flash, wrap_us, chip or pins["chip"])
         self.board.drive(pins["stop_circuit_pin"], 0)
         self.board.voltages_uv[pins["battery_pin"]] = CHARGED_UV
         self.trace = Trace(body.advance(start_s, []), body.rate_hz, self._zero_us)

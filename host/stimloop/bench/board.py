@@ -1,4 +1,4 @@
-"""The virtual ESP32: it answers the fakes' calls and charges each its time."""
+"""The virtual board: it answers the fakes' calls and charges each its time."""
 
 import random
 from array import array
@@ -8,7 +8,7 @@ from typing import Any
 
 from stimloop.bench.console import Console
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.peripherals import Flash, I2cBus, SerialLine
+from stimloop.bench.peripherals import APOLLO3_I2C, ESP32_I2C, Flash, I2cBus, SerialLine
 from stimloop.bench.radio import Radio
 from stimloop.bench.timeline import Timeline
 
@@ -28,8 +28,11 @@ class PowerLost(BaseException):
 
 
 class Board:
-    def __init__(self, timeline: Timeline, line: SerialLine, flash: Flash, wrap_us: int) -> None:
+    def __init__(
+        self, timeline: Timeline, line: SerialLine, flash: Flash, wrap_us: int, chip: str = "esp32"
+    ) -> None:
         """Both tick counters wrap at `wrap_us` from power-on."""
+        self.chip = chip
         self.timeline = timeline
         self.line = line
         self.flash = flash
@@ -39,7 +42,11 @@ class Board:
         self.voltages_uv: dict[int, int] = {}  # by pin
         self.radio = Radio(timeline, self.state)
         self.console = Console(timeline, self.state, lambda: self.fail_next_call(calls.INTERRUPT))
+        self.i2c_driver = ESP32_I2C
+        if chip == "apollo3":
+            self.i2c_driver, self.console.fifo_bytes = APOLLO3_I2C, 32
         self.running = False
+        self._rtc_memory = b""
         self.reset_cause = calls.PWRON_RESET
         self._entropy = random.Random(0)
         self.resets_us: list[int] = []
@@ -76,6 +83,10 @@ class Board:
             calls.RESET: lambda *_: self.reset(calls.HARD_RESET),
             calls.COLLECT: self._collect,
             calls.RANDOM: self._draw,
+            calls.CHIP: lambda *_: calls.CHIPS.index(chip),
+            calls.RTC_READ: self._read_rtc,
+            calls.RTC_WRITE: self._write_rtc,
+            calls.UART_SENDING: lambda *_: int(line.is_sending()),
             **self.radio.handlers,
             **self.console.handlers,
         }
@@ -136,6 +147,9 @@ class Board:
         self.running = True
 
     def reset(self, cause: int) -> None:
+        """PWRON_RESET is a loss of power or a pull on EN, and HARD_RESET is also a panic."""
+        if cause == calls.PWRON_RESET:
+            self._rtc_memory = b""
         self.running = False
         self.reset_cause = cause
         self.resets_us.append(self.timeline.now_us)
@@ -144,6 +158,12 @@ class Board:
         self.console.clear()
         for pin in self.outputs:
             self._write_pin(pin, 0)
+
+    def brown_out(self) -> None:
+        """MicroPython reports this as a power-on, but the RTC's memory has lasted."""
+        kept = self._rtc_memory
+        self.reset(calls.PWRON_RESET)
+        self._rtc_memory = kept
 
     def stall(self, duration_us: int) -> None:
         """Stop the firmware for a while, as a collection or an endless loop would."""
@@ -169,12 +189,20 @@ class Board:
     def _draw(self, _a: int, _b: int, _c: int, into: memoryview) -> None:
         into[:] = self._entropy.randbytes(len(into))
 
+    def _read_rtc(self, _a: int, _b: int, _c: int, into: memoryview) -> int:
+        into[: len(self._rtc_memory)] = self._rtc_memory
+        return len(self._rtc_memory)
+
+    def _write_rtc(self, _a: int, _b: int, _c: int, data: memoryview) -> None:
+        self._rtc_memory = bytes(data)
+
     def _collect(self, *_: object) -> None:
         self.collections_us.append(self.timeline.now_us)
         self.timeline.spend(COLLECTION_US)
 
     def _open_i2c(self, scl_pin: int, sda_pin: int, timeout_us: int, _: object) -> int:
-        self.i2c_bus(scl_pin, sda_pin).timeout_us = timeout_us
+        bus = self.i2c_bus(scl_pin, sda_pin)
+        bus.driver, bus.timeout_us = self.i2c_driver, timeout_us
         return scl_pin * calls.PIN_COUNT + sda_pin
 
     def _bus(self, handle: int) -> I2cBus:

@@ -1,4 +1,4 @@
-"""The virtual ESP32's USB console: 115200 baud, a small buffer each way, and Ctrl-C."""
+"""The virtual board's USB console: 115200 baud, a small buffer each way, and Ctrl-C."""
 
 from array import array
 from collections.abc import Callable
@@ -8,7 +8,6 @@ from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.timeline import Timeline
 
 BYTE_US = 87
-FIFO_BYTES = 128  # a write waits for room here
 RING_BYTES = 259  # what arrives beyond this is lost
 
 _CTRL_C = 3
@@ -19,6 +18,7 @@ class Console:
         self, timeline: Timeline, state: "array[int]", interrupt: Callable[[], None]
     ) -> None:
         self.listener: Callable[[bytes], object] | None = None  # the host at the other end
+        self.fifo_bytes = 128  # a write waits for room here
         self.handlers = {calls.CONSOLE_READ: self._read, calls.CONSOLE_WRITE: self._write}
         self._timeline = timeline
         self._state = state
@@ -52,7 +52,7 @@ class Console:
         timeline = self._timeline
         self._out_free_us = max(self._out_free_us, timeline.now_us) + len(data) * BYTE_US
         timeline.at(self._out_free_us, partial(self._deliver, bytes(data)))
-        timeline.spend(max(self._out_free_us - FIFO_BYTES * BYTE_US - timeline.now_us, 0))
+        timeline.spend(max(self._out_free_us - self.fifo_bytes * BYTE_US - timeline.now_us, 0))
         return len(data)
 
     def _deliver(self, data: bytes) -> None:

@@ -1,12 +1,14 @@
-"""The virtual ESP32's buses and flash. Each transfer is charged to the timeline."""
+"""The virtual board's buses and flash. Each transfer is charged to the timeline."""
 
 import errno
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from stimloop.bench.stimulators import VirtualStimulator
 from stimloop.bench.timeline import Timeline
+
+_RTOS_TICK_US = 10_000
 
 
 class NoAnswerError(Exception):
@@ -20,31 +22,54 @@ class I2cDevice(Protocol):
     def write(self, register: int, data: bytes, time_us: int) -> None: ...
 
 
+class I2cDriver(NamedTuple):
+    probe_us: int  # spent on asking for the address, before each transfer
+    # How long it waits for a transfer, by the `timeout` it was given, the time, and the byte count.
+    patience_us: Callable[[int, int, int], int]
+
+
+def _until_rtos_tick_us(timeout_us: int, now_us: int, _count: int) -> int:
+    """The timeout is cut to whole ticks of FreeRTOS, of which the first has partly gone."""
+    return max(timeout_us // _RTOS_TICK_US * _RTOS_TICK_US - now_us % _RTOS_TICK_US, 0)
+
+
+# After MicroPython's ports/esp32/machine_i2c.c, the ESP-IDF's i2c_master.c and Zephyr's i2c_ambiq.c
+ESP32_I2C = I2cDriver(100, _until_rtos_tick_us)
+ESP32_I2C_BEFORE_1_29 = I2cDriver(0, lambda _timeout, _now, count: 100_000 * (1 + count))
+APOLLO3_I2C = I2cDriver(0, lambda *_: 500_000)
+
+
 class I2cBus:
     UNANSWERED_US = 50
 
     def __init__(self, timeline: Timeline) -> None:
         self.devices: dict[int, I2cDevice] = {}
+        self.driver = ESP32_I2C
         self.timeout_us = 0
         self.stuck = False  # SDA is held low
         self._timeline = timeline
 
     def transfer(self, address: int, register: int, data: memoryview, *, reading: bool) -> int:
         """Return 0, or the negative errno that MicroPython raises."""
-        timeline = self._timeline
-        if self.stuck:
-            timeline.spend(self.timeout_us)
+        timeline, device = self._timeline, self.devices.get(address)
+        timeline.spend(self.driver.probe_us)
+        patience_us = self.driver.patience_us(self.timeout_us, timeline.now_us, 1 + len(data))
+        # The address and the register come first.
+        duration_us = (2 + len(data)) * device.byte_us if device else self.UNANSWERED_US
+        if self.stuck or duration_us > patience_us:
+            timeline.spend(patience_us)
             return -errno.ETIMEDOUT
         try:
-            device = self.devices[address]
+            if device is None:
+                raise NoAnswerError
             if reading:
                 data[:] = device.read(register, len(data), timeline.now_us)
             else:
                 device.write(register, bytes(data), timeline.now_us)
-        except (KeyError, NoAnswerError):
+        except NoAnswerError:
             timeline.spend(self.UNANSWERED_US)
             return -errno.ENODEV
-        timeline.spend((2 + len(data)) * device.byte_us)  # address and register come first
+        timeline.spend(duration_us)
         return 0
 
 
@@ -78,6 +103,9 @@ class SerialLine:
         start_us = max(self._free_us, self._timeline.now_us)
         self._free_us = start_us + round(len(data) * self._byte_us)
         self._timeline.at(self._free_us, partial(self._arrive, data))
+
+    def is_sending(self) -> bool:
+        return self._timeline.now_us < self._free_us
 
     def waiting(self) -> int:
         outbox = self.stimulator.outbox

@@ -18,6 +18,7 @@ from stimloop.bench.timeline import Timeline
 LEAST_MTU = 23
 NOTIFY_US = 150  # assumed
 ADVERTISEMENT_BYTES = 31
+HANG_UP_US = 150_000  # until the host has acknowledged it
 
 _CONNECTED, _DISCONNECTED, _WRITTEN, _MTU_AGREED = 1, 2, 3, 21
 
@@ -53,13 +54,14 @@ class Radio:
             calls.RADIO_EVENT: self._take_event,
             calls.RADIO_READ: self._read,
             calls.RADIO_NOTIFY: self._notify,
-            calls.RADIO_DISCONNECT: lambda *_: self.disconnect(),
+            calls.RADIO_DISCONNECT: self._hang_up,
         }
         self._timeline = timeline
         self._state = state
         self._rng = random.Random(0)
         self._top_mtu = self._mtu = LEAST_MTU
         self._connection = 0
+        self._hung_up_on = 0
         self._events: deque[tuple[int, int, int]] = deque()
         self._writes: deque[tuple[int, bytes]] = deque()
         self._notifications: deque[bytes] = deque()
@@ -84,6 +86,9 @@ class Radio:
     def agree_mtu(self, mtu: int) -> None:
         self._mtu = min(mtu, self._top_mtu)
         self._announce(_MTU_AGREED, self._mtu)
+        if len(self._events) > 1 and self._events[-2][0] == _CONNECTED:
+            # NimBLE can announce a prompt host's MTU before its connection.
+            self._events[-2], self._events[-1] = self._events[-1], self._events[-2]
 
     def write(self, characteristic: str, data: bytes) -> None:
         if self.connected:
@@ -152,6 +157,21 @@ class Radio:
             return -errno.EINVAL
         self.advertisement = bytes(data)
         return 0
+
+    def _hang_up(self, connection: int, *_: object) -> int:
+        """As NimBLE's ble_gap_terminate, which refuses a second call until the host has gone."""
+        if not self.connected or connection != self._connection:
+            return 0
+        if self._hung_up_on == connection:
+            return -errno.EALREADY
+        self._hung_up_on = connection
+
+        def part() -> None:
+            if self._connection == connection:
+                self.disconnect()
+
+        self._timeline.after(HANG_UP_US, part)
+        return 1
 
     def _take_event(self, _a: int, _b: int, _c: int, into: memoryview) -> None:
         into[:] = array("H", self._events.popleft()).tobytes()

@@ -66,6 +66,7 @@ class _Importer:
         def rename_on_disk(old: str, new: str) -> None:
             (disk / old).replace(disk / new)
 
+        self._folders = _fakes_for(board)
         self._modules: dict[str, object] = {
             "_bench": SimpleNamespace(call=call, state=board.state),
             "_calls": calls,
@@ -85,11 +86,16 @@ class _Importer:
     def _import(self, name: str, *arguments: Any) -> object:
         if name in self._modules:
             return self._modules[name]
-        if (FAKES / f"{name}.py").exists():
-            return self.run(name, FAKES / f"{name}.py")
+        for folder in self._folders:
+            if (folder / f"{name}.py").exists():
+                return self.run(name, folder / f"{name}.py")
         if name.startswith(_PORTS):
             return self.run(name, firmware.board_files()["lib/" + name.replace(".", "/") + ".py"])
         return __import__(name, *arguments)
+
+
+def _fakes_for(board: Board) -> list[Path]:
+    return [folder for folder in (FAKES / board.chip, FAKES) if folder.is_dir()]
 
 
 @cache
@@ -113,7 +119,7 @@ class MicroPython:
                 for descriptor, mode in ((requests, "rb"), (buffers, "rb"), (answers, "wb"))
             ]
             console = stack.enter_context(tempfile.TemporaryFile())
-            child = self._start(disk, (ask, give, hear), console)
+            child = self._start(board, disk, (ask, give, hear), console)
             stack.callback(child.wait)
             stack.callback(child.kill)
             try:
@@ -126,10 +132,10 @@ class MicroPython:
             return console.read().decode(errors="replace") or f"exit code {child.returncode}"
 
     def _start(
-        self, disk: Path, pipes: tuple[int, ...], console: IO[bytes]
+        self, board: Board, disk: Path, pipes: tuple[int, ...], console: IO[bytes]
     ) -> subprocess.Popen[bytes]:
         # MicroPython puts the script's own folder in place of the first entry.
-        search_path = f":{FAKES}:.:lib"
+        search_path = ":".join(["", *map(str, _fakes_for(board)), ".", "lib"])
         try:
             return subprocess.Popen(
                 [*self._command, *map(str, pipes)],

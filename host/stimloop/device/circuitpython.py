@@ -33,7 +33,9 @@ from stimboard.ports.circuitpython import CircuitPython
 
 loop.run(CircuitPython())
 """
-_UNUSED = re.compile(r"main\.py|lib/stimboard/(link/|ports/(micropython|linux|computer))")
+_UNUSED = re.compile(
+    r"main\.py|lib/stimboard/(link/|ports/(?!__init__|adafruit|circuitpython|files))"
+)
 
 Progress = Callable[[float], object]
 

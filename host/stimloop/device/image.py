@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from stimloop.errors import InputError, read_bytes
 
-LOG_LABEL = "stimlog"  # as stimboard.ports.micropython looks for it
+LOG_LABEL = "stimlog"  # as stimboard.ports.esp32 looks for it
 IMAGE_OFFSET = 0x1000  # of the bootloader, with which an image for the original ESP32 starts
 TABLE_OFFSET = 0x8000
 TABLE_BYTES = 0xC00

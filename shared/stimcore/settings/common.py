@@ -1,7 +1,18 @@
 """Settings that every mode has, and groups that several share."""
 
 from stimcore import devices
-from stimcore.settings.fields import REQUIRED, Choice, Field, Flag, Number, Table, Text, Whole
+from stimcore.settings.chips import CHIPS, DEFAULT_PINS
+from stimcore.settings.fields import (
+    REQUIRED,
+    Choice,
+    Field,
+    Flag,
+    Number,
+    Preset,
+    Table,
+    Text,
+    Whole,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -81,7 +92,7 @@ CHANNEL = {
 }
 
 BOARD = {
-    "chip": Choice(("esp32", "other"), default="esp32"),
+    "chip": Preset(sorted(CHIPS), "esp32", DEFAULT_PINS),
     "sensors_only": Flag(default=False),
     "uart_tx_pin": Pin(17),
     "uart_rx_pin": Pin(16, driven=True),

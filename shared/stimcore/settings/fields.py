@@ -103,6 +103,14 @@ class Choice(Field):
         return str(super().clean(value, place)).strip().lower()
 
 
+class Preset(Choice):
+    """A choice that brings its own defaults for other keys of its table."""
+
+    def __init__(self, options: "Sequence[str]", default: str, presets: "Mapping[str, Profile]"):
+        super().__init__(options, default)
+        self.presets = presets
+
+
 class Series(Field):
     """A list of like values."""
 
@@ -144,13 +152,20 @@ class Table(Field):
         for key in sorted(super().clean(value, place)):
             if key not in self.fields:
                 raise UnknownKeyError(place + (key,), known)
-        table = {}
+        defaults, table = self.defaults(value, place), {}
         for key in known:
             field = self.fields[key]
             given = value.get(key)
             if given is None:
-                given = field.default
+                given = defaults[key]
             if given is REQUIRED:
                 raise ProfileError(place + (key,), "missing", "Add it, as " + field.expected())
             table[key] = None if given is None else field.clean(given, place + (key,))
         return table
+
+    def defaults(self, given: "Profile", place: "Place" = ()) -> "Profile":
+        defaults = {key: field.default for key, field in self.fields.items()}
+        for key, field in self.fields.items():
+            if isinstance(field, Preset) and given.get(key) is not None:
+                defaults.update(field.presets.get(field.clean(given[key], place + (key,)), {}))
+        return defaults

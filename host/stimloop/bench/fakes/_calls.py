@@ -20,6 +20,10 @@ FLASH_ERASE = 16  # offset
 COUNTER_READ = 17  # pin; gives its rising edges since power-on
 ADC_READ = 18  # pin; gives µV
 COLLECT = 19  # the garbage
+CHIP = 20  # gives its position in CHIPS
+RTC_READ = 21  # fills the buffer with the memory that outlasts a reset; gives the count
+RTC_WRITE = 22  # takes the buffer
+UART_SENDING = 23  # gives 1 until the last byte has left
 RESET = 32
 RANDOM = 33  # fills the buffer
 CONSOLE_READ = 34  # fills the buffer
@@ -31,10 +35,13 @@ RADIO_ADVERTISE = 39  # the advertisement's size; takes it and the scan response
 RADIO_EVENT = 40  # fills the buffer with the next event's three words
 RADIO_READ = 41  # handle; fills the buffer; gives the count
 RADIO_NOTIFY = 42  # connection, handle; takes the buffer
-RADIO_DISCONNECT = 43  # connection
+RADIO_DISCONNECT = 43  # connection; gives 1 if there was one
 
 # The calls whose buffer comes back.
-FILLING = (I2C_READ, UART_READ, FLASH_READ, RANDOM, CONSOLE_READ, RADIO_EVENT, RADIO_READ)
+FILLING = (I2C_READ, UART_READ, FLASH_READ, RTC_READ, RANDOM, CONSOLE_READ, RADIO_EVENT, RADIO_READ)
+
+# "other" is an ESP32 on which any pin can do anything, for the profiles of a Pi and the like.
+CHIPS = ("esp32", "esp32-psram", "esp32-s3", "esp32-c3", "apollo3", "other")
 
 # A negative answer is an errno, or one of these.
 INTERRUPT = -1000  # Ctrl-C on the console
@@ -54,8 +61,8 @@ PIN_COUNT = 49
 TICKS_PERIOD = 1 << 30
 
 # Reset causes, as MicroPython numbers them on an ESP32.
-PWRON_RESET = 1
-HARD_RESET = 2
+PWRON_RESET = 1  # a brown-out too
+HARD_RESET = 2  # a panic too
 WDT_RESET = 3
 DEEPSLEEP_RESET = 4
 SOFT_RESET = 5

@@ -25,4 +25,6 @@ class Stream:
 
 
 def __getattr__(name: str) -> object:
+    if name == "platform":
+        return "zephyr" if _calls.CHIPS[call(_calls.CHIP)] == "apollo3" else "esp32"
     return Stream() if name in ("stdin", "stdout") else getattr(sys, name)

@@ -1,4 +1,4 @@
-"""As much of MicroPython's `bluetooth` as a peripheral needs."""
+"""As much of MicroPython's `bluetooth` as a peripheral needs. Follows extmod/modbluetooth.c."""
 
 import array
 import binascii
@@ -62,5 +62,5 @@ class BLE:
     def gap_advertise(self, interval_us: int, data: bytes, resp_data: bytes) -> None:
         call(_calls.RADIO_ADVERTISE, len(data), 0, 0, data + resp_data)
 
-    def gap_disconnect(self, connection: int) -> None:
-        call(_calls.RADIO_DISCONNECT, connection)
+    def gap_disconnect(self, connection: int) -> bool:
+        return bool(call(_calls.RADIO_DISCONNECT, connection))

@@ -1,6 +1,7 @@
-"""The flash partition that holds the log."""
+"""The flash partition that holds the log, and the ESP-IDF's heaps. Follows ports/esp32."""
 
 import _calls
+import _chip
 from _bench import call
 
 TYPE_CHECKING = False
@@ -9,6 +10,14 @@ if TYPE_CHECKING:
 
 _BLOCK_BYTES = 4096
 _BLOCK_COUNT, _BLOCK_SIZE, _BLOCK_ERASE = 4, 5, 6
+_IN_PSRAM, _INTERNAL = 1 << 10, 1 << 11
+
+
+def idf_heap_info(capabilities: int) -> "list[tuple[int, int, int, int]]":
+    """Each region's size, free bytes, largest free block and least free bytes. They are made up."""
+    internal = [] if capabilities & _IN_PSRAM else [(110_000, 40_000, 30_000, 35_000)]
+    has_psram = _chip.PSRAM_BYTES and not capabilities & _INTERNAL
+    return internal + ([(_chip.PSRAM_BYTES,) * 4] if has_psram else [])
 
 
 class Partition:

@@ -1,6 +1,7 @@
-"""As much of MicroPython's `machine` for the ESP32 as the firmware uses."""
+"""As much of MicroPython's `machine` for the ESP32 as the firmware uses. Follows ports/esp32."""
 
 import _calls
+import _chip
 import bluetooth
 from _bench import call, state
 
@@ -21,8 +22,8 @@ _clock_hz = [160_000_000]
 def freq(hz: int = 0) -> "int | None":
     if not hz:
         return _clock_hz[0]
-    if hz not in (20_000_000, 40_000_000, 80_000_000, 160_000_000, 240_000_000):
-        raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
+    if hz // 1_000_000 not in (20, 40, 80, 160, _chip.TOP_MHZ):
+        raise ValueError("the chip has no such frequency")
     _clock_hz[0] = hz
     return None
 
@@ -39,12 +40,23 @@ def reset_cause() -> int:
     return call(_calls.RESET_CAUSE)
 
 
+class RTC:
+    def memory(self, content: "bytes | None" = None) -> "bytes | None":
+        if content is not None:
+            call(_calls.RTC_WRITE, 0, 0, 0, content)
+            return None
+        kept = bytearray(16)  # of 2048
+        return bytes(kept[: call(_calls.RTC_READ, 0, 0, 0, kept)])
+
+
 class Pin:
     IN = 1
     OUT = 3
     PULL_UP = 2
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, *, value: int = -1) -> None:
+        if number in _chip.DENIED_PINS:  # a chip may instead lose its flash or PSRAM, and panic
+            raise ValueError("invalid pin")
         self.number = number
         self._slot = _calls.PIN_LEVELS + number
         if mode == Pin.IN:
@@ -71,7 +83,7 @@ class ADC:
 
 class Counter:
     def __init__(self, unit: int, src: Pin, *, filter_ns: int = 0) -> None:
-        if not 0 <= unit < 8:
+        if not 0 <= unit < _chip.COUNTERS:
             raise ValueError("invalid id")
         self._pin = src.number
         self._zero = call(_calls.COUNTER_READ, self._pin)
@@ -99,7 +111,8 @@ class UART:
     def __init__(
         self, port: int, *, baudrate: int, parity: "int | None", stop: int, tx: int, rx: int
     ) -> None:
-        call(_calls.UART_OPEN, baudrate, -1 if parity is None else parity, stop, bytes((tx, rx)))
+        pins = bytes((Pin(tx).number, Pin(rx).number))
+        call(_calls.UART_OPEN, baudrate, -1 if parity is None else parity, stop, pins)
 
     def any(self) -> int:
         return call(_calls.UART_ANY)

@@ -1,10 +1,8 @@
-"""An ESP32's two lines to a host: its radio, and the console on its USB socket."""
-
-import select
-import sys
+"""The line to a host over Bluetooth LE."""
 
 import bluetooth
 
+from stimcore import const
 from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
@@ -12,20 +10,21 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_CONNECTED, _DISCONNECTED, _WRITTEN, _MTU_AGREED = 1, 2, 3, 21
-_WRITABLE, _NOTIFYING = 0x0C, 0x10
-_NOBODY = -1
+_CONNECTED = const(1)
+_DISCONNECTED = const(2)
+_WRITTEN = const(3)
+_MTU_AGREED = const(21)
+_WRITABLE = const(0x0C)
+_NOTIFYING = const(0x10)
+_NOBODY = const(-1)
 
-_TOP_MTU = 247
-_LEAST_CHUNK_BYTES = 20
-_NOTIFICATIONS_A_TICK = 3
-_BUFFER_BYTES = 256
-_ADVERTISING_US = 100_000
+_TOP_MTU = const(247)
+_HEADER_BYTES = const(3)  # of each packet
+_LEAST_CHUNK_BYTES = const(20)
+_NOTIFICATIONS_A_TICK = const(3)
+_BUFFER_BYTES = const(256)
+_ADVERTISING_US = const(100_000)
 _FLAGS_FIELD, _UUID_FIELD, _NAME_FIELD = b"\x02\x01\x06", b"\x11\x07", b"\x09"
-
-_HASH, _LINE_FEED = 35, 10
-_FIFO_BYTES = 90  # what 115200 baud clears in a short tick, so that a write never waits
-_ARMED_READ_BYTES = 8  # each costs two calls
 
 
 class Radio:
@@ -40,8 +39,7 @@ class Radio:
         self.visits = 0
         self.chunk_bytes = _LEAST_CHUNK_BYTES
         self._connection = _NOBODY
-        self._advertising = False
-        self._written = False
+        self._advertising = self._hanging_up = self._written = False
         self._text = b""
         self._ble = ble = bluetooth.BLE()
         ble.active(True)
@@ -88,7 +86,12 @@ class Radio:
         return first
 
     def hang_up(self) -> None:
-        self._ble.gap_disconnect(self._connection)
+        """The host may take seconds to go, and meanwhile the stack refuses to be asked again."""
+        if not self._hanging_up:
+            try:
+                self._hanging_up = self._ble.gap_disconnect(self._connection)
+            except OSError:  # the host is leaving by itself, or the next call will do it
+                pass
 
     def _advertise(self) -> None:
         self._text = b""
@@ -109,61 +112,11 @@ class Radio:
                 self._written = self.unread = True
                 self._wake()
         elif event == _MTU_AGREED:
-            self.chunk_bytes = min(details[1], _TOP_MTU) - 3
+            self.chunk_bytes = min(details[1], _TOP_MTU) - _HEADER_BYTES
         elif event in (_CONNECTED, _DISCONNECTED):
             self.connected = event == _CONNECTED
             self._connection = details[0] if self.connected else _NOBODY
-            self._advertising = False
-            self.chunk_bytes = _LEAST_CHUNK_BYTES
+            self._advertising = self._hanging_up = False
+            if not self.connected:  # a host's MTU can be announced before its connection is
+                self.chunk_bytes = _LEAST_CHUNK_BYTES
             self.visits += 1
-
-
-class Console:
-    """Ctrl-C still ends the loop, so mpremote works as ever. An empty line is a heartbeat."""
-
-    trusted = True
-    look_ms = 25
-    connected = False  # there is no telling
-    visits = 0
-    chunk_bytes = _FIFO_BYTES
-
-    def __init__(self) -> None:
-        self.beaten = self.unread = False
-        self._input, self._output = sys.stdin.buffer, sys.stdout.buffer
-        self._poll = select.poll()
-        self._poll.register(sys.stdin, select.POLLIN)
-        self._byte = bytearray(1)
-        self._text = bytearray(wire.LINE_BYTES)
-        self._length = 0
-
-    def receive(self, hurried: bool) -> "bytes | None":
-        for _ in range(_ARMED_READ_BYTES if hurried else wire.LINE_BYTES):
-            if not self._has_input():
-                self.unread = False
-                return None
-            self.unread = True
-            self._input.readinto(self._byte)  # type: ignore[attr-defined]
-            byte, length = self._byte[0], self._length
-            if byte == _HASH:
-                self._length = 0
-            elif byte != _LINE_FEED:
-                self._text[length % wire.LINE_BYTES] = byte
-                self._length = length % wire.LINE_BYTES + 1
-            elif length:
-                self._length = 0
-                return bytes(self._text[:length]).strip()
-            else:
-                self.beaten = True
-        return None
-
-    def send(self, chunks: "list[memoryview]", first: int) -> int:
-        self._output.write(chunks[first])
-        return first + 1
-
-    def hang_up(self) -> None:
-        pass
-
-    def _has_input(self) -> bool:
-        for _ in self._poll.ipoll(0):  # unlike poll, it does not allocate
-            return True
-        return False
