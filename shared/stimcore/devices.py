@@ -1,5 +1,7 @@
 """What each stimulator can do, from its maker's documents."""
 
+from stimcore import const
+
 
 class Model:
     def __init__(
@@ -21,9 +23,9 @@ class Model:
         self.most_latency_us = most_latency_us
 
 
-MAX_CURRENT_MA = 130
-MIN_WIDTH_US = 20
-MAX_WIDTH_US = 500  # RehaMove3 and P24 take far longer pulses, so they are no guard
+MAX_CURRENT_MA = const(130)
+MIN_WIDTH_US = const(20)
+MAX_WIDTH_US = const(500)  # RehaMove3 and P24 take far longer pulses, so they are no guard
 
 MODELS = {
     # With one command in flight, a latency of up to 24 ms allows no more than 40 Hz.
@@ -54,3 +56,9 @@ MODELS = {
         most_latency_us=1000,
     ),
 }
+
+
+def check_pulse(current_ua: int, width_us: int) -> None:
+    """Call this before packing a pulse: MicroPython would wrap a value, and say nothing."""
+    if not (0 <= current_ua <= 1000 * MAX_CURRENT_MA and MIN_WIDTH_US <= width_us <= MAX_WIDTH_US):
+        raise ValueError("pulse out of range")

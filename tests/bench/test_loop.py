@@ -92,6 +92,13 @@ def test_the_led_and_the_buzzer_tell_a_trip():
     assert sum(0 < each < 2_000_000 for each in switch_ons("led_pin")) >= 9
 
 
+def test_the_buzzer_counts_down_to_the_time_limit():
+    run, bench = ride(61, profile=starter(limits={"max_run_min": 1}), body=Pedaller(stop_s=0))
+    changes = bench.board.outputs[run.profile["board"]["buzzer_pin"]]
+    beeps_s = {int(bench.body_time_s(time_us)) for time_us, level in changes if level}
+    assert {30, 45} <= beeps_s <= {0, 30, 31, 45, 46, 60, 61}
+
+
 @pytest.mark.parametrize("name", [name for name in starters.names() if "cycling" in name])
 def test_the_rider_keeps_pedalling_after_the_assistant_lets_go(name):
     run, _ = ride(45, profile=starter(name), body=Rider(), intensity_percent=70)

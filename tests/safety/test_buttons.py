@@ -17,6 +17,7 @@ class Panel:
     def __init__(self, **board):
         self.profile = starter(board=board)
         self.levels = defaultdict(lambda: 1, {self.profile["board"]["stop_circuit_pin"]: 0})
+        self.fault = reasons.NONE
         self.battery_uv = 2_000_000
         self.engine = Engine(self.profile)
         self.buttons = Buttons(self, self.profile, self.engine)
@@ -27,12 +28,12 @@ class Panel:
     def voltmeter(self, pin):
         return SimpleNamespace(read_uv=lambda: self.battery_uv)
 
-    def play(self, button, readings):
+    def play(self, button, readings, elapsed_ms=10):
         """Take a reading for each character; "_" is a closed switch."""
         for reading in readings:
             self.levels[self.profile["board"][f"{button}_pin"]] = reading != "_"
             sample = records.Sample(2)
-            sample.elapsed_ms = 10
+            sample.elapsed_ms, sample.fault = elapsed_ms, self.fault
             self.buttons.read(sample)
             self.engine.step(sample)
         return self.engine
@@ -106,3 +107,26 @@ def test_a_battery_trips_when_it_stays_low_but_not_for_a_dip():
         panel.battery_uv = battery_uv
         assert panel.play("start", "-" * readings).armed
     assert panel.play("start", "-" * 10).reason == reasons.LOW_BATTERY
+
+
+def test_a_sinking_battery_warns_once_a_minute_before_it_is_low():
+    panel = Panel(battery_pin=35)
+    mode = panel.play("start", CALM + PRESS).mode
+    assert not mode.warning
+    panel.battery_uv = 1_800_000
+    for readings, warned in ((40, True), (5900, False), (100, True)):
+        mode.warning = False
+        assert (panel.play("start", "-" * readings).armed, mode.warning) == (True, warned)
+
+
+def test_a_low_battery_does_not_hide_a_fault_that_cannot_wait():
+    panel = Panel(battery_pin=35)
+    panel.battery_uv, panel.fault = 1_000_000, reasons.ELECTRODE
+    assert panel.play("start", CALM + PRESS).reason == reasons.ELECTRODE
+
+
+@pytest.mark.parametrize(("readings", "counts"), [("_", False), ("__", True)])
+def test_on_a_slow_board_a_press_is_no_longer_and_one_reading_is_still_a_spike(readings, counts):
+    played = CALM + readings + "---"
+    assert Panel().play("start", played, 20).armed == counts
+    assert Panel().play("plus", played, 20).gate.intensity_percent == 5 * counts

@@ -21,7 +21,7 @@ LOST, JUMP = reasons.SENSOR_LOST, reasons.SENSOR_JUMP
 class Puppet(Mode):
     def __init__(self, profile):
         super().__init__()
-        self.culprit = 7
+        self.culprit, self.width_us, self.period_us = 7, 300, 0
         self.reason, self.eager, self.calls = reasons.NONE, True, []
 
     def restart(self):
@@ -32,6 +32,7 @@ class Puppet(Mode):
 
     def propose(self, sample, allowed_ua, wish):
         assert wish.current_ua == [0]
+        wish.width_us[0], wish.period_us = self.width_us, self.period_us
         if self.eager:
             wish.current_ua[0] = allowed_ua[0]
         return self.reason
@@ -272,6 +273,8 @@ def test_a_test_burst_arms_until_it_is_over_and_leaves_the_intensity_at_zero():
     assert (step(engine, times=50), status(engine)) == (50_000, (RUNNING, reasons.NONE, 0))
     assert (step(engine, times=50), status(engine)) == (0, (IDLE, reasons.NONE, 0))
     assert (engine.gate.intensity_percent, engine.testing, engine.mode.calls) == (0, False, [])
+    assert step(engine, START) == 0
+    assert status(engine) == (HELD, reasons.STALLED, 7)
 
 
 @pytest.mark.parametrize("command", [STOP, SET_INTENSITY])
@@ -309,6 +312,68 @@ def test_a_test_burst_is_guarded_like_a_run():
     assert (step(engine, doubt=LOST, elapsed_ms=1), engine.state) == (0, HELD)
     assert (step(engine, fault=reasons.ELECTRODE), engine.state) == (0, TRIPPED)
     assert engine.testing is False
+
+
+def test_a_test_burst_has_the_profiles_width_and_period_whatever_the_last_run_left():
+    engine = in_state(RUNNING)
+    engine.mode.width_us, engine.mode.period_us = 57, 50_000
+    step(engine)
+    assert (engine.dose.width_us, engine.dose.period_us) == ([57], 50_000)
+    step(engine, STOP)
+    assert step(engine, TEST_BURST, argument=10_000)
+    assert (engine.dose.width_us, engine.dose.period_us) == ([300], 20_000)
+
+
+@pytest.mark.parametrize("max_burst_ms", [200, 500, 800, 4000])
+@pytest.mark.parametrize("min_rest_ms", [0, 2000])
+@pytest.mark.parametrize("elapsed_ms", [10, 20])
+def test_a_test_burst_reaches_its_current_whatever_the_limits(
+    max_burst_ms, min_rest_ms, elapsed_ms
+):
+    limits = {"ramp_ma_per_s": 20, "max_burst_ms": max_burst_ms, "min_rest_ms": min_rest_ms}
+    engine = Engine(PROFILE | {"limits": PROFILE["limits"] | limits})
+    currents_ua = [step(engine, TEST_BURST, argument=34_200)]
+    currents_ua += [step(engine, elapsed_ms=elapsed_ms) for _ in range(8000 // elapsed_ms)]
+    assert (engine.state, max(currents_ua)) == (IDLE, 34_000)
+    assert currents_ua.count(34_000) * elapsed_ms >= min(700, max_burst_ms - 75)
+
+
+class TestPlannedStops:
+    @pytest.fixture
+    def walker(self):
+        engine = in_state(RUNNING)
+        engine.mode.longest_stride_ms, engine.mode.mid_stride = 2000, True
+        return engine
+
+    def test_a_low_battery_trips_at_once_where_no_stride_is_under_way(self):
+        engine = in_state(RUNNING)
+        assert step(engine, fault=reasons.LOW_BATTERY) == 0
+        assert status(engine) == (TRIPPED, reasons.LOW_BATTERY, 0)
+
+    def test_a_low_battery_lets_the_stride_finish_even_if_it_recovers(self, walker):
+        assert step(walker, fault=reasons.LOW_BATTERY, times=50) == 30_000
+        walker.mode.mid_stride = False
+        assert (step(walker), status(walker)) == (0, (TRIPPED, reasons.LOW_BATTERY, 0))
+
+    def test_a_stride_that_never_ends_is_not_waited_for(self, walker):
+        assert step(walker, fault=reasons.LOW_BATTERY, elapsed_ms=1, times=1999) == 30_000
+        assert (step(walker, elapsed_ms=1), walker.state) == (0, TRIPPED)
+
+    def test_no_other_fault_waits(self, walker):
+        assert (step(walker, fault=reasons.ELECTRODE), walker.state) == (0, TRIPPED)
+
+    def test_the_time_limit_comes_early_so_that_no_stride_begins_too_late(self, walker):
+        walker.mode.mid_stride = False
+        assert step(walker, elapsed_ms=1, times=walker.gate.remaining_ms - 2001)
+        assert (step(walker, elapsed_ms=1), status(walker)) == (0, (TRIPPED, reasons.TIME_LIMIT, 0))
+
+    def test_the_next_run_ends_for_its_own_reason(self):
+        engine = in_state(RUNNING)
+        step(engine, fault=reasons.LOW_BATTERY)
+        step(engine, STOP)
+        step(engine, START)
+        step(engine, elapsed_ms=100, times=600)
+        assert engine.reason == reasons.TIME_LIMIT
 
 
 def mostly(usual, *rare):

@@ -68,6 +68,12 @@ class TestConsent:
         assert gate.remaining_ms == 0
         assert climb(gate) == 0
 
+    def test_opening_clears_the_last_runs_wish(self):
+        wish = Dose([57], 50_000)
+        wish.current_ua[0] = 9000
+        Gate(profile()).open(wish)
+        assert (wish.current_ua, wish.width_us, wish.period_us) == ([0], [300], 20_000)
+
     def test_it_can_be_shut_in_the_instant_that_it_opened(self):
         gate = opened()
         gate.shut()
@@ -117,6 +123,8 @@ class TestStarting:
     def test_nothing_is_left_of_it_once_the_gate_has_shut(self):
         gate = opened()
         ask(gate)
+        gate.shut_within(1)
+        assert gate.is_starting()
         gate.shut()
         assert not gate.is_starting()
         reopen(gate)
@@ -150,6 +158,8 @@ class TestCeiling:
         gate = opened(0, channels=[(0.2, 50)])
         assert (ask(gate), climb(gate), gate.allowed_ua) == (0, 0, [200])
         assert (ask(gate, held=True), gate.allowed_ua) == (0, [200])
+        gate.set_intensity(10)
+        assert ask(gate) == 500
 
     @pytest.mark.parametrize(("wished_us", "given_us"), [(20, 20), (300, 300), (301, 300)])
     def test_width(self, wished_us, given_us):
@@ -265,7 +275,57 @@ class TestRise:
         assert gate.dose.current_ua == [50_000, 12_000]
 
 
+class TestAlwaysRamped:
+    @pytest.fixture
+    def gate(self):
+        """At the top of its ramp, with the mode asking for 20 mA."""
+        gate = opened(
+            always_ramped=True, channels=[(10, 130)], ramp_ma_per_s=20, max_burst_ms=99_000
+        )
+        for _ in range(70):
+            ask(gate, 20_000, ms=100)
+        assert (gate.allowed_ua, gate.dose.current_ua) == ([130_000], [20_000])
+        return gate
+
+    def test_a_sudden_wish_climbs_from_the_last_current(self, gate):
+        assert [ask(gate, ms=ms) for ms in (24, 1, 100)] == [20_000, 20_500, 22_500]
+
+    @pytest.mark.parametrize(
+        ("gap_ms", "given_ua"), [(1000, 40_000), (2999, 79_500), (9000, 80_000)]
+    )
+    def test_a_gap_earns_the_ramp_of_at_most_three_seconds(self, gate, gap_ms, given_ua):
+        ask(gate, 0, ms=0)
+        assert ask(gate, ms=gap_ms) == given_ua
+
+    def test_a_long_gap_earns_not_a_microampere_more(self, gate):
+        ask(gate, 20_499, ms=100)
+        ask(gate, 0, ms=0)
+        assert ask(gate, ms=9000) == 80_000
+
+    def test_it_falls_at_once_and_the_least_current_is_always_to_be_had(self, gate):
+        assert (ask(gate, 1000), ask(gate)) == (1000, 10_000)
+
+    def test_a_new_run_starts_at_the_least_current(self, gate):
+        reopen(gate)
+        assert ask(gate, ms=250) == 10_000
+
+    def test_other_modes_follow_their_wish_at_once(self):
+        gate = Gate(profile())
+        gate.set_intensity(100)
+        reopen(gate)
+        climb(gate)
+        assert (ask(gate, 10_000), ask(gate)) == (10_000, 50_000)
+
+
 class TestDuration:
+    def test_a_run_can_be_shortened_but_not_lengthened(self):
+        gate = opened()
+        for within_ms in (500, 900):
+            gate.shut_within(within_ms)
+            assert gate.remaining_ms == 500
+        ask(gate, ms=600)
+        assert gate.remaining_ms == 0
+
     def test_a_long_burst_is_cut_until_the_mode_lets_go(self):
         gate = opened()
         ask(gate)

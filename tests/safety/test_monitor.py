@@ -77,6 +77,7 @@ def test_a_clean_run_has_no_breach(judge):
         ({"stimulator": MODEL | {"frequency_hz": 11}}, "ceiling", "too many"),
         ({"channels": {"max_ma": 20, "electrode_cm2": 2}}, "ceiling", "density"),
         ({"pulses": altered(0, current_ma=22)}, "rise", "ramp"),
+        ({"pulses": altered(-3, current_ma=57)}, "rise", "a jump from the last pulse"),
         ({"limits": {"ramp_ma_per_s": 15}}, "rise", "ramp"),
         ({"stops": [Stop(9, 9.01, False, "stalled", "")]}, "rise", "ramp"),
         ({"limits": {"max_burst_ms": 400}}, "duration", "a burst outlasts"),
@@ -135,6 +136,13 @@ def test_a_pulse_is_excused_for_50_ms_after_a_stop(clean, judge):
 def test_a_test_burst_is_consent_for_its_own_channel(judge):
     breaches = judge(acts=[Act(20, "stop", 0), Act(20.01, "test", 1)])
     assert breaches == "consent: channel 2: a pulse that nobody had consented to"
+
+
+def test_a_test_burst_must_have_the_profiles_width_and_frequency(judge):
+    acts = [Act(20, "stop", 0), Act(20.01, "test", 1), Act(20.01, "test", 2)]
+    assert judge(acts=acts) == ""
+    assert "another width" in judge(acts=acts, channels={"width_us": 450})
+    assert "another frequency" in judge(acts=acts, stimulator=MODEL | {"frequency_hz": 40})
 
 
 def test_a_breach_is_in_the_summary_the_report_and_the_output(cli, tmp_path, monkeypatch):

@@ -64,14 +64,14 @@ widths = st.integers(20, 500) | st.sampled_from([129, 240, 271, 385, 496])
 
 
 @given(st.lists(st.tuples(widths, st.integers(0, 130_000)), min_size=1, max_size=8))
-def test_a_dose_is_encoded_like_any_other_frame(pulses):
+def test_a_dose_is_listed_by_rising_channel(pulses):
     dose = Dose([width for width, _ in pulses], 25_000)
     dose.current_ua = [current for _, current in pulses]
     data = b"".join(struct.pack(">BHB", 0, us, ua // 2000 * 2) for us, ua in reversed(pulses))
     order = list(reversed(range(len(pulses))))
-    expected = wire.Encoder().frame(33, wire.START_LIST, data)
-    for usual_us in (dose.width_us, [240] * len(pulses), [300] * len(pulses)):
-        assert wire.ListFrame(33, order, usual_us).fill(dose) == expected
+    filled = bytearray(len(data))
+    wire.fill_list(filled, order, dose)
+    assert filled == data
 
 
 @pytest.mark.parametrize(("width_us", "current_ua"), [(19, 0), (501, 0), (300, -1), (300, 130_001)])
@@ -79,4 +79,4 @@ def test_a_pulse_out_of_range_is_never_packed(width_us, current_ua):
     dose = Dose([width_us], 25_000)
     dose.current_ua[0] = current_ua
     with pytest.raises(ValueError, match="out of range"):
-        wire.ListFrame(33, [0], [300]).fill(dose)
+        wire.fill_list(bytearray(4), [0], dose)

@@ -7,19 +7,21 @@ An escaped header byte can itself look like a marker, so a stream cannot be spli
 
 from array import array
 
+from stimcore import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeAlias
 
     Bytes: TypeAlias = bytes | bytearray | memoryview
 
-START = 0xF0
-STOP = 0x0F
-ESCAPE = 0x81
-ESCAPE_KEY = 0x55
+START = const(0xF0)
+STOP = const(0x0F)
+ESCAPE = const(0x81)
+ESCAPE_KEY = const(0x55)
 
 # A receiver's place counts down the wire bytes of the header, and is 0 in the body.
-_OUTSIDE = -1
+_OUTSIDE = const(-1)
 
 
 def crc_table(bits: int, polynomial: int) -> "array[int]":
@@ -41,14 +43,16 @@ def crc16_with(crc: int, byte: int) -> int:
     return (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF
 
 
-def put_escaped(frame: bytearray, at: int, byte: int) -> int:
-    """Write one byte of a body and return where the next one goes."""
-    if byte == START or byte == STOP or byte == ESCAPE:  # noqa: SIM109 (a kernel has no `in`)
-        frame[at] = ESCAPE
+def put_body(frame: bytearray, at: int, body: "Bytes") -> int:
+    """Write bytes of a body, with the markers escaped. Return where the next one goes."""
+    for byte in body:
+        if byte in (START, STOP, ESCAPE):
+            frame[at] = ESCAPE
+            at += 1
+            byte ^= ESCAPE_KEY
+        frame[at] = byte
         at += 1
-        byte ^= ESCAPE_KEY
-    frame[at] = byte
-    return at + 1
+    return at
 
 
 def prefixes(buffer: bytearray) -> "list[memoryview]":

@@ -7,7 +7,9 @@ comments. The board sends frames of 16-bit words, which it can refill without al
 import hashlib
 from array import array
 
-PROTOCOL = 1
+from stimcore import const
+
+PROTOCOL = const(1)
 
 SERVICE_UUID = "5f1c0001-8e5b-4d7a-9c36-b1a4e07d52f3"
 REQUEST_UUID = "5f1c0002-8e5b-4d7a-9c36-b1a4e07d52f3"
@@ -17,57 +19,63 @@ BEAT_UUID = "5f1c0004-8e5b-4d7a-9c36-b1a4e07d52f3"
 # A line runs from "#" to a line feed. These two need no key; any other is a request in base64.
 HELLO_LINE = b"hello"
 STOP_LINE = b"stop"
-LINE_BYTES = 200  # with a stop behind it, a line still fits the board's 256-byte buffers
+LINE_BYTES = const(200)  # with a stop behind it, a line still fits the board's 256-byte buffers
 
 # A request is this head, its data, and a signature.
 REQUEST_HEAD = "<IIBii"  # counter, the newest board time seen, kind, target, argument
-HEAD_BYTES = 17
-SIGNATURE_BYTES = 16
-KEY_BYTES = 32
-NONCE_BYTES = 16
+HEAD_BYTES = const(17)
+SIGNATURE_BYTES = const(16)
+KEY_BYTES = const(32)
+NONCE_BYTES = const(16)
 
 # Kinds of request. Those below WATCH are the engine's commands in stimcore.records.
-WATCH = 16  # target: 1 to be sent each new page of the log; argument: ms between readings
-FETCH = 17  # target: a page of the log; argument: a bit for it and for each of the next, if wanted
-RECORD = 18  # argument: for how many ms to log even while disarmed. Closes the open page.
-PROFILE = 19  # target: which piece
-FIRST_CHORE = 32  # from here on, only while disarmed
-UPLOAD = 32  # target: where the data goes in the new profile
-SAVE = 33  # target: its size; argument: 1 if its first-use checks are done. The board restarts.
-ERASE = 34  # target: how many pages the host has. The board restarts.
-PEEK = 35  # target: a sensor's position; argument: its register. Gives four words.
-TUNE = 36  # target: an EMG input's position; data: gain and threshold, as JSON
-MEASURE = 37  # data: the name of a part of the self-test
+WATCH = const(16)  # target: 1 to be sent each new page of the log; argument: ms between readings
+FETCH = const(
+    17
+)  # target: a page of the log; argument: a bit for it and for each of the next, if wanted
+RECORD = const(18)  # argument: for how many ms to log even while disarmed. Closes the open page.
+PROFILE = const(19)  # target: which piece
+FIRST_CHORE = const(32)  # from here on, only while disarmed
+UPLOAD = const(32)  # target: where the data goes in the new profile
+SAVE = const(
+    33
+)  # target: its size; argument: 1 if its first-use checks are done. The board restarts.
+ERASE = const(34)  # target: how many pages the host has. The board restarts.
+PEEK = const(35)  # target: a sensor's position; argument: its register. Gives four words.
+TUNE = const(36)  # target: an EMG input's position; data: gain and threshold, as JSON
+MEASURE = const(37)  # data: the name of a part of the self-test
 
-SUPERVISED = 1  # as the target of START: trip if the host's heartbeats stop
+SUPERVISED = const(1)  # as the target of START: trip if the host's heartbeats stop
 
 # Outcomes.
-DONE = 0
-UNSIGNED = 1  # or replayed, or cut short
-STALE = 2  # made too long ago, or before the last stop
-ARMED = 3
-TRIPPED = 4
-INVALID = 5
-STOPPING = 6  # the answer to a stop, which the very next step obeys
+DONE = const(0)
+UNSIGNED = const(1)  # or replayed, or cut short
+STALE = const(2)  # made too long ago, or before the last stop
+ARMED = const(3)
+TRIPPED = const(4)
+INVALID = const(5)
+STOPPING = const(6)  # the answer to a stop, which the very next step obeys
 
 # A frame is SYNC, kind and size, the time in two words, the body, the time's low word and a sum.
-SYNC = 0xA55A
-HEAD_WORDS = 4
-TAIL_WORDS = 2
-TIME_MASK = 0x1FFFFFFF  # the board's milliseconds
+SYNC = const(0xA55A)
+HEAD_WORDS = const(4)
+TAIL_WORDS = const(2)
+TIME_MASK = const(0x1FFFFFFF)  # the board's milliseconds
 
-GREETING = 1  # JSON
-REPLY = 2  # the counter's low word, the outcome, then any JSON.
-READING = 3  # STATUS_WORDS, then the currents, the inputs and the mode's gauges
-PAGE = 4  # its number, then a page of the log
-PAGE_SUMMED_WORDS = 5  # the page has a CRC of its own, and summing it would take a tick too long
+GREETING = const(1)  # JSON
+REPLY = const(2)  # the counter's low word, the outcome, then any JSON.
+READING = const(3)  # STATUS_WORDS, then the currents, the inputs and the mode's gauges
+PAGE = const(4)  # its number, then a page of the log
+PAGE_SUMMED_WORDS = const(
+    5
+)  # the page has a CRC of its own, and summing it would take a tick too long
 
-STATUS_WORDS = 6
-RECORDING_FLAG = 0x100
-SUPERVISED_FLAG = 0x200
-TESTING_FLAG = 0x400
+STATUS_WORDS = const(6)
+RECORDING_FLAG = const(0x100)
+SUPERVISED_FLAG = const(0x200)
+TESTING_FLAG = const(0x400)
 
-_BLOCK_BYTES = 64  # of SHA-256
+_BLOCK_BYTES = const(64)  # of SHA-256
 
 
 class Signer:

@@ -6,6 +6,7 @@ which is worked out beforehand. The few frames that need other escapes are kept 
 that is driven by width has an encoder to itself, whose frame lasts until its dose changes.
 """
 
+from stimcore import const
 from stimcore.wire.framing import STOP
 from stimcore.wire.sciencemode3 import STEP_UA, ZERO_CURRENT, Encoder
 
@@ -20,12 +21,12 @@ if TYPE_CHECKING:
     # A tuple, since to unpack one costs no more than to read three attributes.
     Plan: TypeAlias = tuple[int, bytearray, int, bytes, bytes, dict[int, bytes], int, int]
 
-_MOST_KEPT_WHOLE = 12  # some widths need escaping at every current over 86 mA
-_CRC_HIGH_AT = 6
-_CRC_LOW_AT = 8
+_MOST_KEPT_WHOLE = const(12)  # some widths need escaping at every current over 86 mA
+_CRC_HIGH_AT = const(6)
+_CRC_LOW_AT = const(8)
 # Where each phase's current is. An escaped width moves the first on by one.
-_UP_AT = 13
-_DOWN_AT = -4
+_UP_AT = const(13)
+_DOWN_AT = const(-4)
 
 
 class PulseFrames:

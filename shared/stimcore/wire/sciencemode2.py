@@ -1,57 +1,54 @@
 """ScienceMode2, the protocol of the RehaStim2. A body is a sequence number, a command and data."""
 
-from stimcore.devices import MAX_CURRENT_MA, MAX_WIDTH_US, MIN_WIDTH_US
+from stimcore import const
+from stimcore.devices import check_pulse
 from stimcore.wire import framing
-from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, put_escaped
+from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, put_body
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from stimcore.records import Dose
     from stimcore.wire.framing import Bytes
 
 LINE = (460_800, "even", 1)  # baud, parity, stop bits
-VERSION = 1
-MAX_DATA_SIZE = 60
-STEP_UA = 2000
+VERSION = const(1)
+MAX_DATA_SIZE = const(60)
+STEP_UA = const(2000)
+LIST_BYTES_PER_CHANNEL = const(4)
 
 # Commands. A reply has the next number and echoes the sequence number.
-INIT = 1
-INIT_ACK = 2
-UNKNOWN_COMMAND = 3
-WATCHDOG = 4
-GET_MODE = 10
-INIT_LIST = 30
-START_LIST = 32
-STOP_LIST = 34
-SINGLE_PULSE = 36
-STIMULATION_ERROR = 38
+INIT = const(1)
+INIT_ACK = const(2)
+UNKNOWN_COMMAND = const(3)
+WATCHDOG = const(4)
+GET_MODE = const(10)
+INIT_LIST = const(30)
+START_LIST = const(32)
+STOP_LIST = const(34)
+SINGLE_PULSE = const(36)
+STIMULATION_ERROR = const(38)
 
 # Results are negative, and are given here as the bytes that carry them.
-OK = 0
-TRANSFER_ERROR = -1 & 0xFF
-PARAMETER_ERROR = -2 & 0xFF
-WRONG_MODE = -3 & 0xFF
-BUSY = -8 & 0xFF
+OK = const(0)
+TRANSFER_ERROR = const(-1 & 0xFF)
+PARAMETER_ERROR = const(-2 & 0xFF)
+WRONG_MODE = const(-3 & 0xFF)
+BUSY = const(-8 & 0xFF)
 
 # What STIMULATION_ERROR carries.
-SWITCH_ERROR = -1 & 0xFF
-ELECTRODE_ERROR = -2 & 0xFF
-MODULE_ERROR = -3 & 0xFF
+SWITCH_ERROR = const(-1 & 0xFF)
+ELECTRODE_ERROR = const(-2 & 0xFF)
+MODULE_ERROR = const(-3 & 0xFF)
 
 # What GET_MODE answers.
-MODE_START = 0
-MODE_INITIALISED = 1
-MODE_STARTED = 2
+MODE_START = const(0)
+MODE_INITIALISED = const(1)
+MODE_STARTED = const(2)
 
-_CRC_AT = 2
-_LENGTH_AT = 4
-_BODY_AT = 5
-_MAX_CURRENT_UA = MAX_CURRENT_MA * 1000
+_CRC_AT = const(2)
+_LENGTH_AT = const(4)
+_BODY_AT = const(5)
 _CRC = framing.crc_table(8, 0x07)
-_CRC_ACROSS_4 = bytes(_CRC[_CRC[_CRC[crc]]] for crc in _CRC)
-_CRC_ACROSS_5 = bytes(_CRC[crc] for crc in _CRC_ACROSS_4)
 
 
 def one_shot_list(channel_mask: int) -> bytes:
@@ -68,82 +65,33 @@ class Encoder:
         self._frame[0] = START
         self._frame[1] = self._frame[3] = ESCAPE
         self._views = framing.prefixes(self._frame)
+        self._command = bytearray(2)
 
     def frame(self, sequence: int, command: int, data: "Bytes" = b"") -> memoryview:
-        frame = self._frame
-        end = put_escaped(frame, put_escaped(frame, _BODY_AT, sequence), command)
-        for byte in data:
-            end = put_escaped(frame, end, byte)
-        crc = 0
+        frame, table, crc = self._frame, _CRC, 0
+        self._command[0], self._command[1] = sequence, command
+        end = put_body(frame, put_body(frame, _BODY_AT, self._command), data)
         for at in range(_BODY_AT, end):
-            crc = _CRC[crc ^ frame[at]]
+            crc = table[crc ^ frame[at]]
         frame[_CRC_AT] = crc ^ ESCAPE_KEY
         frame[_LENGTH_AT] = end - _BODY_AT ^ ESCAPE_KEY
         frame[end] = STOP
         return self._views[end + 1]
 
 
-class ListFrame:
-    """One START_LIST frame, in which only the currents are changed while the widths stay.
+def fill_list(data: bytearray, order: "list[int]", dose: "Dose") -> None:
+    """Write the data for START_LIST, with currents rounded down to the device's 2 mA.
 
-    No even current up to 130 mA is a marker, so each has a fixed place. And a CRC is linear: the
-    frame's is that of the frame without currents, XOR that of the currents among zeros.
+    `order` holds the dose's positions by rising channel. The first of a channel's four bytes stays
+    0, which asks for a single pulse and not a doublet.
     """
-
-    def __init__(self, sequence: int, order: "list[int]", widths_us: "list[int]") -> None:
-        """`order` holds the dose's positions by rising channel. `sequence` must be no marker."""
-        self._widths_us = list(widths_us)
-        # For each channel: its position, where its current is, and _CRC across the bytes before.
-        self._slots: "list[list[Any]]" = [[position, 0, _CRC] for position in order]
-        self._frame = bytearray(_BODY_AT + 2 + 5 * len(order) + 1)
-        self._frame[: _BODY_AT + 2] = bytes((START, ESCAPE, 0, ESCAPE, 0, sequence, START_LIST))
-        whole = memoryview(self._frame)
-        self._views = [whole[: len(whole) - unescaped] for unescaped in range(len(order) + 1)]
-        self._lay_out(widths_us)
-
-    def fill(self, dose: "Dose") -> memoryview:
-        """Return the frame for a dose, with currents rounded down to the device's 2 mA."""
-        if dose.width_us != self._widths_us:
-            self._lay_out(dose.width_us)
-        frame, currents_ua, crc = self._frame, dose.current_ua, 0
-        for position, at, across in self._slots:
-            current_ua = currents_ua[position]
-            # MicroPython would wrap a value that does not fit, and say nothing.
-            if not 0 <= current_ua <= _MAX_CURRENT_UA:
-                raise ValueError("pulse out of range")
-            frame[at] = current_ma = current_ua // STEP_UA * 2
-            crc = across[crc] ^ current_ma
-        frame[_CRC_AT] = _CRC[crc] ^ self._bare_crc
-        return self._view
-
-    def used(self) -> int:
-        """Return a bit for each position that had current when the frame was last filled."""
-        bits = 0
-        for position, at, _ in self._slots:
-            if self._frame[at]:
-                bits |= 1 << position
-        return bits
-
-    def _lay_out(self, widths_us: "list[int]") -> None:
-        for width_us in widths_us:
-            if not MIN_WIDTH_US <= width_us <= MAX_WIDTH_US:
-                raise ValueError("pulse out of range")
-        frame, at = self._frame, _BODY_AT + 2
-        for slot in self._slots:
-            self._widths_us[slot[0]] = width_us = widths_us[slot[0]]
-            frame[at] = 0  # a single pulse, not a doublet
-            frame[at + 1] = width_us >> 8
-            slot[1] = current_at = put_escaped(frame, at + 2, width_us & 0xFF)
-            slot[2] = _CRC_ACROSS_4 if current_at == at + 3 else _CRC_ACROSS_5
-            frame[current_at] = 0
-            at = current_at + 1
-        crc = 0
-        for index in range(_BODY_AT, at):
-            crc = _CRC[crc ^ frame[index]]
-        self._bare_crc = crc ^ ESCAPE_KEY
-        frame[_LENGTH_AT] = at - _BODY_AT ^ ESCAPE_KEY
-        frame[at] = STOP
-        self._view = self._views[len(frame) - 1 - at]
+    at = 0
+    for position in order:
+        current_ua, width_us = dose.current_ua[position], dose.width_us[position]
+        check_pulse(current_ua, width_us)
+        data[at + 1], data[at + 2] = width_us >> 8, width_us & 0xFF
+        data[at + 3] = current_ua // STEP_UA * 2
+        at += LIST_BYTES_PER_CHANNEL
 
 
 class Receiver(framing.Receiver):

@@ -6,7 +6,7 @@ all answered before any more are sent.
 
 from stimboard.drivers.stimulators.exchange import SET_UP, STATUS, receipt
 from stimboard.drivers.stimulators.paced import Paced
-from stimcore import reasons
+from stimcore import const, reasons
 from stimcore.wire import sciencemode3 as wire
 from stimcore.wire.pulse_frames import PulseFrames
 
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from stimboard.ports import Clock, Uart
     from stimcore.records import Dose
 
-_REQUEST_SEQUENCE = 32  # no channel has it
-_LONGEST_REPLY = 64
+_REQUEST_SEQUENCE = const(32)  # no channel has it
+_LONGEST_REPLY = const(64)
 _DEFAULT_VOLTAGE = b"\0"
 _STOPS = (wire.LOW_STOP, wire.MID_STOP)
 _ELECTRODE_ERRORS = (wire.ELECTRODE_ERROR, wire.LOW_CURRENT)

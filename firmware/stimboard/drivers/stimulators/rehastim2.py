@@ -2,7 +2,7 @@
 
 from stimboard.drivers.stimulators.exchange import SET_UP, STATUS, receipt
 from stimboard.drivers.stimulators.paced import Paced
-from stimcore import reasons
+from stimcore import const, reasons
 from stimcore.wire import sciencemode2 as wire
 
 TYPE_CHECKING = False
@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from stimcore.records import Dose
 
 # Lists take the sequence numbers 1 and 2 in turn, which are also the bits of their replies.
-_EITHER_LIST = 3
-_REQUEST_SEQUENCE = 4
-_LONGEST_REPLY = 16
+_EITHER_LIST = const(3)
+_REQUEST_SEQUENCE = const(4)
+_LONGEST_REPLY = const(16)
 _ACCEPT = b"\0"
 
 
@@ -26,11 +26,11 @@ class Driver(Paced):
         super().__init__(uart, clock, wire.Receiver(_LONGEST_REPLY), wire.STEP_UA)
         numbers: "list[int]" = [channel["number"] for channel in channels]
         self._numbers = numbers
-        order = [numbers.index(number) for number in sorted(numbers)]
-        widths_us = [channel["width_us"] for channel in channels]
-        self._frames = {sequence: wire.ListFrame(sequence, order, widths_us) for sequence in (1, 2)}
+        self._order = [numbers.index(number) for number in sorted(numbers)]
+        size = wire.LIST_BYTES_PER_CHANNEL * len(numbers)
+        self._pulses = {sequence: bytearray(size) for sequence in (1, 2)}  # each list's data
         self._list = wire.one_shot_list(sum(1 << number - 1 for number in numbers))
-        self._encoder = encoder = wire.Encoder(len(self._list))
+        self._encoder = encoder = wire.Encoder(max(len(self._list), size))
         self._get_mode = bytes(encoder.frame(_REQUEST_SEQUENCE, wire.GET_MODE))
         for sequence in (1, 2):
             self._receipts[sequence] = receipt(
@@ -67,7 +67,8 @@ class Driver(Paced):
     def _send_pulses(self, dose: "Dose") -> int:
         self._sequence = sequence = self._sequence ^ _EITHER_LIST
         self._lists_in_burst = 2 if self._in_burst else 1
-        self._write(self._frames[sequence].fill(dose))
+        wire.fill_list(self._pulses[sequence], self._order, dose)
+        self._write(self._encoder.frame(sequence, wire.START_LIST, self._pulses[sequence]))
         return sequence
 
     def _handle(self, body: bytearray, size: int) -> None:
@@ -116,10 +117,12 @@ class Driver(Paced):
 
     def _suspect(self) -> int:
         """The device does not say which electrode failed. Name it if the last lists used one."""
-        used = self._frames[self._sequence].used() if self._lists_in_burst else 0
-        if self._lists_in_burst == 2:
-            used |= self._frames[self._sequence ^ _EITHER_LIST].used()
-        for position in range(len(self._numbers)):
-            if used == 1 << position:
-                return self._numbers[position]
-        return 0
+        last, earlier = self._pulses[self._sequence], self._pulses[self._sequence ^ _EITHER_LIST]
+        suspect = at = 0
+        for position in self._order if self._lists_in_burst else ():
+            at += wire.LIST_BYTES_PER_CHANNEL
+            if last[at - 1] or (self._lists_in_burst == 2 and earlier[at - 1]):  # its current
+                if suspect:
+                    return 0
+                suspect = self._numbers[position]
+        return suspect
