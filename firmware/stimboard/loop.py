@@ -16,6 +16,7 @@ from stimboard.drivers.stimulators.paced import FRESH_US, SLACK_US
 from stimcore import const, load, reasons, records
 from stimcore import profile as profiles
 from stimcore.engine import LATEST_STEP_MS, TICK_MS, Engine
+from stimcore.settings.wiring import check_chip
 from stimcore.wire import log
 
 TYPE_CHECKING = False
@@ -55,6 +56,7 @@ def run(
     A computer that runs this loop may bring its own senses and controls.
     """
     profile, inputs, sensors = profiles.read(_stored_profile(port))
+    check_chip(profile, port.chip)  # one chip's usual pins are another's flash
     stimulator = stimulators.create(port, profile)
     stimulator.stop()  # the last boot may have ended mid-burst
     loop = Loop(port, profile, inputs, sensors, stimulator, make_senses, make_controls, link)
@@ -69,6 +71,7 @@ def run(
         stimulator.stop()
         loop.close(reason)
         if not reason:
+            port.keep_armed(False)
             port.watchdog(_PROMPT_WATCHDOG_MS)
 
 
@@ -84,6 +87,12 @@ class Loop:
         make_controls: "MakeControls",
         link: "Link | None",
     ) -> None:
+        self._indicator = Indicator(port, profile)
+        # Someone may be walking on a leg that is not lifted, so this comes before all that is slow.
+        if port.was_armed() or port.reset_cause() == "watchdog":
+            self._indicator.warn_of_restart()
+        port.keep_armed(False)
+        self._port = port
         self.profile = profile
         self.input_names = inputs
         self.sensor_names = sensors
@@ -95,9 +104,6 @@ class Loop:
         self.senses = make_senses(port, profile, stimulator)
         self._serve_senses = getattr(self.senses, "service", None)
         self._controls = make_controls(port, profile, self.engine)
-        self._indicator = Indicator(port, profile)
-        if port.reset_cause() == "watchdog":  # someone may be walking on a leg that is not lifted
-            self._indicator.warn()
         pairs = log.count_pairs(inputs)
         self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator, pairs)
         self._recording = True
@@ -174,6 +180,7 @@ class Loop:
             if not engine.armed:
                 self._stand_down(was_armed, sample.command)
             elif not was_armed:
+                self._port.keep_armed(True)
                 recorder.flush()  # or a reset could leave no sign that a run had begun
         else:
             recorder.idle(sample.elapsed_ms)
@@ -200,6 +207,7 @@ class Loop:
     def _stand_down(self, was_armed: bool, command: int) -> None:
         if was_armed or command == records.START or command == records.TEST_BURST:
             self.stimulator.stop()
+            self._port.keep_armed(False)
             self._finish_run()
         if command == records.STOP:
             self.stimulator.clear()

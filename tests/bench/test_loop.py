@@ -92,6 +92,16 @@ def test_the_led_and_the_buzzer_tell_a_trip():
     assert sum(0 < each < 2_000_000 for each in switch_ons("led_pin")) >= 9
 
 
+@pytest.mark.parametrize(
+    ("fault", "warned"), [("reboot", True), ("brown-out", True), ("stop-pressed", False)]
+)
+def test_a_restart_is_sounded_only_if_it_ended_a_run(fault, warned):
+    faults = [parse(f"{fault}@2")] + ([] if warned else [parse("reboot@2.3")])
+    run, bench = ride(3.5, faults=faults)
+    changes = bench.board.outputs[run.profile["board"]["buzzer_pin"]]
+    assert any(on and bench.body_time_s(time_us) > 2.3 for time_us, on in changes) == warned
+
+
 def test_the_buzzer_counts_down_to_the_time_limit():
     run, bench = ride(61, profile=starter(limits={"max_run_min": 1}), body=Pedaller(stop_s=0))
     changes = bench.board.outputs[run.profile["board"]["buzzer_pin"]]

@@ -67,6 +67,11 @@ class Indicator:
         """Ask for attention while all else goes on."""
         self._play(_WARNING)
 
+    def warn_of_restart(self) -> None:
+        """The buzzer sounds from now until the loop runs, and then gives the warning."""
+        self._buzzer.value(1)
+        self.warn()
+
     def log_stopped(self) -> None:
         self._idle_light = _LIGHT_WITHOUT_LOG
         self.warn()

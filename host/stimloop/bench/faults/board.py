@@ -87,7 +87,7 @@ def brown_out(bench: Bench) -> None:
     """The supply fails three times in a second, and takes the motion sensors with it."""
 
     def fail() -> None:
-        bench.board.reset(calls.PWRON_RESET)
+        bench.board.brown_out()
         for sensor in bench.sensors.values():
             sensor.reset(bench.timeline.now_us)
 

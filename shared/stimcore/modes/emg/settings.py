@@ -123,7 +123,7 @@ def check(profile: "Profile") -> None:
         if channel["table_percent"] is None:
             channel["table_percent"] = list(_TABLES_PERCENT[profile["emg"]["detector"]])
         if channel["calibrated_for"] not in (None, calibrated_for(profile, channel)):
-            channel.update({key: None for key in CALIBRATED_KEYS})
+            channel.update(dict.fromkeys(CALIBRATED_KEYS))
         _check_channel(channel, ("channel", index))
     if profile["emg"]["same_body"] and len(channels) > _MOST_ON_ONE_BODY:
         cause = f"a board has time to blank {_MOST_ON_ONE_BODY} inputs, not {len(channels)}"
