@@ -6,7 +6,6 @@ FETCHED_MICROPYTHON := .tools/micropython/bin/micropython
 ESP32_STUBS := .tools/esp32-stubs
 CIRCUITPYTHON_STUBS := .tools/circuitpython-stubs
 ATHERIS := .tools/atheris
-WASM := .tools/wasm/node_modules
 
 ifndef MICROPYTHON
 export MICROPYTHON := $(CURDIR)/$(FETCHED_MICROPYTHON)
@@ -18,7 +17,7 @@ endif
 demo: $(INSTALLED)
 	$(BIN)/stimloop sim host/stimloop/starters/cycling-cruise.toml --seconds 240 --intensity 100 --out build/demo
 
-test: $(INSTALLED) $(INTERPRETER) $(WASM)
+test: $(INSTALLED) $(INTERPRETER)
 	$(BIN)/python -m compileall -q shared firmware host tools
 	$(MAKE) --no-print-directory --keep-going --jobs 2 test-real-time test-others
 
@@ -36,16 +35,17 @@ lint: $(INSTALLED) $(ESP32_STUBS) $(CIRCUITPYTHON_STUBS)
 	$(BIN)/mypy --config-file tools/mypy-micropython.ini
 	PYTHONPATH=$(CIRCUITPYTHON_STUBS) $(BIN)/mypy --config-file tools/mypy-circuitpython.ini
 
-# Needs valgrind and node. CASE="emg p24" runs only the cases whose names hold those words.
-budget: $(INSTALLED) $(INTERPRETER) $(WASM)
-	PYTHONPATH=tools $(BIN)/python -m budget $(CASE)
+# This and endurance need QEMU and Arm's gcc: see docs/performance.md.
+# CASE="emg p24" runs only the cases whose names hold those words; ARGS=--help tells more.
+budget: $(INSTALLED)
+	PYTHONPATH=tools $(BIN)/python -m budget $(CASE) $(ARGS)
 
-# Needs node. ARGS="turmoil slds" runs only the trials whose names hold those words.
-endurance: $(INSTALLED) $(INTERPRETER) $(WASM)
+# ARGS="turmoil slds" runs only the trials whose names hold those words.
+endurance: $(INSTALLED)
 	PYTHONPATH=tools $(BIN)/python -m endurance $(ARGS)
 
 # ARGS="--count 300" is the quick part; ARGS=--help tells more.
-campaign: $(INSTALLED)
+campaign: $(INSTALLED) $(INTERPRETER)
 	PYTHONPATH=tools $(BIN)/python -m campaign $(ARGS)
 
 guards: $(INSTALLED)
@@ -77,9 +77,6 @@ $(INSTALLED): requirements-dev.txt
 
 $(FETCHED_MICROPYTHON): | $(INSTALLED)
 	$(BIN)/python tools/get_micropython.py .tools/micropython
-
-$(WASM):
-	npm install --silent --no-save --prefix .tools/wasm @micropython/micropython-webassembly-pyscript@1.27.0
 
 $(ESP32_STUBS): | $(INSTALLED)
 	$(BIN)/pip install --quiet --target $@ micropython-esp32-stubs==1.29.0.post1

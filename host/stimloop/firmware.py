@@ -46,7 +46,7 @@ def compiled(build: str = "") -> dict[str, bytes]:
     texts = sources(build)
     files = {"main.py": texts.pop("main.py").encode()}
     for path, text in texts.items():
-        files[path.removesuffix(".py") + ".mpy"] = _compile(text, path.removeprefix("lib/"))
+        files[path.removesuffix(".py") + ".mpy"] = compile_file(text, path.removeprefix("lib/"))
     return files
 
 
@@ -56,8 +56,13 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / path).write_bytes(content)
 
 
+def write_stamped_sources(folder: str) -> None:
+    """For firmware/manifest.py."""
+    write_files(Path(folder), {path: text.encode() for path, text in sources(build()).items()})
+
+
 @cache
-def _compile(text: str, name: str) -> bytes:
+def compile_file(text: str, name: str) -> bytes:
     """A traceback calls the file by this name."""
     import mpy_cross
 

@@ -2,21 +2,20 @@
 
 import pytest
 
-from budget.wasm import INTERPRETER
+from budget.emulator import PROGRAMS
+from budget.shadow import Shadowed, ShadowError
 from endurance import profiles, trials
-from endurance.shadow import WASM, Shadowed, ShadowError
 from stimloop import firmware
 from stimloop.bench.scenario import Scenario
-from support import absent, program
+from support import program
 from support.emg import Contraction, emg_profile
 from support.runs import Pedaller, ride
 
 
 @pytest.fixture(autouse=True)
-def _webassembly():
-    program("node")
-    if not INTERPRETER.exists():
-        absent("MicroPython's WebAssembly build, which `make test` fetches")
+def _emulator():
+    for name in PROGRAMS:
+        program(name)
 
 
 @pytest.mark.parametrize("variant", ["tracker with cadence control", "emg, one body", "drop foot"])
@@ -33,7 +32,7 @@ def test_the_counts_of_a_long_stall_fit_the_log():
         bench.at(1, lambda: bench.board.stall(900_000))
 
     options = {"profile": emg_profile(2), "body": Contraction(muscles=2), "lock_heap": True}
-    run, _ = ride(2.5, chatter_through_a_stall, runtime=Shadowed(WASM), **options)
+    run, _ = ride(2.5, chatter_through_a_stall, runtime=Shadowed(), **options)
     assert run.log.boots[0].values.max() > 4000
 
 
@@ -42,7 +41,8 @@ def test_the_counts_of_a_long_stall_fit_the_log():
     [("(1 << 29) * len(data)", "MemoryError"), ("data = b'?'", "difference")],
 )
 def test_an_overflow_or_another_byte_is_caught(monkeypatch, step, words):
-    sources = dict(firmware.sources())
+    build = firmware.build()
+    sources = firmware.sources(build)
     spoiler = f"""
 import _heap, machine
 def write(self, data, write=machine.UART.write):
@@ -52,7 +52,8 @@ def write(self, data, write=machine.UART.write):
 machine.UART.write = write
 """
     sources["main.py"] = spoiler + sources["main.py"]
-    monkeypatch.setattr(firmware, "board_sources", lambda native: sources)
+    monkeypatch.setattr(firmware, "build", lambda: build)
+    monkeypatch.setattr(firmware, "sources", lambda build="": dict(sources))
     scenario = Scenario(profiles.ordinary("tracker"), Pedaller(), 4, lock_heap=True)
     with pytest.raises(ShadowError, match=words):
-        scenario.run(Shadowed(WASM))
+        scenario.run(Shadowed())

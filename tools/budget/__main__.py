@@ -1,63 +1,113 @@
-"""python -m budget [WORD...]: run the cases whose names hold all the words."""
+"""Count the cases whose names hold all the words, and print the tables of docs/performance.md."""
 
+import argparse
+import bisect
 import statistics
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from budget import instructions, transcript, wasm
-from budget.cases import BUDGET, CASES, PLAIN, Case
+from budget import emulator
+from budget.cases import CASES, PLAIN, Case
+from budget.shadow import ROOMY_HEAP_KB, Recorder, ShadowError
 
-GOAL_OF_PLAIN_MEAN = 60_000
-MOST_PLAIN_MEAN = 115_000  # the goal is not met, but the mean may at least not grow
-MOST_HEAP_BYTES = 70_000
-# Cycling is within that only if it is frozen into the image. From files it may at least not grow.
-MOST_CYCLING_HEAP_BYTES = 97_000
-_NAME_WIDTH = 2 + max(len(case.name) for case in CASES)
+MOST_MEAN = 300_000  # instructions in a tick
+MOST_PLAIN_MEAN = 180_000
+MOST_WORST = 450_000
+MOST_FROZEN_HEAP_KB = 90
+
+_FUNCTIONS_SHOWN = 50
 
 
-def measure(call_function: str, case: Case) -> tuple[str, list[str]]:
-    """Return the case's line of the table, and the limits that it breaks."""
+class Result(NamedTuple):
+    ticks: str  # its row in each table
+    heaps: str
+    failures: list[str]
+
+
+def measure(options: argparse.Namespace, case: Case) -> Result:
     with tempfile.TemporaryDirectory() as folder:
+        recorder = Recorder(Path(folder))
         try:
-            recorded = transcript.record(case.scenario(), Path(folder))
-            counts = instructions.count_ticks(recorded, call_function)
-            heap = wasm.weigh(recorded)
-        except RuntimeError as error:
-            return f"{case.name:{_NAME_WIDTH}}failed", [f"{case.name}: {error}"]
-    mean, worst = statistics.fmean(counts), max(counts)
-    over = worst > BUDGET
-    most_bytes = MOST_CYCLING_HEAP_BYTES if "cycling" in case.name else MOST_HEAP_BYTES
-    limits = {
-        "no pulse flowed, so the figures mean nothing": recorded.pulses > 0,
-        f"a tick over {case.most_instructions:,}": worst <= case.most_instructions,
-        f"a mean over {MOST_PLAIN_MEAN:,}": case != PLAIN or mean <= MOST_PLAIN_MEAN,
-        f"a heap over {most_bytes:,} bytes": heap.running <= most_bytes,
-        f"a heap over {MOST_HEAP_BYTES:,} bytes when frozen": heap.frozen <= MOST_HEAP_BYTES,
-    }
-    heaps = "".join(f"{each / 1000:9.1f}" for each in heap)
-    line = f"{case.name:{_NAME_WIDTH}}{mean:10,.0f}{worst:10,}{heaps}" + "  over the budget" * over
-    if case == PLAIN and mean > GOAL_OF_PLAIN_MEAN:
-        line += f"  over the goal of {GOAL_OF_PLAIN_MEAN:,}"
-    return line, [f"{case.name}: {limit}" for limit, kept in limits.items() if not kept]
+            case.record(recorder)
+            recorder.play(options.plain_image, locked=True)
+            # A board never locks its heap, and large functions then keep their frames there.
+            said = recorder.play(options.plain_image, counted=True)
+            heaps, failures = _weigh(options, case, recorder)
+        except ShadowError as error:
+            return Result(_row(case.name, "failed"), "", [str(error)])
+    counts = [int(each) for each in said["tick"]]
+    mean, worst = round(statistics.fmean(counts)), max(counts)
+    most_mean = MOST_PLAIN_MEAN if case == PLAIN else MOST_MEAN
+    failures += [f"a mean over {most_mean:,}"] * (mean > most_mean)
+    failures += [f"a tick over {MOST_WORST:,}"] * (worst > MOST_WORST)
+    row = _row(case.name, *(f"{round(n, -3):,}" for n in (mean, worst, int(*said["collection"]))))
+    if options.functions:
+        costs = [(int(a) // len(counts), int(b), f) for a, b, f in map(str.split, said["function"])]
+        for in_mean, in_worst, name in sorted(costs, key=lambda c: -max(c[:2]))[:_FUNCTIONS_SHOWN]:
+            row += "\n" + _row(f"  {name}", f"{in_mean:,}", f"{in_worst:,}", "")
+    return Result(row, heaps, failures)
 
 
-def main(words: list[str]) -> None:
-    cases = [case for case in CASES if all(word in case.name for word in words)]
-    print(f"{'':{_NAME_WIDTH}}{'Instructions a tick':>20}{'Heap, kB':>36}")
-    heaps = "".join(f"{name:>9}" for name in wasm.Heap._fields)
-    print(f"{'':{_NAME_WIDTH}}{'mean':>10}{'worst':>10}{heaps}")
-    failures = [] if cases else ["no such case"]
-    with ProcessPoolExecutor() as pool:
-        for line, broken in pool.map(partial(measure, instructions.find_call_function()), cases):
-            print(line, flush=True)
-            failures += broken
+def _weigh(options: argparse.Namespace, case: Case, recorder: Recorder) -> tuple[str, list[str]]:
+    """Find the least heaps, frozen and from files, by bisection."""
+    if not (case.fullest and options.frozen_image):
+        return "", []
+
+    def fits(image: Path, heap_kb: int) -> bool:
+        try:
+            return bool(recorder.play(image, heap_kb))
+        except ShadowError:
+            return False
+
+    recorder.play(options.frozen_image)  # so that a fault is not taken for want of heap
+    least_kb = [
+        bisect.bisect_left(range(ROOMY_HEAP_KB), True, key=partial(fits, image))
+        for image in (options.frozen_image, options.plain_image)
+    ]
+    kept = least_kb[0] <= MOST_FROZEN_HEAP_KB and fits(options.frozen_image, MOST_FROZEN_HEAP_KB)
+    failure = f"frozen, it does not fit a heap of {MOST_FROZEN_HEAP_KB} kB"
+    return _row(case.name, *least_kb), [] if kept else [failure]
+
+
+def _row(name: str, *cells: object) -> str:
+    return f"| {name:56} |" + "".join(f" {cell:>15} |" for cell in cells)
+
+
+def _print_head(*titles: str) -> None:
+    print("", _row(*titles), _row("-" * 56, *["-" * 14 + ":"] * (len(titles) - 1)), sep="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="budget", description=__doc__)
+    parser.add_argument("words", nargs="*", help="such as emg, p24 or plain")
+    parser.add_argument("--functions", action="store_true", help="show what each function costs")
+    parser.add_argument("--no-heap", action="store_true", help="skip the search for least heaps")
+    parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
+    options = parser.parse_args()
+    cases = [case for case in CASES if all(word in case.name for word in options.words)]
+    if not cases:
+        parser.error("no such case. These are the cases:\n" + "\n".join(c.name for c in CASES))
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(options.jobs) as pool:
+        weighing = not options.no_heap and any(case.fullest for case in cases)
+        options.plain_image = emulator.build(Path(folder, "plain"))
+        options.frozen_image = weighing and emulator.build(Path(folder, "frozen"), frozen=True)
+        _print_head("Case", "Mean tick", "Worst tick", "A collection")
+        heaps, failures = [], []
+        for case, result in zip(cases, pool.map(partial(measure, options), cases), strict=True):
+            print(result.ticks, flush=True)
+            heaps.append(result.heaps)
+            failures += [f"{case.name}: {failure}" for failure in result.failures]
+    if any(heaps):
+        _print_head("Least heap", "Frozen (kB)", "From files (kB)")
+        print(*filter(None, heaps), sep="\n")
     if failures:
-        sys.exit("\n".join(failures))
-    print("No tick allocated, on 64 or on 32 bits, and both sent the stimulator the same bytes.")
+        sys.exit("\n".join(["", *failures]))
+    print("\nAll are within the budget. No tick allocated, and all sent the bytes of CPython.")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -1,22 +1,26 @@
 """The configurations that must fit the budget."""
 
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
+from budget.host import Host
+from budget.shadow import Recorder, ShadowError
 from campaign.modes.emg import EMG_CALIBRATION
+from stimboard.loop import PROFILE_FILE
+from stimcore import records
 from stimcore.devices import MODELS
+from stimcore.modes.cycling.settings import ADJUST_BALANCE_PERCENT
 from stimcore.profile import validate
+from stimcore.wire import link as wire
 from stimloop import starters
 from stimloop.bench.bench import Bench
-from stimloop.bench.laptop import Laptop
+from stimloop.bench.fakes._calls import HARD_RESET
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.scenario import Scenario
+from stimloop.device.protocol import MOST_DATA_BYTES
 
-BUDGET = 200_000  # instructions in 10 ms. At an estimated 10-20 ns each on an ESP32, 2-4 ms.
-
+_SAVING_S = 6
 _SIX_MUSCLES = [
     f"{muscle}_{side}"
     for muscle in ("quadriceps", "hamstrings", "gluteus")
@@ -28,25 +32,61 @@ class Case(NamedTuple):
     name: str
     starter: str
     changes: dict[str, Any]
-    seconds: float = 7
-    mtu: int | None = 23  # of a laptop that records the run. The least takes the most sending.
-    most_instructions: int = BUDGET
+    seconds: int = 7
+    mtu: int | None = 23  # of a laptop that supervises the run. The least takes the most sending.
+    fullest: bool = False  # of its mode, so it goes on to save a profile and its heap is sought
 
-    def scenario(self) -> Scenario:
+    def record(self, recorder: Recorder) -> None:
         given = tomllib.loads(starters.path_of(self.starter).read_text(encoding="utf-8"))
         for table, values in self.changes.items():
             given[table] = given.get(table, {}) | values if isinstance(values, dict) else values
         profile = validate(given)
-        scenario = Scenario(profile, rig_for(profile).default_body(profile), self.seconds)
+        body, seconds = rig_for(profile).default_body(profile), self.seconds
+        scenario = Scenario(profile, body, seconds + 0.1 + _SAVING_S * self.fullest, lock_heap=True)
+        bench = scenario.set_up()
+        bench.at(0, partial(setattr, recorder, "counting", True))
+        bench.at(seconds, partial(setattr, recorder, "counting", False))
         if self.mtu:
-            scenario.plug_in = partial(_recorded_at, self.mtu)
-        return scenario
+            host = Host(bench, self.mtu)
+            _supervise(bench, host, seconds)
+            if self.fullest:
+                _save_profile(bench, host, seconds + 0.2)
+        bench.run(recorder)
+        if bench.crashes:
+            raise ShadowError(bench.crashes[0])
+        trips = [stop.reason for stop in scenario.result(bench).trips]
+        if trips or not bench.pulses:
+            raise ShadowError(f"the figures would mean nothing: {trips or 'no pulse flowed'}")
+        if self.fullest and bench.board.reset_cause != HARD_RESET:
+            raise ShadowError("the board did not restart with the saved profile")
 
 
-@contextmanager
-def _recorded_at(mtu: int, bench: Bench) -> Iterator[None]:
-    Laptop(bench, mtu).watch()
-    yield
+def _supervise(bench: Bench, host: Host, seconds: int) -> None:
+    """Start in place of the button, then record, send heartbeats, and keep adjusting."""
+    bench.at(0, partial(bench.board.drive, bench.profile["board"]["start_pin"], None))
+    bench.at(-0.8, host.watch)
+    bench.at(0, host.keep_beating)
+    bench.at(0.01, partial(host.request, records.START, wire.SUPERVISED))
+    cycling = bench.profile["mode"] == "cycling"
+    for count in range(1, seconds):
+        request = (records.SET_INTENSITY, 0, 50 + count)
+        if cycling and count % 2:
+            request = (records.ADJUST, ADJUST_BALANCE_PERCENT, count)
+        # The odd period lets requests fall on every part of the pulses' cycle.
+        bench.at(1.013 * count, partial(host.request, *request))
+
+
+def _save_profile(bench: Bench, host: Host, from_s: float) -> None:
+    """It is the same profile, so every playback finds the disk alike."""
+    content = bench.disk_files[PROFILE_FILE]
+    requests: list[tuple[Any, ...]] = [
+        (wire.UPLOAD, at, 0, content[at : at + MOST_DATA_BYTES])
+        for at in range(0, len(content), MOST_DATA_BYTES)
+    ]
+    requests.append((wire.SAVE, len(content), 1))
+    bench.press("start", from_s)  # which stops
+    for count, request in enumerate(requests, 2):
+        bench.at(from_s + 0.1 * count, partial(host.request, *request))
 
 
 def _cycling(name: str, model: str, channels: list[dict[str, Any]], hz: int, **table: Any) -> Case:
@@ -94,17 +134,16 @@ PLAIN = Case("plain cycling", "cycling", {"cycling": {"estimator": "bsgonio"}}, 
 
 CASES = [
     PLAIN,
+    _cycling("tracker", "p24", _EIGHT, 50)._replace(fullest=True),
+    _emg("by width", "p24", 8, 50, drive="width")._replace(fullest=True),
     *(_cycling("tracker", model, _SIX, 30) for model in MODELS),
     *(_cycling("slds", model, _SIX, 30, estimator="slds") for model in MODELS),
     *(_emg("sliding", model, 8, 40) for model in MODELS),
-    *map(_drop_foot, MODELS),
+    *(_drop_foot(model)._replace(fullest=model == "p24") for model in MODELS),
     _cycling("gci", "rehastim2", _SIX, 40, estimator="gci"),
     _cycling("as published", "rehastim2", _SIX, 40, estimator="bsgonio", published=True),
     Case("cycling, by thigh degrees, at MTU 247", "cycling-sijobert", {}, 10, mtu=247),
     _emg("window", "rehastim2", 8, 40, detector="window"),
     _emg("one body", "p24", 4, 25, same_body=True),
-    # docs/performance.md names these as beyond the budget. They may at least not grow.
-    _cycling("tracker", "p24", _EIGHT, 50)._replace(most_instructions=260_000),
-    _emg("by width", "p24", 8, 50, drive="width")._replace(most_instructions=245_000),
-    _emg("by width", "rehastim2", 8, 40, drive="width")._replace(most_instructions=215_000),
+    _emg("by width", "rehastim2", 8, 40, drive="width"),
 ]

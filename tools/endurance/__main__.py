@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
-from endurance.shadow import ShadowError
+from budget.shadow import ShadowError
 from endurance.trials import Outcome, trials
 
 

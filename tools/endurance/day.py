@@ -4,10 +4,10 @@ import random
 import resource
 from functools import partial
 
+from budget.host import Host, restart
+from budget.shadow import Shadowed
 from endurance import profiles
 from endurance.body import Wild
-from endurance.host import Host, restart
-from endurance.shadow import UNIX, WASM, Shadowed
 from stimcore import records
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.rigs import rig_for
@@ -33,7 +33,7 @@ def ride_all_day(hours: float) -> tuple[str, list[str]]:
     # Its flash is a real board's, and the millisecond counter wraps half-way.
     scenario = Scenario(profile, body, seconds, intensity_percent=100, lock_heap=True)
     scenario.wrap_after_s, scenario.whole_log = seconds / 2, False
-    bench, runtime = scenario.set_up(), Shadowed(WASM, UNIX)
+    bench, runtime = scenario.set_up(), Shadowed()
     watch, host, pulsing = Watch(bench), Host(bench), bytearray(round(seconds) + 1)
 
     def start_again() -> None:
@@ -57,21 +57,18 @@ def ride_all_day(hours: float) -> tuple[str, list[str]]:
     watch.review()
 
     share = sum(pulsing) / len(pulsing)
-    live, littered = runtime.heap_bytes[UNIX], runtime.heap_bytes[WASM]
+    live = runtime.heap_bytes
     drift = max(max(each) - each[0] for each in (live[n::_WEIGHINGS] for n in range(_WEIGHINGS)))
-    alone = [littered[n + 3 : n + _WEIGHINGS] for n in range(0, len(littered), _WEIGHINGS)]
     checks = {
         "the flash never filled": parse_log(bench.log()).full,
         "the firmware crashed or restarted": not (bench.crashes or bench.board.resets_us),
         "pulses flowed for too little of the time": share >= _LEAST_PULSING_SHARE,
         "the live heap grew": drift <= MOST_DRIFT_BYTES,
-        "the 32-bit heap grew with no host there": all(len(set(each)) == 1 for each in alone),
     }
     seen = (
         f"{runtime.steps:,} steps, {runtime.locked_steps / runtime.steps:.2%} locked,"
         f" pulses in {share:.1%} of the seconds, {seconds * 1e6 / calls.TICKS_PERIOD:.0f} wraps."
-        f" Live heap on 64 bits: {min(live):,} to {max(live):,} bytes, drifting by {drift}."
-        f" Allocated on 32 bits: {littered[-1] - littered[0]:,} bytes, all for the laptop."
+        f" Live heap: {min(live):,} to {max(live):,} bytes, drifting by {drift}."
         f" The bench peaked at {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB"
     )
     return seen, [*map(str, watch.breaches), *(flaw for flaw, kept in checks.items() if not kept)]

@@ -4,10 +4,10 @@ import math
 import random
 import struct
 
+from budget.host import Host
 from campaign.case import Profile
 from endurance import profiles
 from endurance.body import Wild
-from endurance.host import Host
 from stimcore import records
 from stimloop.bench.bench import Bench
 from stimloop.bench.bno055 import ACCELERATION, GYROSCOPE, QUATERNION, Bno055

@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from budget.host import Host
+from budget.shadow import Shadowed
 from campaign import recordings
 from endurance import day, extremes
-from endurance.host import Host
 from endurance.profiles import ONE_OF_EACH_MODE, VARIANTS
-from endurance.shadow import UNIX, WASM, Shadowed
 from stimcore.profile import validate
 from stimloop.bench.bench import Bench
 from stimloop.bench.scenario import Scenario
@@ -50,11 +50,11 @@ def trials() -> Iterator[tuple[str, Callable[[], Outcome]]]:
 
 
 def turmoil(variant: str, seed: int, seconds: float) -> Outcome:
-    return _shadow(*extremes.turmoil(variant, seed, seconds), WASM, UNIX)
+    return _shadow(*extremes.turmoil(variant, seed, seconds))
 
 
 def rest(variant: str, minutes: int) -> Outcome:
-    seen, flaws = _shadow(*extremes.long_rest(variant, minutes), WASM)
+    seen, flaws = _shadow(*extremes.long_rest(variant, minutes))
     return seen, flaws + ["it did not last until the time limit"] * ("time_limit" not in seen)
 
 
@@ -68,11 +68,11 @@ def _replay(replay: recordings.Replay, estimator: str) -> Outcome:
     scenario.intensity_percent, scenario.lock_heap = 100, True
     bench = scenario.set_up()
     Host(bench).attend()
-    return _shadow(scenario, bench, WASM)
+    return _shadow(scenario, bench)
 
 
-def _shadow(scenario: Scenario, bench: Bench, *interpreters: str) -> Outcome:
-    runtime = Shadowed(*interpreters)
+def _shadow(scenario: Scenario, bench: Bench) -> Outcome:
+    runtime = Shadowed()
     bench.run(runtime)
     run = scenario.result(bench)
     flaws = [*bench.crashes, *map(str, run.breaches or ()), *run.log.damage]

@@ -9,25 +9,29 @@ from array import array
 
 import _calls
 import _heap
+import meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _REQUEST = _calls.PIN_LEVELS + _calls.PIN_COUNT  # operation, a, b, c, size of what follows
-_SIZE, _WEIGH = _REQUEST + 4, _REQUEST + 5
+_SIZE, _WEIGH, _COUNT = _REQUEST + 4, _REQUEST + 5, _REQUEST + 6
 
-state = array("i", [0] * (_WEIGH + 1))
+state = array("i", [0] * (_COUNT + 1))
 repeated = 0  # calls
+may_lock, chip = sys.argv[1] == "True", int(sys.argv[2])
 
 _stream = open("/dev/stdin", "rb")  # noqa: SIM115
-_written = [bytearray(size) for size in range(257)]  # one of each size, as a slice would allocate
+_written = bytearray(512)
 _last_calls = 0  # that are left after a difference
 
 
 def call(operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: "Any" = None) -> int:
     global repeated
     now, at = state, _REQUEST
+    if operation == _calls.CHIP:  # the fakes ask as they load, which is earlier here
+        return chip
     if _last_calls:
         return _wind_down()
     if not _stream.readinto(now):  # the board was reset
@@ -40,18 +44,18 @@ def call(operation: int, a: int = 0, b: int = 0, c: int = 0, buffer: "Any" = Non
         if operation in _calls.FILLING:
             _stream.readinto(buffer)
         else:
-            written = _written[now[_SIZE]]
-            _stream.readinto(written)
-            if written != buffer:
+            _stream.readinto(_written, now[_SIZE])
+            if not meter.holds(_written, now[_SIZE], buffer):
                 _heap.lock(False)
-                return _differ(bytes(buffer), bytes(written))
+                return _differ(bytes(buffer), bytes(_written[: now[_SIZE]]))
     repeated += 1
+    if operation == _calls.WATCHDOG_FEED:
+        meter.end_tick(now[_COUNT])
     if now[_WEIGH]:
         _heap.lock(False)
         gc.collect()
         print("heap", gc.mem_alloc())
-    if now[_calls.HEAP_LOCKED] != _heap.locked:
-        _heap.lock(not _heap.locked)
+    _heap.lock(may_lock and now[_calls.HEAP_LOCKED] == 1)
     answer = now[_calls.ANSWER]
     if answer < 0:
         raise _calls.failure(answer)

@@ -1,0 +1,1 @@
+# What this port freezes for itself: nothing.
