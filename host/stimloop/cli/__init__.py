@@ -26,6 +26,7 @@ from stimloop.cli import (
     profiles,
     tuning,
 )
+from stimloop.cli.terminal import guarded_output
 from stimloop.errors import StimloopError
 
 BAD_INPUT = 2
@@ -117,8 +118,9 @@ def main(arguments: list[str] | None = None) -> None:
     logging.getLogger("stimloop").handlers = [_Printer()]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's code
-    try:
-        app(arguments, prog_name="stimloop")
-    except StimloopError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+    with guarded_output():
+        try:
+            app(arguments, prog_name="stimloop")
+        except StimloopError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(BAD_INPUT)

@@ -1,14 +1,15 @@
 """A board's status in the terminal. Nothing is told by colour alone."""
 
 import math
+import sys
 from collections.abc import Iterable
 
-from rich.console import Console
 from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
 from stimcore.devices import MODELS
+from stimloop.cli.terminal import guarded_output, rich_console, visible
 from stimloop.device.device import Device
 from stimloop.device.status import Status
 
@@ -18,14 +19,14 @@ _PLAIN_LINE_S = 1.0
 
 
 def show(device: Device, status: Status) -> None:
-    Console().print(_panel(device, status))
+    rich_console(sys.stdout).print(_panel(device, status))
 
 
 def follow(device: Device, statuses: Iterable[Status]) -> None:
     """Redraw in place on a terminal. Elsewhere, print a line a second and one for each change."""
-    console = Console()
+    console = rich_console(sys.stdout)
     if console.is_terminal:
-        with Live(console=console, auto_refresh=False) as live:
+        with Live(console=console, auto_refresh=False) as live, guarded_output():
             for status in statuses:
                 live.update(_panel(device, status), refresh=True)
         return
@@ -66,12 +67,8 @@ def _panel(device: Device, status: Status) -> Table:
     table = Table.grid(padding=(0, 2))
     table.add_column(style="dim", no_wrap=True)
     for label, content in rows:
-        table.add_row(_plain(label), content if isinstance(content, Text) else _plain(content))
+        table.add_row(visible(label), content if isinstance(content, Text) else visible(content))
     return table
-
-
-def _plain(text: str) -> Text:
-    return Text("".join(filter(str.isprintable, text)))
 
 
 def _bar(share: float) -> str:

@@ -1,6 +1,7 @@
 """Commands that write, check and calibrate profiles."""
 
 import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 
 from stimloop import starters
 from stimloop.cli import options
+from stimloop.cli.terminal import rich_console, visible
 from stimloop.errors import InputError
 
 
@@ -30,13 +32,13 @@ def init(
 
 
 def check(profile: options.ProfilePath) -> None:
-    """Check a profile as the board would, and show what it allows."""
+    """Check a profile as the board would, show what it allows, and warn of slips."""
     from rich import box
-    from rich.console import Console
     from rich.table import Table
 
     from stimcore.devices import MODELS
     from stimcore.profile import least_area_cm2
+    from stimloop.cautions import cautions, window_in_words
     from stimloop.files.profile import load_profile
 
     settings = load_profile(profile)
@@ -45,15 +47,22 @@ def check(profile: options.ProfilePath) -> None:
     for channel in settings["channel"]:
         table.add_row(
             str(channel["number"]),
-            channel["muscle"],
+            visible(channel["muscle"]),
             f"{channel['min_ma']:g}-{channel['max_ma']:g} mA",
             f"{channel['width_us']} µs",
             f"{least_area_cm2(channel, stimulator['frequency_hz'])} cm²",
         )
     whose = f" for {settings['participant']}" if settings["participant"] else ""
     device = f"{MODELS[stimulator['model']].label} at {stimulator['frequency_hz']} Hz"
-    print(f"{profile} is valid: {settings['mode']}{whose}, on a {device}.")
-    Console(markup=False, emoji=False, highlight=False).print(table)
+    print(visible(f"{profile} is valid: {settings['mode']}{whose}, on a {device}."))
+    for caution in cautions(settings):
+        print(visible(f"Warning: {caution}"))
+    rich_console(sys.stdout).print(table)
+    if settings["mode"] == "cycling":
+        print("Windows, in the cycle of each muscle's own thigh:")
+        for channel in settings["channel"]:
+            print(visible(f"  {channel['number']} {channel['muscle']}: {window_in_words(channel)}"))
+        print()
     print(
         f"Current climbs by at most {limits['ramp_ma_per_s']:g} mA/s. A burst lasts at most "
         f"{limits['max_burst_ms'] / 1000:g} s and a run at most {limits['max_run_min']} min."

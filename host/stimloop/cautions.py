@@ -1,0 +1,98 @@
+"""What a valid profile asks for in plain words, and what in it looks like a slip."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+# Where a muscle's force brakes the crank of a recumbent trike, from and to percent of its leg's
+# cycle, by the leg's geometry. The hamstrings span two joints, and in some riders act mostly on the
+# hip, so they get the benefit of the doubt from 65 to 80 %.
+_BRAKING_PERCENT = {
+    "quad|vastus|rectus_fem": (92, 36),
+    "glut": (0, 50),
+    "hamstring|biceps_fem|semi(tend|memb)": (25, 65),
+}
+_MOST_BRAKING_SHARE = 0.4  # the window of Sijobert et al. 2019 has a quarter
+
+# A usual rider.
+_FORCE_DELAY_MS = 130
+_TURN_MS = 1200
+_THIGH_RANGE_DEG = 40
+
+
+def cautions(profile: Profile) -> list[str]:
+    """The board accepts all of these, since someone may mean them."""
+    opposing = _opposing_windows(profile) if profile["mode"] == "cycling" else ()
+    return [*opposing, *_repeated_muscles(profile)]
+
+
+def window_in_words(channel: Profile) -> str:
+    if (before_deg := channel["on_before_flexion_deg"]) is not None:
+        words = f"from {before_deg:g}° before peak flexion to peak extension"
+    else:
+        on, off = channel["on_percent"], channel["off_percent"]
+        words = f"{on:g}-{off:g} %, from {_moment(on)} to {_moment(off)}"
+    return words if _braking_zone(channel) else f"{words} (not judged: an unknown muscle)"
+
+
+def _moment(percent: float) -> str:
+    if percent % 50 == 0:
+        return "peak flexion" if percent == 50 else "peak extension"
+    stage = ("early ", "mid-", "late ")[int(percent % 50 * 3 / 50)]
+    return stage + ("flexion" if percent < 50 else "extension")
+
+
+def _opposing_windows(profile: Profile) -> Iterator[str]:
+    late_percent = 100 * (_FORCE_DELAY_MS - profile["cycling"]["muscle_delay_ms"]) / _TURN_MS
+    for channel in profile["channel"]:
+        if zone := _braking_zone(channel):
+            on, off = _edges_percent(channel)
+            forceful = [on + late_percent + step for step in range(round((off - on) % 100))]
+            share = sum(_is_within(each, *zone) for each in forceful) / len(forceful)
+            if share > _MOST_BRAKING_SHARE:
+                yield (
+                    f"Channel {channel['number']}, {channel['muscle']}, opposes the crank for about"
+                    f" {round(100 * share, -1):.0f} % of its window. This muscle brakes from"
+                    f" {zone[0]} to {zone[1]} % of the cycle. {_remedy(channel, zone)}"
+                )
+
+
+def _remedy(channel: Profile, zone: tuple[int, int]) -> str:
+    on, off = _edges_percent(channel)
+    middle = on + (off - on) % 100 / 2
+    if channel["on_percent"] is not None and not _is_within(middle + 50, *zone):
+        return "Are on_percent and off_percent swapped?"
+    return "Check the window and muscle_delay_ms."
+
+
+def _braking_zone(channel: Profile) -> tuple[int, int] | None:
+    zones = (zone for name, zone in _BRAKING_PERCENT.items() if re.search(name, channel["muscle"]))
+    return next(zones, None)
+
+
+def _edges_percent(channel: Profile) -> tuple[float, float]:
+    if (before_deg := channel["on_before_flexion_deg"]) is None:
+        return channel["on_percent"], channel["off_percent"]
+    return 50 - 50 / math.pi * math.acos(max(1 - 2 * before_deg / _THIGH_RANGE_DEG, 0)), 100
+
+
+def _is_within(percent: float, start: float, end: float) -> bool:
+    return (percent - start) % 100 < (end - start) % 100
+
+
+def _repeated_muscles(profile: Profile) -> Iterator[str]:
+    numbers: dict[str, list[str]] = {}
+    for channel in profile["channel"]:
+        numbers.setdefault(channel["muscle"], []).append(str(channel["number"]))
+    for muscle, (*others, last) in numbers.items():
+        if others:
+            yield (
+                f"{muscle} is named on channels {', '.join(others)} and {last}, so the lead check"
+                " cannot tell them apart. Check the side, or give each its own name."
+            )
