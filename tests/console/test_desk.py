@@ -185,6 +185,48 @@ def test_a_visit_cut_short_is_reported_later_and_damage_spoils_one_row(desk, boa
     history.conclude_interrupted(desk.folder)
     whole, cut, damaged = desk.visits("P07")
     assert (cut["notes"], cut["highest_ma"], cut["has_report"]) == ("before the cut", 20, True)
+    assert (whole["complete"], cut["complete"]) == (True, False)
+    assert cut["problem"] == "The log is incomplete: it ends in mid-run."
     assert 0 < cut["run_s"] <= whole["run_s"] == pytest.approx(desk.visit.run_s, abs=0.3)
     assert damaged["problem"] == "visit.json: this is not a JSON object."
     assert json.loads((tmp_path / "console.json").read_text()) == {"format": 1, "demo": True}
+
+    for path in tmp_path.glob("participants/P07/visits/*/summary.json"):  # as the first release's
+        summary = json.loads(path.read_text())
+        del summary["complete"], summary["why_incomplete"]
+        path.write_text(json.dumps(summary))
+    assert desk.visits("P07") == [whole, cut, damaged]
+    history.export(desk.folder, tmp_path / "visits.csv")
+    assert (tmp_path / "visits.csv").read_text().splitlines()[2].endswith("in mid-run.,False")
+
+
+def test_a_typed_note_stays_with_its_visit_however_that_ends(desk, boards):
+    begin_steady_ride(desk, boards)
+    desk.type_note(PAGE, desk.visit.path.name, "red skin")
+    desk.type_note(PAGE, "an earlier visit", "someone else's")
+    desk.close()
+    assert [visit["notes"] for visit in desk.visits("P07")] == ["red skin"]
+
+
+def test_less_current_passes_a_stuck_command_and_outlives_a_lost_link(desk, boards, monkeypatch):
+    begin_steady_ride(desk, boards)
+    visit, released = desk.visit, threading.Event()
+    boards.device.set_intensity(100)
+    monkeypatch.setattr(Device, "mark", lambda *_: released.wait())
+    desk.mark(PAGE, "")
+    try:
+        for _ in range(10):
+            desk.change_intensity(PAGE, up=False)
+        until(lambda: visit.status.intensity_percent == 50)
+    finally:
+        released.set()
+
+    boards.live.bench.board.radio.silent = True
+    until(lambda: visit.is_silent)
+    desk.change_intensity(PAGE, up=False)
+    for _ in range(3):
+        desk.step_ride(PAGE, "balance_percent", 5)
+    until(lambda: visit.problem)
+    boards.live.bench.board.radio.silent = False
+    until(lambda: visit.changes.confirmed.get("balance_percent") == 15)
+    assert visit.status.intensity_percent == 45

@@ -28,6 +28,16 @@ _OFFLINE = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 _LATE_PING_S = 0.15
+_SLOW_REPLIES = """
+    window.heldReplies = null;
+    const { set } = Object.getOwnPropertyDescriptor(WebSocket.prototype, "onmessage");
+    Object.defineProperty(WebSocket.prototype, "onmessage", { set(receive) {
+        set.call(this, (event) => {
+            const isHeld = window.heldReplies && "id" in JSON.parse(event.data);
+            return isHeld ? window.heldReplies.push(() => receive(event)) : receive(event);
+        });
+    } });
+"""
 
 
 def until(condition):
@@ -143,7 +153,7 @@ def chromium():
 
 
 @contextmanager
-def opened(browser, server, viewport=LAPTOP):
+def opened(browser, server, viewport=LAPTOP, *, pausing=False):
     """Yield the page. An error in it, or a request for anything foreign, fails the test."""
     complaints = []
     with browser.new_context(viewport=viewport) as context:
@@ -153,11 +163,27 @@ def opened(browser, server, viewport=LAPTOP):
         page.on("console", lambda line: "Security" in line.text and complaints.append(line.text))
         own = (server.url, "data:")
         page.on("request", lambda asked: asked.url.startswith(own) or complaints.append(asked.url))
+        page.add_init_script(_SLOW_REPLIES)
         page.goto(server.url)
+        if not pausing:
+            page.evaluate("document.getElementById('during').dataset.pauseMs = 0")
         try:
             yield page
         finally:
             assert complaints == []
+
+
+@contextmanager
+def late_replies(page):
+    """Hold back the answers to the page's requests, and then deliver the newest first."""
+    page.evaluate("window.heldReplies = []")
+    yield
+    page.wait_for_function("() => window.heldReplies.length")
+    page.evaluate("""() => {
+        const held = window.heldReplies;
+        window.heldReplies = null;
+        for (const deliver of held.reverse()) deliver();
+    }""")
 
 
 def press(page, name):

@@ -14,7 +14,7 @@ from stimloop.output import replace_file
 # These touch no more than one small file, so they run at once and in order.
 COMMANDS = (
     *("stop", "ping", "begin", "start", "change_intensity", "adjust", "mark", "test_burst"),
-    *("calibrate", "answer", "cancel", "finish"),
+    *("calibrate", "answer", "cancel", "finish", "step_ride", "type_note"),
 )
 # These may take a while, so they run in threads.
 QUERIES = (
@@ -72,8 +72,16 @@ class Desk:
         return form.describe(text, participant)
 
     def edit_profile(
-        self, participant: str, text: str, changes: list[Any], add_muscle: bool = False
+        self,
+        participant: str,
+        text: str,
+        changes: list[Any],
+        add_muscle: bool = False,
+        made_in: str | None = None,
     ) -> dict[str, Any]:
+        """`made_in` is the text as it stood when the changes were made, if it has moved on."""
+        if changes and made_in is not None:
+            changes = form.not_overtaken(changes, made_in, text)
         text = form.changed(text, changes) if changes else text
         return form.describe(form.with_another_muscle(text) if add_muscle else text, participant)
 
@@ -87,8 +95,8 @@ class Desk:
         replace_file(path, text.encode())
 
     def visits(self, participant: str) -> list[history.Row]:
-        ongoing = self.open_visit.path.name if self.open_visit else None
-        return [row for row in history.rows(self.folder, participant) if row["visit"] != ongoing]
+        ongoing = visit.path if (visit := self.open_visit) else None
+        return list(history.rows(self.folder, participant, leaving_out=ongoing))
 
     def find_boards(self) -> list[tuple[str, str]]:
         found = self._boards.find()
@@ -129,6 +137,14 @@ class Desk:
 
     def adjust(self, page: object, window: list[Any] | None = None, **settings: Any) -> None:
         self._visit().adjust({window[0]: (window[1], window[2])} if window else {}, **settings)
+
+    def step_ride(self, page: object, key: str, by: int) -> None:
+        self._visit().step_ride(key, by)
+
+    def type_note(self, page: object, visit: str, note: str) -> None:
+        """A page may lag behind, so it names the visit that it shows."""
+        if self.open_visit and self.open_visit.path.name == visit:
+            self.open_visit.type_note(str(note))
 
     def mark(self, page: object, note: str) -> None:
         self._visit().mark(note)

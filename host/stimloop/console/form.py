@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+import operator
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import tomlkit
@@ -11,6 +13,7 @@ import tomlkit
 from stimcore.profile import schema, validate
 from stimcore.settings.fields import REQUIRED, Choice, Field, Flag, Number, ProfileError, Table
 from stimloop import starters
+from stimloop.cautions import cautions
 from stimloop.errors import InputError, StimloopError
 from stimloop.files.profile import parse_document, parse_profile
 
@@ -102,6 +105,30 @@ def changed(text: str, changes: Sequence[tuple[Place, Any]]) -> str:
     return tomlkit.dumps(document)
 
 
+def not_overtaken(
+    changes: Sequence[tuple[Place, Any]], earlier_text: str, text: str
+) -> list[tuple[Place, Any]]:
+    """Leave out a change if its value or its muscle has been typed over since it was made."""
+    documents = [parse_document(each, _SOURCE).unwrap() for each in (earlier_text, text)]
+
+    def is_untouched(place: Place) -> bool:
+        earlier, later = (_value_at(place, document) for document in documents)
+        return bool(earlier == later)
+
+    return [
+        (place, value)
+        for place, value in changes
+        if is_untouched(place) and is_untouched((*place[:2], "muscle"))
+    ]
+
+
+def _value_at(place: Place, document: Any) -> Any:
+    try:
+        return reduce(operator.getitem, place, document)
+    except (LookupError, TypeError):
+        return None
+
+
 def with_another_muscle(text: str) -> str:
     """The new channel has no name and no currents, so the draft is invalid until it gets them."""
     document: Any = parse_document(text, _SOURCE)
@@ -119,12 +146,13 @@ def describe(text: str, participant: str) -> dict[str, Any]:
     form: dict[str, Any] = {
         "text": text,
         "fault": None,
+        "cautions": [],
         "channels": [],
         "groups": [],
         "windows": [],
     }
     try:
-        owned_profile(text, participant)
+        form["cautions"] = cautions(owned_profile(text, participant))
     except InputError as error:
         form["fault"] = {"message": str(error), "place": None}
     try:
@@ -173,6 +201,8 @@ def _entries(table: Table, given: Profile, place: Place) -> Iterator[dict[str, A
     for key, label in _LABELS[str(place[0])].items():
         if field := table.fields.get(key):
             value = given.get(key, None if field.default is REQUIRED else field.default)
+            if isinstance(field, Choice) and isinstance(value, str):
+                value = value.strip().lower()  # as the board reads it
             entry = {"place": (*place, key), "label": label, "hint": field.expected()}
             yield entry | {"value": "" if value is None else str(value)} | _kind(field)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from stimloop.errors import InputError, StimloopError
 from stimloop.files.log import Log, parse_log
 from stimloop.files.spreadsheet import write_csv
 from stimloop.output import output_folder
-from stimloop.report.page import Block, Heading, Note, Table, number
+from stimloop.report.page import Block, Heading, Table, number
 from stimloop.report.run import write_results
 from stimloop.run import Run, run_from_log
 
@@ -27,7 +28,7 @@ _COPIED = (
 )
 COLUMNS = (
     *("participant", "visit", "started", "profile", "simulated", "run_s", *_COPIED),
-    *("bursts", "highest_ma", "charge_mc", "holds", "trips", "notes", "problem"),
+    *("bursts", "highest_ma", "charge_mc", "holds", "trips", "notes", "problem", "complete"),
 )
 
 
@@ -41,12 +42,9 @@ def conclude(visit: Path) -> bool:
     source = "Simulated on the bench" if record["simulated"] else "Recorded"
     when = record["started"][:16].replace("T", " ")
     run = run_from_log(log, f"{source}, in the visit of {when}. Pulses are estimated from doses.")
-    remarks = _marker_blocks(run, record["markers"])
-    if log.boots[-1].cut_off:
-        remarks.insert(0, Note("The log ends in mid-run. The board may hold the rest.", "warning"))
     with output_folder(visit) as scratch:
         write_record(scratch / VISIT, record | {"run_s": _armed_s(run.log)})
-        write_results(scratch, run, remarks)
+        write_results(scratch, run, _marker_blocks(run, record["markers"]))
     return True
 
 
@@ -59,8 +57,10 @@ def conclude_interrupted(folder: Folder) -> None:
                     conclude(visit)
 
 
-def rows(folder: Folder, participant: str) -> Iterator[Row]:
+def rows(folder: Folder, participant: str, leaving_out: Path | None = None) -> Iterator[Row]:
     for visit in folder.visits(participant):
+        if visit == leaving_out:
+            continue
         row: Row = dict.fromkeys(COLUMNS) | {"participant": participant, "visit": visit.name}
         try:
             record = _record_of(visit)
@@ -88,11 +88,13 @@ def _record_of(visit: Path) -> dict[str, Any]:
 
 def _results(visit: Path) -> Row:
     if not (visit / SUMMARY).exists():
-        return {"problem": "No run was reported."}
+        flaw = _why_incomplete(visit / LOG) if (visit / LOG).exists() else None
+        return {"problem": flaw, "complete": False} if flaw else {"problem": "No run was reported."}
     summary = read_record(visit / SUMMARY, channels=list, holds=list, trips=list)
     channels = summary["channels"]
     try:
         return {key: summary.get(key) for key in _COPIED} | {
+            **_completeness(visit, summary),
             "bursts": sum(each["bursts"] for each in channels),
             "highest_ma": max(each["highest_ma"] for each in channels),
             "charge_mc": round(sum(each["charge_mc"] for each in channels), 3),
@@ -101,6 +103,28 @@ def _results(visit: Path) -> Row:
         }
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(visit / SUMMARY, "its channels are damaged", "Delete it") from error
+
+
+def _completeness(visit: Path, summary: dict[str, Any]) -> Row:
+    """The summaries of the first release do not say, so their logs must."""
+    if "complete" in summary:
+        return {"complete": summary["complete"], "problem": summary.get("why_incomplete")}
+    if not (visit / LOG).exists():
+        return {}
+    flaw = _why_incomplete(visit / LOG)
+    return {"complete": flaw is None, "problem": flaw}
+
+
+def _why_incomplete(path: Path) -> str | None:
+    return _judged(path, path.stat().st_mtime_ns)
+
+
+@cache
+def _judged(path: Path, _version: int) -> str | None:
+    log = parse_log(path.read_bytes(), path)
+    if any(len(boot.time_ms) for boot in log.boots):
+        return run_from_log(log, "").why_incomplete
+    return f"The log is incomplete: {'; '.join(log.damage)}." if log.damage else None
 
 
 def _was_armed(log: Log) -> bool:

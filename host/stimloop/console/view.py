@@ -46,6 +46,8 @@ def view_of(visit: Visit | None) -> dict[str, Any]:
             "prompt": visit.guide.prompt,
             "told": visit.guide.told,
             "markers": visit.record["markers"],
+            "typed_note": visit.typed_note,
+            "is_ending": visit.is_ending,
             "problem": visit.problem,
             "log_full": bool(status and not status.logging and not visit.task),
             "ended": visit.ended,
@@ -104,7 +106,7 @@ def _idle_banner(visit: Visit, status: Status) -> dict[str, str]:
 
 
 def _ride(visit: Visit) -> dict[str, Any]:
-    settings, adjusted = visit.profile["cycling"], visit.adjusted
+    settings, adjusted = visit.profile["cycling"], visit.changes.confirmed
     windows = windows_of(visit.profile)
     for window in windows:
         if edges := adjusted["windows"].get(window["number"]):

@@ -1,7 +1,8 @@
 """One visit, from connecting to the report.
 
-Its own thread reads the board and does the long tasks, one at a time. Short commands keep their
-order in a second thread, and heartbeats have a third. A stop waits for none of them.
+Its own thread reads the board and does the long tasks, one at a time. Starts and markers keep their
+order in a second thread. Heartbeats have a third, and changes to the current a fourth. A stop waits
+for none of them.
 """
 
 from __future__ import annotations
@@ -19,11 +20,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from stimcore.engine import TICK_MS
+from stimloop.background import repeating
 from stimloop.console import history
 from stimloop.console.attended import AttendedDevice, Consent
 from stimloop.console.boards import Boards
+from stimloop.console.changes import STALE_S, Changes
 from stimloop.console.folder import LOG, VISIT, Folder, write_record
 from stimloop.console.guide import PageGuide
+from stimloop.device.adjustments import adjustments
 from stimloop.device.status import Status
 from stimloop.device.stored import is_same
 from stimloop.device.transport import LinkLostError, RefusedError
@@ -37,9 +41,10 @@ SILENT_S = 1.0  # without a reading; then the page says that the link is lost
 MOST_MARKERS = 2000
 MOST_NOTE_CHARACTERS = 500
 
-_STALE_S = 2.0  # a command that has waited this long is dropped
+_GLANCE_S = 0.05
 _RETRY_S = 0.5
 _CROWDED_PERCENT = 25
+_BUSY = "The board is busy. Wait, or press Stop."
 _MAKE_ROOM, _LEAVE_IT = "make room", "leave it as it is"
 
 
@@ -64,9 +69,11 @@ class Visit:
         self.task = "Connecting to the board"  # empty between tasks
         self.problem = ""
         self.last_trip: Status | None = None
-        self.adjusted: dict[str, Any] = {"windows": {}}
+        self.changes = Changes()
+        self.typed_note = ""  # in the page's box, and not added yet
         self.run_s = 0.0
         self.has_report = self.ended = self.stop_unconfirmed = self._is_prepared = False
+        self._is_reconnecting = False
         self._folder, self._boards = folder, boards
         self._next_task: Callable[[], object] | None = None
         self._outlet: Outlet | None = None
@@ -83,11 +90,16 @@ class Visit:
         expected = self.status and self.device and not self.device.restarting
         return bool(expected) and time.monotonic() - self._heard_s > SILENT_S
 
+    @property
+    def is_ending(self) -> bool:
+        return self._ending.is_set()
+
     # What a page may ask. None of these waits for the board.
 
     def stop(self) -> None:
         self.consent.withdraw()
         self._stopped_s = time.monotonic()
+        self.changes.drop_raises()
         if not self.guide.is_asking:  # a burst that was cut short must not count as tolerated
             self.guide.cancel()
         if self.device and not self.device.restarting:
@@ -109,40 +121,59 @@ class Visit:
     def start(self, page: object) -> None:
         device = self._free_device()
         self.consent.give(page)
-        self._command(partial(device.start, supervised=True))
+
+        def start() -> None:
+            if not self.changes.wait_until_sent(STALE_S):  # a lowering may be among them
+                raise RefusedError("The board has yet to confirm a change, so nothing was started.")
+            device.start(supervised=True)
+
+        self._command(start)
 
     def change_intensity(self, percent: int) -> None:
-        device = self._free_device()
+        if percent > 0:
+            self._free_device()
+        elif self.task:  # a test burst has no less to give than none
+            self.stop()
+        self.problem = ""
+        self.changes.step_intensity(percent)
 
-        def change() -> None:
-            device.set_intensity(min(max(device.status().intensity_percent + percent, 0), 100))
-            device.status()  # which may have left before the change
+    def adjust(
+        self,
+        windows: dict[int, tuple[float, float]],
+        target_rpm: float | None = None,
+        balance_percent: int | None = None,
+        cool_down: bool = False,
+    ) -> None:
+        if self.task:
+            raise RefusedError(_BUSY)
+        adjustments(self.profile, target_rpm, balance_percent, windows, cool_down)  # or refuse
+        self.problem = ""
+        if cool_down:
+            self.changes.adjust("cool_down", True)
+        for key, value in (("target_rpm", target_rpm), ("balance_percent", balance_percent)):
+            if value is not None:
+                self.changes.adjust(key, value)
+        for number, edges in windows.items():
+            self.changes.adjust(number, edges)
 
-        self._command(change, despite_stop=percent < 0)
+    def step_ride(self, key: str, by: int) -> None:
+        """Count from the last press, which the board may not have heard yet."""
+        self.adjust({}, **{key: self.changes.latest(key, self.profile["cycling"][key]) + by})
 
-    def adjust(self, windows: dict[int, tuple[float, float]], **settings: Any) -> None:
-        device = self._free_device()
-
-        def adjust() -> None:
-            device.adjust(windows=windows, **settings)
-            windows_now = self.adjusted["windows"] | windows
-            self.adjusted = self.adjusted | settings | {"windows": windows_now}
-
-        self._command(adjust)
+    def type_note(self, note: str) -> None:
+        self.typed_note = note[:MOST_NOTE_CHARACTERS]
 
     def mark(self, note: str) -> None:
         """The note is saved first, so that a lost link cannot lose it."""
         if len(note) > MOST_NOTE_CHARACTERS:
             raise RefusedError(f"A note may have up to {MOST_NOTE_CHARACTERS} characters.")
-        number = len(self.record["markers"]) + 1
-        if number > MOST_MARKERS:
+        if len(self.record["markers"]) >= MOST_MARKERS:
             raise RefusedError(f"A visit may have up to {MOST_MARKERS} markers.")
-        marker = {"number": number, "note": note.strip()}
-        record = self.record | {"markers": [*self.record["markers"], marker]}
-        write_record(self.path / VISIT, record)
-        self.record = record
+        if self.is_ending:
+            raise RefusedError("The visit is finished, and takes no more markers.")
+        number = self._save_note(note)
         if self._outlet:
-            self._outlet.mark(f"{number} {marker['note']}".strip())
+            self._outlet.mark(f"{number} {note.strip()}".strip())
         if self.device and not self.device.restarting:
             self._command(partial(self.device.mark, number), despite_stop=True)
 
@@ -155,7 +186,7 @@ class Visit:
         device = self._idle_device()
         if self.run_s:  # a report covers one profile
             raise RefusedError("Finish this visit, and calibrate at the start of the next.")
-        self.adjusted = {"windows": {}}
+        self.changes.forget_ride()
 
         def steps() -> None:
             findings = []
@@ -180,6 +211,14 @@ class Visit:
     def wait(self) -> None:
         self._thread.join()
 
+    def _save_note(self, note: str) -> int:
+        number = len(self.record["markers"]) + 1
+        marker = {"number": number, "note": note.strip()}
+        record = self.record | {"markers": [*self.record["markers"], marker]}
+        write_record(self.path / VISIT, record)
+        self.record, self.typed_note = record, ""
+        return number
+
     # The other threads.
 
     def _stop(self, device: AttendedDevice) -> None:
@@ -190,8 +229,8 @@ class Visit:
             self.stop_unconfirmed = self.device is device and not device.restarting
 
     def _free_device(self) -> AttendedDevice:
-        if self.task or self.device is None or self._ending.is_set():
-            raise RefusedError("The board is busy. Wait, or press Stop.")
+        if self.task or self.device is None or self.is_ending:
+            raise RefusedError(_BUSY)
         if self.is_silent:
             raise RefusedError("The board does not answer.")
         return self.device
@@ -210,12 +249,21 @@ class Visit:
 
         def carry_out() -> None:
             with self._noting_problems():
-                if time.monotonic() - given_s > _STALE_S:
+                if time.monotonic() - given_s > STALE_S:
                     raise RefusedError("The board was slow, so a command was dropped.")
                 if despite_stop or given_s > self._stopped_s:
                     command()
 
         self._commands.submit(carry_out)
+
+    def _send_changes(self, device: AttendedDevice) -> None:
+        if not self.changes.wait_for_any(_GLANCE_S):
+            return
+        if not (self._is_reconnecting or device.restarting):
+            with self._noting_problems():
+                self.changes.send(device)
+                return
+        time.sleep(_GLANCE_S)
 
     @contextmanager
     def _noting_problems(self) -> Iterator[None]:
@@ -237,8 +285,9 @@ class Visit:
             download = stack.enter_context(device.copying_log(self.path / LOG))
             if lsl:
                 self._outlet = stack.enter_context(Outlet(device))
+            stack.enter_context(repeating(partial(self._send_changes, device)))
             self.task, self._is_prepared = "", True
-            while not self._ending.is_set():
+            while not self.is_ending:
                 try:
                     if self.stop_unconfirmed:
                         self._stop(device)
@@ -252,8 +301,12 @@ class Visit:
             self.task = "Saving the visit"
             device.stop()
             device.complete(download)
+        self._ending.set()
         self.consent.withdraw()
         self.task = "Writing the report"
+        with self._noting_problems():
+            if self.typed_note.strip():
+                self._save_note(self.typed_note)
         with self._noting_problems():
             self.has_report = history.conclude(self.path)
             if not (self.has_report or self.run_s or self.record["markers"]):
@@ -288,6 +341,7 @@ class Visit:
 
     def _reconnect(self, device: AttendedDevice) -> None:
         self.consent.withdraw()
+        self._is_reconnecting = True
         while not self._ending.wait(_RETRY_S):
             with self._noting_problems():
                 device.reconnect()
@@ -295,10 +349,11 @@ class Visit:
                 break
         if not is_same(device.profile, self.profile):
             raise RefusedError(f"{device.name} was given another profile, so the visit has ended.")
+        self._is_reconnecting = False
 
     def _listen(self) -> None:
         assert self.device
-        if self._ending.is_set():
+        if self.is_ending:
             self.guide.cancel()
         self.device.status()
 
@@ -313,6 +368,6 @@ class Visit:
         elif status.armed:
             self.last_trip = None
         if earlier and status.time_s < earlier.time_s:  # a restart forgets adjustments
-            self.adjusted = {"windows": {}}
+            self.changes.forget_ride()
         elif earlier and status.armed and not status.testing:
             self.run_s += min(status.time_s - earlier.time_s, SILENT_S)

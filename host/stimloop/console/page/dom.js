@@ -23,6 +23,17 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+// Replace only the part of a text field that differs, so that the caret stays where it is.
+export function rewrite(field, text) {
+  const old = field.value;
+  if (old === text) return;
+  const shorter = Math.min(old.length, text.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && old[head] === text[head]) head++;
+  while (head + tail < shorter && old.at(-1 - tail) === text.at(-1 - tail)) tail++;
+  field.setRangeText(text.slice(head, text.length - tail), head, old.length - tail, "preserve");
+}
+
 // Wrap a function so that it runs only when its arguments differ from the last call's.
 export function onChange(draw) {
   let last;

@@ -2,13 +2,14 @@
 
 import { byId, capitalised, html, onChange } from "./dom.js";
 import { ask } from "./link.js";
+import { isPaused, pausing } from "./pause.js";
 
 let countdown;
 
 const showPrompt = onChange((prompt, task) => {
   byId("prompt").textContent = prompt?.text ?? (task ? `${task}…` : "What the guided steps found");
   const answers = (prompt?.options ?? []).map((option) =>
-    html("button", { class: "large", onclick: () => ask("answer", { number: prompt.number, option }) }, capitalised(option)));
+    html("button", { class: "large", onclick: pausing(() => ask("answer", { number: prompt.number, option })) }, capitalised(option)));
   byId("options").replaceChildren(...answers);
   byId("guide").dataset.number = prompt?.number ?? "";
   // The question takes the focus, not an answer: a held Enter must not climb from burst to burst.
@@ -34,6 +35,7 @@ export function showGuide({ prompt, told, task, run_s }) {
   placeGuide(Boolean(task));
   byId("cancel").hidden = !task;
   showPrompt(prompt, task);
+  for (const answer of byId("options").children) answer.disabled = isPaused();
   showTold(told);
 }
 

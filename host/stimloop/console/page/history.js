@@ -2,7 +2,7 @@
 
 import { byId, colour, html, minutes } from "./dom.js";
 import { ask } from "./link.js";
-import { onEnter, place } from "./place.js";
+import { onEnter, place, stillHere } from "./place.js";
 import { AXIS, fitted } from "./plots.js";
 
 const fixed = (digits) => (value) => value.toFixed(digits);
@@ -21,20 +21,23 @@ const MEASURES = [
 const has = (visit, key) => typeof visit[key] === "number";
 const dateOf = ({ started, visit }) => started?.slice(0, 16).replaceAll("-", "\u2011").replace("T", " ") ?? visit;
 
-function showReport(visit) {
-  const address = `reports/${encodeURIComponent(place.participant)}/${encodeURIComponent(visit)}`;
+const isIncomplete = (visit) => visit?.complete === false;
+
+function showReport({ participant, visit }) {
+  const address = `reports/${encodeURIComponent(participant)}/${encodeURIComponent(visit)}`;
+  byId("report").classList.add("loading"); // a frame shows its last page until the next has come
   byId("report").src = byId("report-link").href = address;
   byId("report-card").hidden = false;
 }
 
 function row(visit, number, measures) {
   const onclick = () => {
-    showReport(visit.visit);
+    showReport(visit);
     byId("report-card").scrollIntoView();
   };
   const report = visit.has_report ? html("button", { class: "quiet", onclick, "aria-label": `Report of visit ${number}` }, "Report") : "";
   return html("tr", {},
-    html("th", { scope: "row" }, number),
+    html("th", { scope: "row" }, number, isIncomplete(visit) ? html("span", { class: "flaw" }, "\u00a0Incomplete") : ""),
     html("td", {}, report),
     html("td", {}, dateOf(visit)),
     html("td", {}, visit.profile ?? ""),
@@ -67,12 +70,29 @@ function drawProgress(visits, measures) {
   }
 }
 
-onEnter.history = async (justFinished) => {
-  byId("report-card").hidden = true;
-  const visits = await ask("visits", { participant: place.participant });
+function draw(visits, emptyWords) {
   const measures = MEASURES.filter(({ key }) => visits.some((visit) => has(visit, key)));
   drawTable(visits, measures);
-  const mode = visits.findLast((visit) => visit.mode)?.mode; // figures of two modes do not compare
-  drawProgress(visits.map((visit) => (visit.mode === mode ? visit : {})), measures);
-  if (justFinished) showReport(justFinished);
+  byId("no-visits").textContent = emptyWords;
+  // The figures of two modes do not compare, and those of half a visit would look like a decline.
+  const mode = visits.findLast((visit) => visit.mode)?.mode;
+  drawProgress(visits.map((visit) => (visit.mode === mode && !isIncomplete(visit) ? visit : {})), measures);
+  const latest = visits.at(-1);
+  byId("incomplete").hidden = !isIncomplete(latest);
+  byId("incomplete").textContent = isIncomplete(latest) ? `Visit ${visits.length}, the latest. ${latest.problem}` : "";
+}
+
+byId("report").addEventListener("load", ({ target }) => target.classList.remove("loading"));
+
+onEnter.history = async (justFinished) => {
+  const [{ participant }, isHere] = [place, stillHere()];
+  byId("report-card").hidden = true;
+  draw([], "Loading…");
+  const visits = await ask("visits", { participant }).catch((refusal) => {
+    if (isHere()) draw([], "They could not be loaded.");
+    throw refusal;
+  });
+  if (!isHere()) return;
+  draw(visits, "There are none yet.");
+  if (justFinished) showReport({ participant, visit: justFinished });
 };

@@ -3,6 +3,7 @@
 import { Dials } from "./dial.js";
 import { byId, colour, html, inWords, minutes, notify, numberIn, onChange, setText } from "./dom.js";
 import { ask } from "./link.js";
+import { isPaused, pausing } from "./pause.js";
 import { Plots, recentCount } from "./plots.js";
 
 const SETTLE_MS = 1500; // for the board to confirm a moved window, or else it springs back
@@ -21,14 +22,14 @@ function muscleItem({ number, muscle, min_ma, max_ma }, position) {
   const reading = html("span", { class: "reading" });
   const bar = html("div", { class: "bar" }, html("div"));
   const input = html("input", { value: Math.max(min_ma, 1), inputmode: "decimal", "aria-label": `Test current of ${name}, in mA` });
-  const onsubmit = (event) => {
-    event.preventDefault();
+  const onsubmit = pausing(() => {
     const current_ma = numberIn(input.value);
     if (typeof current_ma === "number") return ask("test_burst", { channel: number, current_ma });
     notify(`Give the test current as a number, up to ${max_ma}.`);
-  };
+  });
   const test = html("form", { class: "test", onsubmit }, input, "mA", html("button", { "aria-label": `Test ${name}` }, "Test"));
   meters.push((sample) => {
+    test.lastChild.disabled = isPaused();
     const current = sample?.current_ma[number];
     setText(reading, `${current?.toFixed(0) ?? "–"} of ${max_ma} mA`);
     bar.firstChild.style.transform = `scaleX(${(current ?? 0) / max_ma})`;
@@ -37,11 +38,13 @@ function muscleItem({ number, muscle, min_ma, max_ma }, position) {
 }
 
 function stepper(label, key, step, words) {
-  const change = (by) => () => ask("adjust", { [key]: ride[key] + by });
+  const change = (by) => () => ask("step_ride", { key, by });
   const output = html("output");
   meters.push(() => setText(output, words(ride[key])));
+  const lower = html("button", { "aria-label": `Lower the ${label.toLowerCase()}`, onclick: change(-step) }, "−");
+  lower.toggleAttribute("data-repeats", key === "target_rpm"); // either step of the balance can raise a leg's current
   return html("div", { class: "stepper small" },
-    html("button", { "aria-label": `Lower the ${label.toLowerCase()}`, onclick: change(-step) }, "−"),
+    lower,
     html("p", {}, html("span", { class: "caption" }, label), output),
     html("button", { "aria-label": `Raise the ${label.toLowerCase()}`, onclick: change(step) }, "+"));
 }
@@ -92,7 +95,7 @@ export function showLive(visit, samples, kind) {
   for (const meter of meters) meter(newest, visit);
   if (samples.length && !byId("visit").hidden) plots.draw();
   if (!ride) return;
-  byId("cool-down").disabled = kind !== "running";
+  byId("cool-down").disabled = !["running", "held", "lost"].includes(kind);
   if (performance.now() - movedMs > SETTLE_MS) dials.show(ride.windows, ride.legs);
   ride.legs.forEach((side, at) => dials.point(side, newest?.phase_percent?.[at]));
 }

@@ -2,7 +2,7 @@
 
 import { byId, html, notify, onSubmit } from "./dom.js";
 import { ask } from "./link.js";
-import { choose, go, onEnter, place } from "./place.js";
+import { choose, go, onEnter, place, stillHere } from "./place.js";
 import { isUnderWay } from "./visit.js";
 
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
@@ -29,10 +29,11 @@ function draw() {
   byId("about").textContent = `stimloop ${release}. Research software, not a medical device. Files are kept in ${folder}`;
   // During a visit, every view must be of the person who is wired up.
   for (const control of byId("participants").querySelectorAll("button, input, select")) control.disabled = isUnderWay();
-  if (isUnderWay()) notify("Finish the visit before you choose someone or something else.");
+  if (isUnderWay() && place.view === "participants") notify("Finish the visit before you choose someone or something else.");
 }
 
 async function refresh() {
+  if (place.overview) draw(); // or the last participant's profiles would stay until the answer
   place.overview = await ask("overview");
   draw();
 }
@@ -40,8 +41,9 @@ async function refresh() {
 async function pickParticipant(name) {
   notify("");
   choose(name);
+  const isHere = stillHere();
   await refresh();
-  byId("profiles").querySelector("button, select").focus();
+  if (isHere()) byId("profiles").querySelector("button, select").focus();
 }
 
 function pickProfile(name) {
@@ -50,13 +52,16 @@ function pickProfile(name) {
 }
 
 onSubmit(byId("new-participant"), async ({ pseudonym }) => {
+  const isHere = stillHere();
   const name = await ask("add_participant", { name: pseudonym.value });
   pseudonym.value = "";
-  await pickParticipant(name);
+  await (isHere() ? pickParticipant(name) : refresh());
 });
 
 onSubmit(byId("new-profile"), async ({ starter }) => {
-  await pickProfile(await ask("add_profile", { participant: place.participant, starter: starter.value }));
+  const isHere = stillHere();
+  const name = await ask("add_profile", { participant: place.participant, starter: starter.value });
+  await (isHere() ? pickProfile(name) : refresh());
 });
 
 onEnter.participants = refresh;

@@ -8,13 +8,23 @@ export const onEnter = {}; // by view
 const tabs = document.querySelectorAll("nav [data-view]");
 const NEEDS = { settings: "profile", visit: "profile", history: "participant" };
 
+let moves = 0;
+
+// Return a test of whether the user is still here, for whoever waits for an answer.
+export function stillHere() {
+  const movesBefore = moves;
+  return () => moves === movesBefore;
+}
+
 export function choose(participant, profile = "") {
+  moves++;
   Object.assign(place, { participant, profile });
   byId("context").textContent = [participant, profile].filter(Boolean).join(" · ");
   for (const tab of tabs) tab.disabled = place[NEEDS[tab.dataset.view]] === "";
 }
 
 export async function go(view, ...details) {
+  moves++;
   place.view = view;
   for (const tab of tabs) {
     byId(tab.dataset.view).hidden = tab.dataset.view !== view;

@@ -2,10 +2,13 @@
 
 import { byId, html, notify, onChange, onSubmit, setText } from "./dom.js";
 import { showGuide } from "./guide.js";
-import { ask } from "./link.js";
+import { ask, send } from "./link.js";
 import { showLive } from "./live.js";
+import { isPaused, pause, pausing } from "./pause.js";
 import { choose, go, onEnter, place } from "./place.js";
 import { hasUnsavedChanges } from "./settings.js";
+
+const { note } = byId("marker").elements;
 
 let current = null; // the visit that is under way
 
@@ -25,9 +28,11 @@ async function keepAwake() {
 function showControls(visit, kind) {
   const isFree = !visit.task && kind !== "lost";
   const isIdle = isFree && ["idle", "unready"].includes(kind);
-  byId("start").disabled = kind !== "idle";
-  byId("weaker").disabled = byId("stronger").disabled = !isFree || kind === "tripped";
-  byId("calibrate").disabled = byId("check").disabled = !isIdle;
+  byId("start").disabled = kind !== "idle" || isPaused();
+  byId("stronger").disabled = !isFree || kind === "tripped" || isPaused();
+  byId("weaker").disabled = Boolean(visit.task) && kind !== "running";
+  byId("calibrate").disabled = byId("check").disabled = !isIdle || isPaused();
+  for (const control of byId("marker").elements) control.disabled = visit.is_ending;
   byId("preparing").hidden = visit.run_s > 0;
   byId("muscles").classList.toggle("idle", isIdle);
   byId("log-full").hidden = !visit.log_full;
@@ -41,7 +46,8 @@ export function showVisit({ visit, samples, banner }) {
   byId("during").hidden = !isUnderWay();
   if (current?.id !== earlier?.id) {
     keepAwake();
-    if (current) choose(visit.participant, visit.profile);
+    note.value = current?.typed_note ?? "";
+    if (current || visit?.has_report) choose(visit.participant, visit.profile);
     if (current) go("visit");
     else if (visit?.has_report) go("history", visit.id);
     else go(place.view);
@@ -68,6 +74,7 @@ byId("find-boards").onclick = async ({ target }) => {
 };
 
 byId("begin").onclick = async () => {
+  pause();
   if (!hasUnsavedChanges()) return ask("begin", { participant: place.participant, profile: place.profile, board: byId("board").value });
   await go("settings");
   notify("Save or discard the changes first.");
@@ -75,20 +82,29 @@ byId("begin").onclick = async () => {
 byId("start").onclick = () => ask("start");
 byId("weaker").onclick = () => ask("change_intensity", { up: false });
 byId("stronger").onclick = () => ask("change_intensity", { up: true });
-byId("calibrate").onclick = () => ask("calibrate", { checks_only: false });
-byId("check").onclick = () => ask("calibrate", { checks_only: true });
-byId("finish").onclick = () => ask("finish");
+byId("calibrate").onclick = pausing(() => ask("calibrate", { checks_only: false }));
+byId("check").onclick = pausing(() => ask("calibrate", { checks_only: true }));
+byId("finish").onclick = () => {
+  shareNote(); // the link may have been down while it was typed
+  return ask("finish");
+};
 
-// One press is one step, however long Enter is held.
-byId("during").addEventListener("keydown", (event) => {
-  if (event.repeat && event.key === "Enter" && event.target !== byId("weaker")) event.preventDefault();
-});
+// The console holds what is typed, and adds it to its own visit however that ends.
+const shareNote = () => current && send("type_note", { visit: current.id, note: note.value });
+note.addEventListener("input", shareNote);
 
-onSubmit(byId("marker"), async ({ note }) => {
-  const text = note.value;
-  await ask("mark", { note: text });
-  if (note.value === text) note.value = "";
-  note.dispatchEvent(new Event("input"));
+onSubmit(byId("marker"), async () => {
+  const [text, { id }] = [note.value, current];
+  const rewriteNote = (value) => {
+    note.value = value;
+    note.dispatchEvent(new Event("input"));
+  };
+  const marked = ask("mark", { note: text });
+  rewriteNote("");
+  await marked.catch((refusal) => {
+    if (current?.id === id) rewriteNote(`${text} ${note.value}`.trim());
+    throw refusal;
+  });
 });
 
 document.addEventListener("visibilitychange", keepAwake);
