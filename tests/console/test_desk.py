@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from stimcore.modes.emg.settings import is_calibrated
 from stimloop import load_profile
 from stimloop.console import form, history
 from stimloop.console import visit as visiting
@@ -96,6 +97,22 @@ def test_a_muscle_is_added_and_removed_and_comments_stay(desk):
     assert "# never exceeded" in path.read_text()
     with pytest.raises(StimloopError, match="has changed since"):
         desk.save_profile("P07", "cycling", text, text)
+
+
+@pytest.mark.parametrize(
+    "change", [(("channel", 0, "source"), "biceps"), (("emg", "detector"), "window")]
+)
+def test_a_calibration_does_not_outlive_a_change_to_what_it_measured(desk, change):
+    measured = {"gain": 1000, "threshold_uv": 20, "strongest_count": 20}
+    add_profile(desk, "emg", {("channel", 0, key): value for key, value in measured.items()})
+    path = desk.folder.profile_path("P07", "emg")
+    assert is_calibrated(load_profile(path)["channel"][0])
+    text = path.read_text()
+    saved = desk.save_profile("P07", "emg", desk.edit_profile("P07", text, [change])["text"], text)
+    assert saved["text"] == path.read_text()
+    desk.begin(PAGE, "P07", "emg")
+    until(lambda: not desk.visit.task)
+    assert title_of(desk) == "Not ready"
 
 
 def test_another_persons_profile_is_refused(desk):

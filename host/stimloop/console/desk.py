@@ -3,6 +3,7 @@
 from typing import Any
 
 from stimcore import RELEASE
+from stimloop.calibration.emg import without_stale_calibration
 from stimloop.console import form, history
 from stimloop.console.boards import Boards
 from stimloop.console.folder import Folder, unused
@@ -85,14 +86,19 @@ class Desk:
         text = form.changed(text, changes) if changes else text
         return form.describe(form.with_another_muscle(text) if add_muscle else text, participant)
 
-    def save_profile(self, participant: str, profile: str, text: str, replaces: str) -> None:
+    def save_profile(
+        self, participant: str, profile: str, text: str, replaces: str
+    ) -> dict[str, Any]:
+        """Return the form of what was written."""
         path = self.folder.profile_path(participant, profile)
         if self.open_visit and self.open_visit.profile_path == path:
             raise StimloopError("A visit is using this profile. Finish the visit first.")
         if read_profile_text(path) != replaces:
             raise StimloopError("The profile has changed since it was opened. Discard, and redo.")
+        text = without_stale_calibration(replaces, text)
         form.owned_profile(text, participant)
         replace_file(path, text.encode())
+        return form.describe(text, participant)
 
     def visits(self, participant: str) -> list[history.Row]:
         ongoing = visit.path if (visit := self.open_visit) else None

@@ -15,7 +15,7 @@ _STOP_SWITCH = "To be sure that no current flows, press the stop switch."
 
 # Where the usual remedy is a command, or speaks of a computer.
 _OWN_WORDS = {
-    "not_calibrated": "The sensed muscle has not been measured yet. Choose Calibrate.",
+    "not_calibrated": "The sensed muscle has not been measured as it is now set. Choose Calibrate.",
     "not_checked": "Leads and sensors are not checked for this person. Calibrate, or check leads.",
     "host_lost": "This page was hidden or too slow, or the link dropped. Keep the page in view.",
 }

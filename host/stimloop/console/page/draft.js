@@ -30,8 +30,7 @@ export class Draft {
   }
 
   async open() {
-    this.form = await ask("open_profile", { participant: this.participant, profile: this.profile });
-    this.text = this.#savedText = this.form.text;
+    this.#takeSaved(await ask("open_profile", { participant: this.participant, profile: this.profile }));
   }
 
   type(text) {
@@ -64,8 +63,12 @@ export class Draft {
     await this.sync();
     const { participant, profile, text } = this;
     if (this.form.fault || text === this.#savedText) return;
-    await ask("save_profile", { participant, profile, text, replaces: this.#savedText });
-    this.#savedText = text;
+    this.#takeSaved(await ask("save_profile", { participant, profile, text, replaces: this.#savedText }));
+  }
+
+  #takeSaved(form) {
+    this.form = form;
+    this.text = this.#savedText = form.text;
   }
 
   async #askUntilInStep() {
