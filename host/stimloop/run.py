@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from numpy.typing import NDArray
 from stimcore import engine, reasons
 from stimcore.wire import log as wire
 from stimloop.bench.body import Pulse
+from stimloop.errors import InputError
 from stimloop.explain import INTERRUPTED, REBOOT, code_of, culprit_of
-from stimloop.files.log import Boot, Log
+from stimloop.files.log import Boot, Log, read_log
+from stimloop.files.table import shorten
 from stimloop.units import in_plain_units
 
 if TYPE_CHECKING:
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 
+_MOST_FLAWS = 4  # of each sort, in one sentence
 _CLOSING_S = 0.2  # an interrupt this near a run's end is how the run was ended
 _BURST_GAP_S = 0.115  # longer than the slowest period with its jitter
 
@@ -95,16 +99,41 @@ class Run:
     log: Log
     boot_times_s: list[float]  # when each of the log's boots starts, on the run's clock
     breaches: list[Breach] | None = None  # None where no monitor could see the electrodes
+    which_boots: str | None = None  # in words, if the log has steps from more than one
+
+    @property
+    def gaps_s(self) -> list[tuple[float, float]]:
+        """Return the start and the end of each stretch whose pages are lost."""
+        return [
+            (start_s + max(gap.from_ms, boot.first_step_ms) / 1000, start_s + gap.to_ms / 1000)
+            for boot, start_s in zip(self.log.boots, self.boot_times_s, strict=True)
+            for gap in boot.gaps
+            if gap.to_ms >= boot.first_step_ms
+        ]
 
     @property
     def why_incomplete(self) -> str | None:
         """Say in a sentence what the log lacks, unless it is complete."""
-        flaws = list(self.log.damage)
-        if self.log.full:
+        log = self.log
+        cuts = [
+            f"{'it ends' if boot is log.used_boots[-1] else f'boot {boot.number} ends'} in mid-run,"
+            f" at {start_s + boot.time_ms[-1] / 1000:z.1f} s"
+            for boot, start_s in zip(log.boots, self.boot_times_s, strict=True)
+            if boot.cut_off and len(boot.time_ms)
+        ]
+        gaps = [f"nothing is known from {start:z.1f} to {end:z.1f} s" for start, end in self.gaps_s]
+        flaws = [*_first_few(cuts), *_first_few(log.damage), *_first_few(gaps)]
+        if log.full:
             flaws.append("the flash filled up, and nothing later is logged")
-        elif any(boot.cut_off for boot in self.log.boots):
-            flaws.append("it ends in mid-run")
+        if not flaws and len(self.pulses) and not any(map(_was_armed, log.boots)):
+            flaws.append("it ends before the run begins")
         return f"The log is incomplete: {'; '.join(flaws)}." if flaws else None
+
+    @property
+    def log_notes(self) -> list[str]:
+        """Return what a reader of the log must be told first, as a recording's notes."""
+        sentences = filter(None, [self.why_incomplete, self.which_boots])
+        return [sentence[0].lower() + sentence[1:].removesuffix(".") for sentence in sentences]
 
     @property
     def trips(self) -> list[Stop]:
@@ -115,18 +144,33 @@ class Run:
         return [stop for stop in self.stops if not stop.tripped]
 
 
-def run_from_log(log: Log, origin: str) -> Run:
+def read_run(path: Path, origin: str = "", boot: int | None = None) -> Run:
+    """Read a log, and rebuild the run of one boot, or of all that have the last one's profile."""
+    log = read_log(path)
+    if not log.used_boots:
+        cause = "; ".join(_first_few(log.damage)) or "it ends before the board was started"
+        raise InputError(path, f"it holds no run: {cause}", "Choose another log")
+    if boot is not None and boot not in [each.number for each in log.used_boots]:
+        remedy = f"Choose from {_describe_boots(log.used_boots)}"
+        raise InputError(path, f"it holds no run in boot {boot}", remedy)
+    return run_from_log(log, origin, boot)
+
+
+def run_from_log(log: Log, origin: str, boot_number: int | None = None) -> Run:
     """Rebuild a run from its log alone. Pulse times are estimates: a log holds the doses.
 
-    The clock starts at the first step that was logged. Boots follow one another a second apart,
-    and those with another profile than the last are left out.
+    The clock starts at the first step that was logged. Without a `boot_number`, the boots with the
+    last one's profile follow one another a second apart.
     """
-    boots = [boot for boot in log.boots if len(boot.time_ms)]
-    boots = [boot for boot in boots if boot.profile == boots[-1].profile]
-    log = Log(log.content, boots, log.damage, log.full)
+    used = log.used_boots
+    if boot_number is None:
+        boots = [boot for boot in used if boot.profile == used[-1].profile]
+    else:
+        boots = [boot for boot in used if boot.number == boot_number]
+    log = Log(log.content, boots, log.damage, log.full and boots[-1] is used[-1])
     starts_s, times_s, end_s = [], [], -1.0
     for boot in boots:
-        starts_s.append(end_s + 1 - boot.time_ms[0] / 1000)
+        starts_s.append(end_s + 1 - boot.first_step_ms / 1000)
         times_s.append(starts_s[-1] + boot.time_ms / 1000)
         end_s = float(times_s[-1][-1])
     values = np.concatenate([boot.values for boot in boots])
@@ -137,7 +181,45 @@ def run_from_log(log: Log, origin: str) -> Run:
     pulses = Pulses(*(column[order] for column in columns))
     stops = stops_in(log, starts_s, end_s)
     time_s = np.concatenate(times_s)
-    return Run(boots[-1].profile, origin, time_s, signals, pulses, stops, log, starts_s)
+    which = _which_boots(boots, used)
+    return Run(
+        boots[-1].profile, origin, time_s, signals, pulses, stops, log, starts_s, which_boots=which
+    )
+
+
+def _which_boots(shown: list[Boot], used: list[Boot]) -> str | None:
+    if len(used) == 1:
+        return None
+    numbers = {boot.number for boot in shown}
+    others = [boot for boot in used if boot.number not in numbers]
+    joined = ", joined a second apart" if len(shown) > 1 else ""
+    rest = f" The log also holds {_describe_boots(others)}." if others else ""
+    choice = "To choose one, give --boot N to report, inspect or export."
+    return f"This shows {_describe_boots(shown)}{joined}.{rest} {choice}"
+
+
+def _describe_boots(boots: list[Boot]) -> str:
+    """Give 'boots 1, 3 (P01, cycling, 95 s) and boot 2 (P02, emg, 20 s, cut off)'."""
+    by_wearer: dict[tuple[str, str], list[Boot]] = {}
+    for boot in boots:
+        by_wearer.setdefault((boot.profile["participant"], boot.profile["mode"]), []).append(boot)
+    parts = []
+    for (participant, mode), own in by_wearer.items():
+        numbers = ", ".join(str(boot.number) for boot in own)
+        logged_s = sum(int(boot.elapsed_ms.sum()) for boot in own) / 1000
+        cut = "cut off" if any(boot.cut_off for boot in own) else ""
+        facts = ", ".join(filter(None, [shorten(participant), mode, f"{logged_s:.0f} s", cut]))
+        parts.append(f"{'boots' if len(own) > 1 else 'boot'} {numbers} ({facts})")
+    return " and ".join(parts)
+
+
+def _first_few(flaws: list[str]) -> list[str]:
+    more = len(flaws) - _MOST_FLAWS
+    return [*flaws[:_MOST_FLAWS], f"{more} more such"] if more > 1 else flaws
+
+
+def _was_armed(boot: Boot) -> bool:
+    return any(state.fields[0] != engine.IDLE for state in boot.of_kind(wire.STATE))
 
 
 def _trains(boot: Boot, time_s: Floats) -> Iterator[tuple[NDArray[Any], ...]]:

@@ -11,23 +11,45 @@ from stimcore.records import Sample
 from stimcore.wire import log as wire
 from stimloop.errors import InputError
 from stimloop.files.log import Boot, read_log
+from stimloop.files.table import shorten
 
 
 def verify(path: str | os.PathLike[str]) -> list[str]:
     """Return what is wrong with a log: nothing if it is whole and its inputs give its doses."""
+    return examine(path)[0]
+
+
+def examine(path: str | os.PathLike[str]) -> tuple[list[str], list[str]]:
+    """Return what is wrong with a log, and what it lacks because the board could not write it."""
     log = read_log(path)
-    flaws = list(log.damage)
-    for number, boot in enumerate(log.boots, 1):
+    flaws, notes = list(log.damage), []
+    for boot in log.boots:
+        if boot.cut_off and boot is log.boots[-1] and not log.full:
+            flaws.insert(0, "it is cut off in mid-run")
+        elif boot.cut_off:
+            notes.append(f"it is incomplete: boot {boot.number} ends in mid-run")
+    if log.full:
+        notes.append("it is incomplete: the flash filled up, and nothing later is logged")
+
+    foreign = None
+    for boot in log.boots:
         if boot.header.get("algorithms") != ALGORITHMS:
-            release = boot.header.get("release")
-            cause = f"written by release {release}, whose algorithms differ from those of {RELEASE}"
-            raise InputError(path, cause, f"Verify it with stimloop {release}")
-        if (step := first_difference(boot)) is not None:
-            time_s = boot.time_ms[step] / 1000
-            flaws.append(f"boot {number}: at {time_s:.3f} s the inputs give another dose or state")
-    if log.boots and log.boots[-1].cut_off and not log.full and not log.damage:
-        flaws.append("it is cut off in mid-run")
-    return flaws
+            foreign = boot.header
+        elif (step := first_difference(boot)) is not None:
+            when = f"boot {boot.number}: at {boot.time_ms[step] / 1000:.3f} s"
+            flaws.append(f"{when} the inputs give another dose or state")
+    if foreign:
+        release, version = (shorten(str(foreign.get(key))) for key in ("release", "algorithms"))
+        cause = (
+            f"written by release {release} with version {version} of the algorithms,"
+            f" and this is release {RELEASE} with version {ALGORITHMS}"
+        )
+        if not flaws:
+            raise InputError(
+                path, "; ".join([*notes, cause]), "Verify it with the stimloop that wrote it"
+            )
+        notes.append(f"its doses were not checked, since it was {cause}")
+    return flaws, notes
 
 
 def samples(boot: Boot) -> Iterator[Sample]:
@@ -54,8 +76,8 @@ def first_difference(boot: Boot) -> int | None:
             boot.setting(wire.STATE),
         ]
     )
-    # Where a log is cut, its last step may have lost its outcome.
-    whole_steps = len(logged) - boot.cut_off
+    # Where format 1 is cut, its last step may have lost its outcome. No engine can follow a gap.
+    whole_steps = boot.gaps[0].step if boot.gaps else len(logged) - boot.cut_off
     engine = Engine(boot.profile)
     for step, sample in zip(range(whole_steps), samples(boot), strict=False):
         dose = engine.step(sample)

@@ -83,7 +83,7 @@ def test_a_power_cut_while_erasing_leaves_room_for_a_sound_log(erases, half, tmp
 
 def test_a_full_flash_is_announced_and_kept_until_it_has_been_fetched(tmp_path):
     path = tmp_path / "full.slog"
-    with connected(flash_bytes=4096) as (device, live):
+    with connected(flash_bytes=8192) as (device, live):
         bench = live.bench
         device.start()
         live.wait(4)
@@ -100,13 +100,13 @@ def test_a_full_flash_is_announced_and_kept_until_it_has_been_fetched(tmp_path):
         with pytest.raises(RefusedError, match="log is full"):
             next(device.record(path))
         with pytest.raises(RefusedError, match="grown since"):
-            device.connection.ask(wire.ERASE, 15)
+            device.connection.ask(wire.ERASE, 31)
         device.configure(starter())
         assert bench.log() == full
 
         device.pull(path, erase=True)
         assert device.status().logging
-        assert len(bench.log()) < 2048
+        assert len(bench.log()) < 6000
     assert path.read_bytes() == full
     assert read_log(path).full
     assert verify(path) == []

@@ -11,7 +11,7 @@ import pytest
 from scipy.io import savemat
 
 from endurance.profiles import ordinary
-from fuzz.logs import paged
+from fuzz.logs import format_1
 from stimcore.profile import inputs
 from stimcore.wire import log as wire
 from stimloop import starters
@@ -195,5 +195,5 @@ def test_a_log_that_is_too_large_is_refused(path, monkeypatch):
 def test_a_log_header_may_have_64_kb(header_bytes, sound):
     profile = ordinary("drop foot")
     header = json.dumps({"profile": profile, "inputs": inputs(profile)}).ljust(header_bytes)
-    read = log.parse_log(paged(wire.MAGIC + bytes([wire.FORMAT]) + header.encode() + b"\n"))
+    read = log.parse_log(format_1(header.encode(), b""))
     assert (len(read.boots), len(read.damage)) == (sound, not sound)

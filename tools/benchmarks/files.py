@@ -1,7 +1,7 @@
 """How quickly the command starts, and what long logs and recordings cost.
 
 Each figure is a fresh process's CPU time and peak memory. A long log is a simulated minute,
-put through the firmware's engine and log writer and repeated. Name modes to run only those.
+repeated through the firmware's engine and log writer. Name modes to run only those.
 """
 
 import json
@@ -9,7 +9,6 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -45,37 +44,31 @@ def cost(*arguments: str | Path) -> tuple[float, float]:
     return seconds, megabytes
 
 
-def minutes_of(boot: Boot) -> Iterator[bytes]:
-    """Yield the log's payload for the boot's last minute, played again and again."""
+def write_log(path: Path, boot: Boot, hours: int) -> None:
+    """Play the boot's last minute to the engine again and again, and log it."""
     inputs = boot.header["inputs"]
     engine, sample = Engine(boot.profile), records.Sample(len(inputs))
-    writer = wire.LogWriter(len(inputs), engine.dose, wire.count_pairs(inputs))
-    commands = [records.START, records.SET_INTENSITY]
+    writer = wire.LogWriter(sample, engine, wire.count_pairs(inputs))
+    minute = boot.values[-STEPS_A_MINUTE:].tolist()
     sample.elapsed_ms, sample.argument = 10, 50
-    while True:
-        pages = []
-        for sample.values in boot.values[-STEPS_A_MINUTE:].tolist():
-            sample.command = commands.pop() if commands else records.NO_COMMAND
-            engine.step(sample)
-            writer.step(sample, engine, hurried=False)
-            pages += taken(writer)
-        writer.flush()
-        yield b"".join(page[: page[wire.PAYLOAD_BYTES + 1]] for page in pages + taken(writer))
-
-
-def taken(writer: wire.LogWriter) -> list[bytes]:
-    return [bytes(writer.take_page()) for _ in range(writer.waiting)]
-
-
-def write_log(path: Path, boot: Boot, hours: int) -> None:
-    minutes = minutes_of(boot)
-    header = wire.MAGIC + bytes([wire.FORMAT]) + json.dumps(boot.header).encode() + b"\n"
-    writer = wire.LogWriter(0, Engine(boot.profile).dose)
     with path.open("wb") as file:
-        for byte in header + next(minutes) + next(minutes) * (60 * hours - 1):
-            writer.header_byte(byte)
+
+        def store() -> None:
             if writer.waiting:
                 file.write(writer.take_page())
+
+        writer.header(json.dumps(boot.header).encode(), 0, store)
+        for _ in range(60 * hours):
+            commands = [records.START, records.SET_INTENSITY, records.STOP]  # for the time limit
+            for sample.values in minute:
+                sample.command = commands.pop() if commands else records.NO_COMMAND
+                engine.step(sample)
+                writer.step()
+                store()
+        writer.note(wire.NOTE_ENDED, 0)
+        store()
+        writer.flush()
+        store()
 
 
 def measure_logs(folder: Path, mode: str) -> None:

@@ -128,8 +128,8 @@ def faults() -> None:
 
 
 def print_outcome(summary: dict[str, Any], out: Path) -> None:
-    if not summary["complete"]:
-        print(summary["why_incomplete"])
+    for sentence in filter(None, [summary["why_incomplete"], summary["which_boots"]]):
+        print(sentence)
     bursts = sum(channel["bursts"] for channel in summary["channels"])
     print(
         f"{summary['duration_s']:.1f} s. Pulses: {summary['pulses']}. Bursts: {bursts}. "

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from stimloop.cli.logs import Boot
 from stimloop.cli.options import Map, Rate, mapping
 
 RecordingPath = Annotated[
@@ -15,23 +16,27 @@ OutFile = Annotated[
 ]
 
 
-def inspect(path: RecordingPath, columns: Map = None, rate_hz: Rate = None) -> None:
+def inspect(
+    path: RecordingPath, columns: Map = None, rate_hz: Rate = None, boot: Boot = None
+) -> None:
     """Show how a recording is understood: its format, columns, units and clock."""
     from stimloop.files.overview import column_lines, recording_lines
     from stimloop.files.recording import Reading
 
-    reading = Reading(path, (), mapping(columns), rate_hz)
+    reading = Reading(path, (), mapping(columns), rate_hz, boot)
     # The columns come first, since they help most when the clock is yet to be named.
     print(*column_lines(reading), sep="\n", flush=True)
     print(*recording_lines(reading, reading.recording()), sep="\n")
 
 
-def export(path: RecordingPath, out: OutFile, columns: Map = None, rate_hz: Rate = None) -> None:
+def export(
+    path: RecordingPath, out: OutFile, columns: Map = None, rate_hz: Rate = None, boot: Boot = None
+) -> None:
     """Convert a recording or a log to CSV, MAT, Parquet or EDF+."""
     from stimloop.files import read_recording
     from stimloop.files.export import export_recording, writer_for
 
     writer_for(out)  # refuse a wrong name before the wait
-    recording = read_recording(path, mapping=mapping(columns), rate_hz=rate_hz)
+    recording = read_recording(path, mapping=mapping(columns), rate_hz=rate_hz, boot=boot)
     export_recording(recording, out)
     print(f"Wrote {len(recording.time_s):,} samples of {len(recording.signals)} signals to {out}")

@@ -10,22 +10,26 @@ from stimloop.cli import options
 from stimloop.cli.bench import print_outcome
 
 LogPath = Annotated[Path, typer.Argument(metavar="LOG.slog", help="A log, as a board wrote it.")]
+Boot = Annotated[
+    int | None, typer.Option("--boot", metavar="N", help="Read only this boot of a log, from 1.")
+]
 
 
-def report(log: LogPath, out: options.Out) -> None:
+def report(log: LogPath, out: options.Out, boot: Boot = None) -> None:
     """Write the summary and the report of a log."""
     from stimloop.report.run import report_log
 
-    print_outcome(report_log(log, out), out)
+    print_outcome(report_log(log, out, boot), out)
 
 
 def verify(log: LogPath) -> None:
     """Check that a log is undamaged and that its inputs give its doses. Exits 1 if not."""
     from stimloop import verification
 
-    flaws = verification.verify(log)
-    for flaw in flaws:
-        print(f"{log}: {flaw}.", file=sys.stderr)
+    flaws, notes = verification.examine(log)
+    for remark in flaws + notes:
+        print(f"{log}: {remark}.", file=sys.stderr if flaws else sys.stdout)
     if flaws:
         raise typer.Exit(1)
-    print(f"{log} is undamaged, and its inputs give its doses.")
+    whole = "What it holds" if notes else log
+    print(f"{whole} is undamaged, and its inputs give its doses.")

@@ -12,7 +12,7 @@ from stimloop.device.connection import Connection
 from stimloop.device.protocol import Frame
 from stimloop.device.transport import lost
 from stimloop.errors import InputError
-from stimloop.files.log import is_sound
+from stimloop.files.log_pages import is_sound
 
 _PAGES_A_REQUEST = 27  # one bit each
 _PAUSE_S = 0.4  # without a page; then the rest of a request was lost

@@ -19,6 +19,8 @@ def column_lines(reading: Reading) -> Iterator[str]:
             rows.append((str(number), shorten(column.name), *meaning))
     widths = [max(len(row[at]) for row in rows) for at in range(len(HEADINGS))]
     yield f"{reading.path}: {reading.format}"
+    for note in _leading_notes(reading):
+        yield f"Note: {note}."
     yield ""
     for row in rows:
         cells = zip(row, "><<>>>", widths, strict=True)
@@ -39,7 +41,13 @@ def recording_lines(reading: Reading, recording: Recording) -> Iterator[str]:
         least, most, _ = _summary(recording.signals[name])
         yield f"{name} runs from {least} to {most}."
     for note in recording.notes:
-        yield f"Note: {note}."
+        if note not in _leading_notes(reading):
+            yield f"Note: {note}."
+
+
+def _leading_notes(reading: Reading) -> list[str]:
+    """A log's own notes say what it lacks and whose run this is, so they come first."""
+    return [note for table in reading.tables if table.profile for note in table.notes]
 
 
 def _meanings(reading: Reading, table: Table, column: Column) -> list[tuple[str, str, str, str]]:

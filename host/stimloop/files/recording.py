@@ -53,12 +53,14 @@ def read_recording(
     *,
     mapping: Mapping[str, str] | None = None,
     rate_hz: float | None = None,
+    boot: int | None = None,
 ) -> Recording:
     """Read a recording or a log in any known format, and insist on the `required` signals.
 
-    `mapping` and `rate_hz` are the commands' --map and --rate. Each note is logged as a warning.
+    `mapping`, `rate_hz` and `boot` are the commands' --map, --rate and --boot. Each note is logged
+    as a warning.
     """
-    recording = Reading(Path(path), required, mapping or {}, rate_hz).recording()
+    recording = Reading(Path(path), required, mapping or {}, rate_hz, boot).recording()
     for note in recording.notes:
         logging.getLogger("stimloop").warning("note: %s: %s.", path, note)
     return recording
@@ -68,7 +70,12 @@ class Reading:
     """A file's columns and what each is taken for, which `inspect` can show without a clock."""
 
     def __init__(
-        self, path: Path, required: Iterable[str], mapping: Mapping[str, str], rate_hz: float | None
+        self,
+        path: Path,
+        required: Iterable[str],
+        mapping: Mapping[str, str],
+        rate_hz: float | None,
+        boot: int | None = None,
     ) -> None:
         if rate_hz is not None and not RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1]:
             remedy = "Give the number of samples in a second"
@@ -76,7 +83,7 @@ class Reading:
         self.path = path
         self.rate_hz = rate_hz
         self.required = [name for name in required if name != "time_s"]
-        self.format, self.tables = read_tables(path)
+        self.format, self.tables = read_tables(path, boot)
         self.notes = [note for table in self.tables for note in table.notes]
         self.clock_source = ""
 

@@ -8,9 +8,7 @@ import numpy as np
 
 from stimcore import RELEASE
 from stimcore.wire import log as wire
-from stimloop.errors import InputError
 from stimloop.explain import explain
-from stimloop.files.log import read_log
 from stimloop.files.profile import profile_text
 from stimloop.output import output_folder, write_json
 from stimloop.report.modes import report_for
@@ -26,20 +24,17 @@ from stimloop.report.page import (
     write_page,
 )
 from stimloop.report.plots import COLOURS, GREY, ORANGE, literal, new_figure, thinned
-from stimloop.run import Breach, Run, Stop, run_from_log
+from stimloop.run import Breach, Run, Stop, read_run
 
 
-def report_log(path: Path, out: Path) -> dict[str, Any]:
-    log = read_log(path)
-    if not any(len(boot.time_ms) for boot in log.boots):
-        cause = log.damage[0] if log.damage else "the board was never started"
-        raise InputError(path, f"it holds no run: {cause}", "Choose another log")
+def report_log(path: Path, out: Path, boot: int | None = None) -> dict[str, Any]:
     origin = (
         f"From the log {path.name}: what the board sensed and decided. "
         "Pulses are estimated from its doses."
     )
+    run = read_run(path, origin, boot)
     with output_folder(out) as folder:
-        return write_results(folder, run_from_log(log, origin))
+        return write_results(folder, run)
 
 
 def write_results(folder: Path, run: Run, remarks: Sequence[Block] = ()) -> dict[str, Any]:
@@ -73,6 +68,7 @@ def summarise(run: Run) -> dict[str, Any]:
         "origin": run.origin,
         "complete": run.why_incomplete is None,
         "why_incomplete": run.why_incomplete,
+        "which_boots": run.which_boots,
         "mode": run.profile["mode"],
         "participant": run.profile["participant"],
         "duration_s": round(float(run.time_s[-1] - run.time_s[0]), 3),
@@ -141,7 +137,10 @@ def _verdict(run: Run) -> list[Block]:
     ]
     if not len(run.pulses):
         notes.append(Note("No pulse was delivered.", "warning"))
-    return notes or [Note("The run ended without a trip.", "good")]
+    notes = notes or [Note("The run ended without a trip.", "good")]
+    if run.which_boots:  # ahead of any verdict, which is of these boots alone
+        notes.insert(bool(run.why_incomplete), Note(run.which_boots, "warning"))
+    return notes
 
 
 def _tiles(summary: dict[str, Any], of_mode: list[tuple[str, str]]) -> list[tuple[str, str]]:
@@ -165,9 +164,13 @@ def _current_plot(run: Run) -> Plot:
         total_mc = np.cumsum(pulses.charge_mc)
         charge.plot(*thinned(pulses.time_s, total_mc), color=colour, label=label)
     spans = [(hold.time_s, hold.end_s - hold.time_s) for hold in run.holds]
+    gaps = [(start_s, end_s - start_s) for start_s, end_s in run.gaps_s]
     for axes in (current, charge):
         whole_height = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
         axes.broken_barh(spans, (0, 1), color=GREY, alpha=0.2, **whole_height)
+        axes.broken_barh(
+            gaps, (0, 1), facecolor="none", edgecolor=ORANGE, hatch="//", **whole_height
+        )
         for trip in run.trips:
             axes.axvline(trip.time_s, color=ORANGE, linestyle="--")
     current.set(ylabel="Current (mA)", ylim=(0, 1.1 * run.pulses.current_ma.max()))
@@ -177,7 +180,7 @@ def _current_plot(run: Run) -> Plot:
         "The current of each pulse, and the charge so far, counting one phase of each. "
         "Holds are shaded, and a dashed line marks a trip."
     )
-    return Plot(figure, caption)
+    return Plot(figure, caption + (" Gaps in the log are hatched." if gaps else ""))
 
 
 def _channel_table(summary: dict[str, Any]) -> Table:
@@ -202,7 +205,11 @@ def _channel_table(summary: dict[str, Any]) -> Table:
 
 def _stop_table(run: Run) -> Block:
     if not run.stops:
-        return Note("There were none.")
+        return Note(
+            "There are none in what is left of the log."
+            if run.why_incomplete
+            else "There were none."
+        )
     rows = [
         (
             number(stop.time_s, 2),

@@ -1,216 +1,259 @@
 """Write the log: all that each step received, and each change in what it decided.
 
-docs/log.md defines the format; stimloop.files.log reads it.
+The header is written twice, and each page of records can be read without the others, so a bad page
+costs only itself. docs/log.md defines the format; stimloop.files.log reads it.
 """
 
-from stimcore.wire.framing import crc16_with
+from stimcore import const
+from stimcore.wire.framing import crc_table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from stimcore.engine import Engine
     from stimcore.records import Dose, Sample
 
 MAGIC = b"SLOG"
-FORMAT = 1
+FORMAT = const(2)
 
 # A page is its payload, padded with 0xFF, then kind, bytes used, count and CRC (high byte first).
-PAGE_BYTES = 256
-PAYLOAD_BYTES = 251
-FIRST_PAGE = 0x53  # of a boot
-NEXT_PAGE = 0x4E
-
-# A record is a run of numbers. A step starts with its elapsed time; any other with one of these.
-UNLOGGED = -1  # ms
-HEALTH = -2  # doubt, fault, culprit
-COMMAND = -3  # command, target, argument
-STATE = -4  # state, reason, culprit, intensity
-PERIOD = -5  # µs
-NOTE = -6  # one of the notes below, value
-CURRENT = -16  # less the channel's position; in CURRENT_UNIT_UA
-WIDTH = -32  # less the channel's position; µs
-
-NOTE_ENDED = 1  # the loop ended, for this reason
-NOTE_SKIPPED = 2  # pulses skipped since boot
-NOTE_OVERRUNS = 3  # ticks lost since boot
-
-CURRENT_UNIT_UA = 100
-
+PAGE_BYTES = const(256)
+PAYLOAD_BYTES = const(251)
+HEADER_PAGE = const(0x53)
+RECORD_PAGE = const(0x52)
 BLANK_PAGE = b"\xff" * PAGE_BYTES
-FULL_PAGE = b"The flash is full." + b"\xff" * (PAGE_BYTES - 18)  # in place of what did not fit
-_MOST_OTHER_NUMBERS = 16  # in a step's records, besides values, currents and widths
-_RING_PAGES = 4  # steps may leave two waiting, a flush a third, and one is always open
+FULL_PAGE = b"The flash is full." + BLANK_PAGE[18:]  # in place of what did not fit
+
+# A record is a run of integers. A step's first is 0 or more; any other starts with one of these.
+UNLOGGED = const(-1)  # ms
+HEALTH = const(-2)  # doubt, fault, culprit
+COMMAND = const(-3)  # command, target, argument
+STATE = const(-4)  # state, reason, culprit, intensity
+PERIOD = const(-5)  # µs
+NOTE = const(-6)  # one of the notes below, value
+CURRENT = const(-16)  # less the channel's position; in CURRENT_UNIT_UA
+WIDTH = const(-32)  # less the channel's position; µs
+ELAPSED = const(-40)  # less the ms from step to step; nothing follows
+
+NOTE_ENDED = const(1)  # the loop ended, for this reason
+NOTE_SKIPPED = const(2)  # pulses skipped since boot
+NOTE_OVERRUNS = const(3)  # ticks lost since boot
+
+CURRENT_UNIT_UA = const(100)
+TIME_MASK = const(0x1FFFFFFF)  # keeps a time in ms a small integer, also when it is doubled
+
+_PIECE_BYTES = const(242)  # of the header, in each of its pages
+_LONGEST_NOTE_BYTES = const(7)
+_LONGEST_PAGE_MS = const(1500)  # what a bad page or a power cut can cost
+_WRAPPED_MS = const(536_870)  # a step is at least this late if its elapsed time reads negative
+_CRC_TABLE = crc_table(16, 0x1021)
 
 
 def count_pairs(inputs: "list[str]") -> int:
-    """Counts are small and jumpy, so those that lead the inputs are logged two to a number."""
+    """Counts are small and jumpy, so those that lead the inputs are logged two to an integer."""
     counts = 0
     while counts < len(inputs) and inputs[counts].endswith("_count"):
         counts += 1
     return counts // 2
 
 
-class LogWriter:
-    """Turns steps into pages. Take the pages that are `waiting` before there are more than two."""
+class PageWriter:
+    """Fills pages with drafts, none of which is split. Take a `waiting` page before adding more."""
 
-    def __init__(self, value_count: int, dose: "Dose", pairs: int = 0) -> None:
-        self._ring = [bytearray(BLANK_PAGE) for _ in range(_RING_PAGES)]
-        self._page = self._ring[0]
-        self._used = 0
-        self._crc = 0
-        self._kind = FIRST_PAGE
-        self._count = 0  # pages closed, modulo 256
-        self._open = 0  # where in the ring
-        self.waiting = 0  # closed pages not yet taken
+    def __init__(self) -> None:
+        self.waiting = False
+        self._page = bytearray(BLANK_PAGE)
+        self._closed = bytearray(BLANK_PAGE)
+        self._draft = bytearray(PAYLOAD_BYTES)
+        self._drafted = self._used = self._crc = self._count = 0
 
-        self._numbers = [0] * 2 * (_MOST_OTHER_NUMBERS + value_count + 4 * len(dose.current_ua))
-        self._held = 0  # how many of those a hurried step has left unwritten
-        self._paired, self._value_count = 2 * pairs, value_count
-        self._values = [0] * value_count
-        self._expected = [0] * value_count
-        self._doubt = self._fault = self._culprit = 0
-        self._troubled = False  # one of those three is not 0
-        self._state = self._reason = 0
-        self._current_ua = [0] * len(dose.current_ua)
-        self._width_us = [0] * len(dose.width_us)
-        self._period_us = 0
+    def take_page(self) -> "bytes | bytearray":
+        self.waiting = False
+        return self._closed
 
-    def header_byte(self, byte: int) -> None:
-        self._page[self._used] = byte
-        self._crc = crc16_with(self._crc, byte)
-        self._used += 1
-        if self._used == PAYLOAD_BYTES:
-            self._close()
+    def _put(self, number: int) -> None:
+        """Draft an integer: seven bits a byte, low first, with the sign in the lowest bit."""
+        draft, at = self._draft, self._drafted
+        number = number << 1 if number >= 0 else ~(number << 1)
+        while number > 0x7F:
+            draft[at] = number & 0x7F | 0x80
+            number >>= 7
+            at += 1
+        draft[at] = number
+        self._drafted = at + 1
 
-    def step(self, sample: "Sample", engine: "Engine", hurried: bool) -> None:
-        """A `hurried` step leaves the encoding to the next one."""
-        numbers, command = self._numbers, sample.command
-        held = count = self._held
-        if sample.doubt or sample.fault or self._troubled:
-            count = self._add_health(count, sample)
-        if command:
-            count = self._add(count, COMMAND, command, sample.target, sample.argument)
-        numbers[count] = sample.elapsed_ms
-        count += 1
-        given, paired = sample.values, self._paired
-        for index in range(0, paired, 2):  # Szudzik's pairing: one byte while both are under 8
-            a, b = given[index], given[index + 1]
-            numbers[count] = b * b + a if a < b else a * a + a + b
-            count += 1
-        # Movement is smooth, so a value's distance from its straight course mostly fits one byte.
-        values, expected = self._values, self._expected
-        for index in range(paired, self._value_count):
-            value = given[index]
-            numbers[count] = value - expected[index]
-            expected[index] = value + value - values[index]
-            values[index] = value
-            count += 1
-        if command or engine.reason != self._reason or engine.state != self._state:
-            count = self._add_state(count, engine)
-        dose = engine.dose
-        if dose.current_ua != self._current_ua:
-            count = self._add_changes(count, CURRENT, dose.current_ua, self._current_ua)
-        if dose.width_us != self._width_us:
-            count = self._add_changes(count, WIDTH, dose.width_us, self._width_us)
-        if dose.period_us != self._period_us:
-            self._period_us = dose.period_us
-            numbers[count], numbers[count + 1] = PERIOD, dose.period_us
-            count += 2
-        if hurried and not held:
-            self._held = count
-        else:
-            self._write(count)
+    def _keep(self, data: "bytes | bytearray", size: int) -> None:
+        """Add the first bytes of the data to the page and to its CRC."""
+        page, used, crc = self._page, self._used, self._crc
+        for index in range(size):
+            page[used + index] = byte = data[index]
+            crc = (crc & 0xFF) << 8 ^ _CRC_TABLE[crc >> 8 ^ byte]
+        self._used, self._crc = used + size, crc
+
+    def _close(self, kind: int) -> None:
+        page, trailer = self._page, self._draft
+        trailer[0], trailer[1], trailer[2] = kind, self._used, self._count
+        self._used = PAYLOAD_BYTES
+        self._keep(trailer, 3)
+        page[-2], page[-1] = self._crc >> 8, self._crc & 0xFF
+        self._page, self._closed = self._closed, page
+        self._page[:] = BLANK_PAGE
+        self._used = self._crc = 0
+        self._count = (self._count + 1) & 0xFF
+        self.waiting = True
+
+
+class LogWriter(PageWriter):
+    """Turns a boot's steps into pages. Make it before the engine's first step."""
+
+    def __init__(self, sample: "Sample", engine: "Engine", pairs: int) -> None:
+        super().__init__()
+        self._sample, self._engine, self._paired = sample, engine, 2 * pairs
+        self._profile_width_us = list(engine.dose.width_us)
+        # A fuller page lacks room for a note, or for a step in which every current changes.
+        step_bytes = len(sample.values) - pairs + 3 * len(self._profile_width_us)
+        self._full_bytes = PAYLOAD_BYTES - max(step_bytes + 2, _LONGEST_NOTE_BYTES)
+
+        # What each page opens with.
+        self._tag = 0  # tells this boot's pages from another's
+        self._first_step_ms = self._time_ms = 0
+        self._state = self._reason = self._culprit = self._intensity_percent = 0
+
+        # What the open page has told so far.
+        self._page_ms = self._elapsed_ms = self._period_us = self._health = 0
+        self._values = [0] * len(sample.values)
+        self._expected = [0] * len(sample.values)
+        self._current_ua = [0] * len(self._profile_width_us)
+        self._width_us = list(self._profile_width_us)
+
+    def header(self, text: bytes, boot_page: int, take_page: "Callable[[], object]") -> None:
+        self._tag = boot_page  # unique on one flash; the profile tells joined files apart
+        for byte in text[text.find(b'"profile"') :]:
+            self._tag = (31 * self._tag + byte) & 0xFFFF
+        count = (len(text) + _PIECE_BYTES - 1) // _PIECE_BYTES
+        for index in 2 * list(range(count)):
+            piece = MAGIC + bytes((FORMAT, self._tag >> 8, self._tag & 0xFF, index, count))
+            piece += text[index * _PIECE_BYTES : (index + 1) * _PIECE_BYTES]
+            self._keep(piece, len(piece))
+            self._close(HEADER_PAGE)
+            take_page()
+
+    def step(self) -> None:
+        """Log the sample, and what the engine made of it."""
+        sample, engine = self._sample, self._engine
+        elapsed_ms = sample.elapsed_ms if sample.elapsed_ms >= 0 else _WRAPPED_MS
+        new_state = sample.command or engine.state != self._state or engine.reason != self._reason
+        self._draft_step(elapsed_ms, new_state)
+        if self._used + self._drafted > PAYLOAD_BYTES:  # seldom: a step longer than the usual
+            self.flush()
+            self._draft_step(elapsed_ms, new_state)
+        self._keep(self._draft, self._drafted)
+        self._page_ms += elapsed_ms
+        self._time_ms = (self._time_ms + elapsed_ms) & TIME_MASK
+        if not self._first_step_ms:
+            self._first_step_ms = self._time_ms
+        if new_state:
+            self._state, self._reason, self._culprit = engine.state, engine.reason, engine.culprit
+            self._intensity_percent = engine.gate.intensity_percent
 
     def unlogged(self, elapsed_ms: int) -> None:
-        self._add(self._held, UNLOGGED, elapsed_ms, 0, 0)
-        self._write(self._held + 2)
+        self._begin_draft()
+        self._put(UNLOGGED)
+        self._put(elapsed_ms)
+        if self._used:  # time that opens a page holds nothing to lose
+            self._page_ms += elapsed_ms
+        self._keep(self._draft, self._drafted)
+        self._time_ms = (self._time_ms + elapsed_ms) & TIME_MASK
 
     def note(self, what: int, value: int) -> None:
-        self._add(self._held, NOTE, what, value, 0)
-        self._write(self._held + 3)
+        self._begin_draft()
+        self._put(NOTE)
+        self._put(what)
+        self._put(value)
+        self._keep(self._draft, self._drafted)
 
     def flush(self) -> None:
         """Close the open page, unless it is empty."""
-        self._write(self._held)
         if self._used:
-            self._close()
+            self._close(RECORD_PAGE)
 
-    def take_page(self) -> "bytes | bytearray":
-        page = self._ring[self._open - self.waiting]
-        self.waiting -= 1
-        return page
+    def _begin_draft(self) -> None:
+        if self._used > self._full_bytes or self._page_ms >= _LONGEST_PAGE_MS:
+            self.flush()
+        self._drafted = 0
+        if not self._used:
+            self._draft_opening()
 
-    def _close(self) -> None:
-        page = self._page
-        page[PAYLOAD_BYTES] = self._kind
-        page[PAYLOAD_BYTES + 1] = self._used
-        page[PAYLOAD_BYTES + 2] = self._count
-        crc = self._crc
-        for index in range(PAYLOAD_BYTES, PAGE_BYTES - 2):
-            crc = crc16_with(crc, page[index])
-        page[-2] = crc >> 8
-        page[-1] = crc & 0xFF
-        self._kind = NEXT_PAGE
-        self._count = (self._count + 1) & 0xFF
-        self._used = self._crc = 0
-        self.waiting += 1
-        self._open = (self._open + 1) % _RING_PAGES
-        self._page = self._ring[self._open]
-        self._blank(self._page)
+    def _draft_opening(self) -> None:
+        """Say whose page this is, when, and in which state; and count all else from the start."""
+        self._draft[0], self._draft[1] = self._tag >> 8, self._tag & 0xFF
+        self._drafted = 2
+        self._put(self._first_step_ms)
+        self._put(self._time_ms)
+        self._put_four(self._state, self._reason, self._culprit, self._intensity_percent)
+        self._page_ms = self._elapsed_ms = self._period_us = self._health = 0
+        for index in range(len(self._values)):
+            self._values[index] = self._expected[index] = 0
+        for index in range(len(self._width_us)):
+            self._current_ua[index] = 0
+            self._width_us[index] = self._profile_width_us[index]
 
-    @staticmethod
-    def _blank(page: bytearray) -> None:
-        page[0:PAGE_BYTES] = BLANK_PAGE
+    def _draft_step(self, elapsed_ms: int, new_state: int) -> None:
+        sample, engine = self._sample, self._engine
+        self._begin_draft()
+        health = sample.doubt << 16 | sample.fault << 8 | sample.culprit
+        if health != self._health:
+            self._health = health
+            self._put_four(HEALTH, sample.doubt, sample.fault, sample.culprit)
+        if sample.command:
+            self._put_four(COMMAND, sample.command, sample.target, sample.argument)
+        if elapsed_ms != self._elapsed_ms:
+            self._elapsed_ms = elapsed_ms
+            self._put(ELAPSED - elapsed_ms)
+        self._put_values(sample.values)
+        if new_state:
+            self._put(STATE)
+            self._put_four(
+                engine.state, engine.reason, engine.culprit, engine.gate.intensity_percent
+            )
+        self._put_dose(engine.dose)
 
-    def _write(self, count: int) -> None:
-        """Write so many numbers: seven bits a byte, low first, the sign in the lowest bit."""
-        numbers, page = self._numbers, self._page
-        used, crc = self._used, self._crc
-        self._held = 0
-        for index in range(count):
-            number = numbers[index]
-            number = number + number if number >= 0 else ~(number + number)
-            while True:
-                page[used] = byte = number if number < 0x80 else number & 0x7F | 0x80
-                crc = crc16_with(crc, byte)
-                used += 1
-                if used == PAYLOAD_BYTES:
-                    self._used, self._crc = used, crc
-                    self._close()
-                    page, used, crc = self._page, 0, 0
-                if number < 0x80:
-                    break
-                number >>= 7
-        self._used, self._crc = used, crc
+    def _put_values(self, values: "list[int]") -> None:
+        index = 0
+        while index < len(values):
+            a = values[index]
+            if index < self._paired:  # Szudzik's pairing, which keeps two small counts small
+                b = values[index + 1]
+                number = b * b + a if a < b else a * a + a + b
+            else:  # movement is smooth, so v[n] - (2 v[n-1] - v[n-2]) is small
+                number = a - self._expected[index]
+                self._expected[index] = 2 * a - self._values[index]
+                self._values[index] = a
+            if index == 0:  # its sign goes into its lowest bit, or it would pass for a record
+                number = number << 1 if number >= 0 else ~(number << 1)
+            self._put(number)
+            index += 2 if index < self._paired else 1
 
-    # Each of these adds to the numbers, of which there are `count`, and returns how many there are.
+    def _put_dose(self, dose: "Dose") -> None:
+        if dose.current_ua != self._current_ua:
+            self._put_changes(CURRENT, dose.current_ua, self._current_ua, CURRENT_UNIT_UA)
+        if dose.width_us != self._width_us:
+            self._put_changes(WIDTH, dose.width_us, self._width_us, 1)
+        if dose.period_us != self._period_us:
+            self._period_us = dose.period_us
+            self._put(PERIOD)
+            self._put(dose.period_us)
 
-    def _add(self, count: int, kind: int, first: int, second: int, third: int) -> int:
-        numbers = self._numbers
-        numbers[count], numbers[count + 1] = kind, first
-        numbers[count + 2], numbers[count + 3] = second, third
-        return count + 4
+    def _put_changes(self, kind: int, levels: "list[int]", told: "list[int]", unit: int) -> None:
+        for index in range(len(levels)):
+            if levels[index] != told[index]:
+                told[index] = levels[index]
+                self._put(kind - index)
+                self._put(levels[index] // unit)
 
-    def _add_health(self, count: int, sample: "Sample") -> int:
-        doubt, fault, culprit = sample.doubt, sample.fault, sample.culprit
-        if doubt == self._doubt and fault == self._fault and culprit == self._culprit:
-            return count
-        self._doubt, self._fault, self._culprit = doubt, fault, culprit
-        self._troubled = bool(doubt or fault or culprit)
-        return self._add(count, HEALTH, doubt, fault, culprit)
-
-    def _add_state(self, count: int, engine: "Engine") -> int:
-        self._state, self._reason = engine.state, engine.reason
-        count = self._add(count, STATE, engine.state, engine.reason, engine.culprit)
-        self._numbers[count] = engine.gate.intensity_percent
-        return count + 1
-
-    def _add_changes(self, count: int, kind: int, now: "list[int]", logged: "list[int]") -> int:
-        numbers, index = self._numbers, 0
-        unit = CURRENT_UNIT_UA if kind == CURRENT else 1
-        for level in now:
-            if level != logged[index]:
-                logged[index] = level
-                numbers[count], numbers[count + 1] = kind - index, level // unit
-                count += 2
-            index += 1
-        return count
+    def _put_four(self, first: int, second: int, third: int, fourth: int) -> None:
+        self._put(first)
+        self._put(second)
+        self._put(third)
+        self._put(fourth)

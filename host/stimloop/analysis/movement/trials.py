@@ -1,6 +1,7 @@
 """Read a trial: two joint angles, and the board's log if there is one."""
 
 import json
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from stimloop.errors import InputError
 from stimloop.files import read_recording
 from stimloop.files.log import Boot, read_log
 from stimloop.movements import movement_of
+from stimloop.run import run_from_log
 
 ANGLES = ("therapist_deg", "patient_deg")
 DIRECTIONS = ("auto", "rising", "falling")
@@ -111,13 +113,16 @@ def _angles(path: Path, reading: Reading) -> tuple[Floats, Floats, Floats]:
 
 def _logged_channel(path: Path, number: int | None) -> tuple[Boot, int]:
     """Return the last boot in which the board ran, and the channel's position in it."""
-    boots = [boot for boot in read_log(path).boots if _started_ms(boot) is not None]
+    log = read_log(path)
+    boots = [boot for boot in log.used_boots if _started_ms(boot) is not None]
     if not boots or boots[-1].profile["mode"] != "emg":
         raise InputError(path, "this log holds no run in EMG mode", "Give the trial's own log")
     numbers = [channel["number"] for channel in boots[-1].profile["channel"]]
     if number is not None and number not in numbers:
         remedy = f"Give --channel one of {', '.join(map(str, numbers))}"
         raise InputError(path, f"it has no channel {number}", remedy)
+    for note in run_from_log(log, "", boots[-1].number).log_notes:
+        logging.getLogger("stimloop").warning("note: %s: %s.", path, note)
     return boots[-1], numbers.index(number) if number else 0
 
 

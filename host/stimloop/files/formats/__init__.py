@@ -5,17 +5,20 @@ A file is known by how it starts, never by its extension.
 
 import re
 import warnings
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from stimloop.errors import InputError, unreadable
+from stimloop.errors import InputError, read_bytes, unreadable
 from stimloop.files import limits
+from stimloop.files.log_pages import is_log
 from stimloop.files.table import Table, shorten
-from stimloop.files.text import beginning
+from stimloop.files.text import BEGINNING_BYTES, beginning
+
+_LOG = ("stimloop log", "slog")  # known by its pages, since its start may be damaged
 
 # Name, module, and the pattern that its files start with. The first match wins.
 FORMATS = (
-    ("stimloop log", "slog", r"SLOG"),
     ("HDF5", "hdf5", r"\x89HDF\r\n|MATLAB 7\.3"),
     ("MAT", "mat", r"MATLAB 5"),
     ("Parquet", "parquet", r"PAR1"),
@@ -34,14 +37,21 @@ FORMATS = (
 )
 
 
-def read_tables(path: Path) -> tuple[str, list[Table]]:
+def read_tables(path: Path, boot: int | None = None) -> tuple[str, list[Table]]:
     """Return the format's name and the file's tables, of which there is at least one."""
     try:
         start = _start(path)
     except OSError as error:
         raise unreadable(path, error) from error
-    name, module = next(entry[:2] for entry in FORMATS if re.match(entry[2], start))
+    if is_log(read_bytes(path, BEGINNING_BYTES)):
+        name, module = _LOG
+    else:
+        name, module = next(entry[:2] for entry in FORMATS if re.match(entry[2], start))
     read = import_module(f"{__name__}.{module}").read
+    if boot is not None:
+        if (name, module) != _LOG:
+            raise InputError(path, f"this is {name}, and only a log has boots", "Leave out --boot")
+        read = partial(read, boot_number=boot)
     try:
         with warnings.catch_warnings():
             # Libraries merely warn of a cut or damaged file, and return what they could read.

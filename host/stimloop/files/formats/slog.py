@@ -6,32 +6,31 @@ from pathlib import Path
 import numpy as np
 
 from stimcore.wire import log as wire
-from stimloop.errors import InputError
-from stimloop.files.log import Boot, Integers, read_log
+from stimloop.files.log_records import Boot, Integers
 from stimloop.files.table import Column, Table, Values
-from stimloop.run import run_from_log
+from stimloop.run import read_run
 
 
-def read(path: Path) -> list[Table]:
-    log = read_log(path)
-    if not any(len(boot.time_ms) for boot in log.boots):
-        cause = log.damage[0] if log.damage else "the board was never started"
-        raise InputError(path, f"it holds no run: {cause}", "Choose another log")
-    run = run_from_log(log, "")
-    columns = [Column("time_s", run.time_s.round(3))]
+def read(path: Path, boot_number: int | None = None) -> list[Table]:
+    run = read_run(path, boot=boot_number)
+    signals: dict[str, Values] = {}
     doubtful = np.concatenate([boot.setting(wire.HEALTH) != 0 for boot in run.log.boots])
     for name, values in run.signals.items():
         # While a motion sensor is in doubt, the engine is given its last good value again.
         stale = doubtful & name.endswith(("_deg", "_dps", "_g"))
-        columns.append(Column(name, np.where(stale, np.nan, values)))
+        signals[name] = np.where(stale, np.nan, values)
     for parts in zip(*map(_decisions, run.log.boots), strict=True):
-        columns.append(Column(parts[0][0], np.concatenate([values for _, values in parts])))
-    notes = [f"the log is incomplete: {flaw}" for flaw in log.damage]
-    if log.full:
-        notes.append("the flash filled up, so the end of the run is not logged")
-    if len(run.log.boots) < sum(bool(len(boot.time_ms)) for boot in log.boots):
-        notes.append("runs with another profile than the last were left out")
-    return [Table(columns, notes=notes, profile=run.profile)]
+        signals[parts[0][0]] = np.concatenate([values for _, values in parts], dtype=float)
+
+    # A row of missing values within each gap keeps any program from drawing a line across it.
+    time_s = run.time_s.round(3)
+    marks_s = np.setdiff1d([round((start + end) / 2, 3) for start, end in run.gaps_s], time_s)
+    rows = np.searchsorted(time_s, marks_s)
+    columns = [Column("time_s", np.insert(time_s, rows, marks_s))]
+    columns += [Column(name, np.insert(each, rows, np.nan)) for name, each in signals.items()]
+    if run.why_incomplete:  # a column, so that every export carries it
+        columns.append(Column("log_incomplete", np.ones(len(time_s) + len(rows))))
+    return [Table(columns, notes=run.log_notes, profile=run.profile)]
 
 
 def _decisions(boot: Boot) -> Iterator[tuple[str, Values | Integers]]:

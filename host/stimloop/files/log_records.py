@@ -1,0 +1,254 @@
+"""Decode one boot's sound pages into its steps and records. docs/log.md defines the formats."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stimcore import engine
+from stimcore.profile import inputs, validate
+from stimcore.wire import log as wire
+from stimloop.files.log_pages import Page
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+Integers = NDArray[np.int64]
+
+_MOST_HEADER_BYTES = 1 << 16
+_MOST_NUMBER_BYTES = 5
+_OPENING_NUMBERS = 6
+_FIELD_COUNTS = {
+    wire.UNLOGGED: 1,
+    wire.HEALTH: 3,
+    wire.COMMAND: 3,
+    wire.STATE: 4,
+    wire.PERIOD: 1,
+    wire.NOTE: 2,
+}
+
+
+class Record(NamedTuple):
+    """Anything but a step. HEALTH and COMMAND belong to `step`; the others follow it."""
+
+    step: int
+    time_ms: int
+    kind: int
+    fields: tuple[int, ...]
+
+
+class Gap(NamedTuple):
+    """Time whose pages are lost. `step` is the first after it."""
+
+    step: int
+    from_ms: int
+    to_ms: int
+
+
+@dataclass
+class Boot:
+    """What the board logged from one start of its loop. Times count from that start."""
+
+    header: dict[str, Any]
+    profile: Profile
+    time_ms: Integers
+    elapsed_ms: Integers
+    values: Integers  # a row for each step, a column for each of header["inputs"]
+    records: list[Record]
+    gaps: list[Gap]
+    first_step_ms: int  # known even if that step is lost
+    number: int = 1  # in its log
+
+    def of_kind(self, kind: int) -> list[Record]:
+        return [record for record in self.records if record.kind == kind]
+
+    def note(self, what: int) -> Record | None:
+        """Return the last note of this sort."""
+        notes = [record for record in self.of_kind(wire.NOTE) if record.fields[0] == what]
+        return notes[-1] if notes else None
+
+    def setting(self, kind: int, at: int = 0) -> Integers:
+        """Return a current, width, period or other field at every step, as last logged."""
+        changes = self.of_kind(kind)
+        levels = np.array([0, *(record.fields[at] for record in changes)], dtype=np.int64)
+        steps = [record.step for record in changes]
+        return levels[np.searchsorted(steps, np.arange(len(self.time_ms)), side="right")]
+
+    def current_ua(self, position: int) -> Integers:
+        return self.setting(wire.CURRENT - position) * wire.CURRENT_UNIT_UA
+
+    def width_us(self, position: int) -> Integers:
+        return self.setting(wire.WIDTH - position)
+
+    @property
+    def cut_off(self) -> bool:
+        """Tell whether the log ends in mid-run, as after a reset, a power cut or a full flash."""
+        return self.ends_armed and self.note(wire.NOTE_ENDED) is None
+
+    @property
+    def ends_armed(self) -> bool:
+        states = self.of_kind(wire.STATE)
+        return bool(states) and states[-1].fields[0] in (engine.RUNNING, engine.HELD)
+
+
+def decode_format_1(pages: list[Page]) -> Boot:
+    """Decode pages that follow one another from the boot's first."""
+    stream = b"".join(page.payload for page in pages)
+    start = len(wire.MAGIC) + 1
+    end = stream.index(b"\n", start, _MOST_HEADER_BYTES)
+    decoder = _Decoder(stream[start:end], stream[end + 1 :], 1)
+    decoder.read(0, len(decoder.numbers))
+    return decoder.boot()
+
+
+def decode_format_2(pages: list[Page]) -> Boot:
+    """Decode whichever pages of a boot are left, if each piece of its header is among them."""
+    heads = [page.body for page in pages if page.kind == wire.HEADER_PAGE]
+    pieces = {body[0]: body[2:] for body in heads}
+    header = b"".join(pieces[index] for index in range(heads[0][1]))
+    bodies = [page.body for page in pages if page.kind == wire.RECORD_PAGE]
+    stream = b"".join(bodies)
+    decoder = _Decoder(header, stream, 2)
+    page_ends = np.cumsum([0, *map(len, bodies)])
+    for start, end in pairwise(np.searchsorted(_number_ends(stream), page_ends).tolist()):
+        if decoder.open_page(start):
+            decoder.read(start + _OPENING_NUMBERS, end)
+    return decoder.boot()
+
+
+class _Decoder:
+    """Walks through a boot's integers. Raises ValueError or LookupError at what no board logs."""
+
+    def __init__(self, header: bytes, stream: bytes, version: int) -> None:
+        self._header = json.loads(header)
+        self._profile = validate(self._header["profile"])
+        self._names = inputs(self._profile)
+        if self._header["inputs"] != self._names:
+            raise ValueError("the inputs are not the profile's")
+        self._version = version
+        self._pairs = wire.count_pairs(self._names)
+        self._array = _numbers(stream)
+        self.numbers: list[int] = self._array.tolist()
+
+        self._fresh_levels: dict[int, tuple[int, ...]] = {wire.HEALTH: (0, 0, 0)}
+        for position, channel in enumerate(self._profile["channel"]):
+            self._fresh_levels[wire.CURRENT - position] = (0,)
+            self._fresh_levels[wire.WIDTH - position] = (channel["width_us"],)
+        self._levels: dict[int, tuple[int, ...]] = {wire.STATE: (0, 0, 0, 0)}
+        self._now_ms = self._first_step_ms = 0
+        self._steps: list[int] = []  # where each one's values start
+        self._times_ms: list[int] = []
+        self._elapsed_ms: list[int] = []
+        self._page_steps = [0]  # the first of each page
+        self._records: list[Record] = []
+        self._gaps: list[Gap] = []
+
+    def open_page(self, start: int) -> bool:
+        """Take up the page's time and state, unless its time has been read already."""
+        first_step_ms, time_ms, *state = self.numbers[start : start + _OPENING_NUMBERS]
+        if len(state) != _FIELD_COUNTS[wire.STATE]:
+            raise ValueError("a page has no opening")
+        step, lost_ms = len(self._steps), (time_ms - self._now_ms) & wire.TIME_MASK
+        if lost_ms > wire.TIME_MASK // 2:
+            return False
+        if lost_ms:
+            self._gaps.append(Gap(step, self._now_ms, self._now_ms + lost_ms))
+            self._now_ms += lost_ms
+        if first_step_ms and not step:
+            self._first_step_ms = self._now_ms - ((time_ms - first_step_ms) & wire.TIME_MASK)
+        self._page_steps.append(step)
+        for kind, fields in (self._fresh_levels | {wire.STATE: tuple(state)}).items():
+            if self._levels.get(kind) != fields:
+                self._add(step, kind, fields)
+        return True
+
+    def read(self, index: int, end: int) -> None:
+        """Read the records between two integers. One that is cut short is left out."""
+        numbers, value_count = self.numbers, len(self._names) - self._pairs
+        counts = _FIELD_COUNTS | {kind: len(each) for kind, each in self._fresh_levels.items()}
+        elapsed_ms = 0
+        while index < end:
+            kind = numbers[index]
+            if kind >= 0:
+                if self._version == 1:
+                    elapsed_ms, index = kind, index + 1
+                if index + value_count <= end:
+                    self._now_ms += elapsed_ms
+                    self._steps.append(index)
+                    self._times_ms.append(self._now_ms)
+                    self._elapsed_ms.append(elapsed_ms)
+                index += value_count
+            elif kind <= wire.ELAPSED and self._version > 1:
+                elapsed_ms, index = wire.ELAPSED - kind, index + 1
+            else:
+                fields = tuple(numbers[index + 1 : index + 1 + counts[kind]])
+                index += 1 + counts[kind]
+                if index <= end and kind == wire.UNLOGGED:
+                    self._now_ms += fields[0]
+                elif index <= end:
+                    precedes_step = kind in (wire.HEALTH, wire.COMMAND)
+                    self._add(len(self._steps) - (not precedes_step), kind, fields)
+
+    def boot(self) -> Boot:
+        time_ms = np.array(self._times_ms, dtype=np.int64)
+        return Boot(
+            self._header,
+            self._profile,
+            time_ms,
+            np.array(self._elapsed_ms, dtype=np.int64),
+            self._values(),
+            self._records,
+            self._gaps,
+            self._first_step_ms or int(time_ms[:1].sum()),
+        )
+
+    def _add(self, step: int, kind: int, fields: tuple[int, ...]) -> None:
+        self._levels[kind] = fields
+        self._records.append(Record(step, self._now_ms, kind, fields))
+
+    def _values(self) -> Integers:
+        names, pairs = self._names, self._pairs
+        starts = np.array(self._steps, dtype=np.int64)
+        coded = self._array[starts[:, None] + np.arange(len(names) - pairs)]
+        if self._version > 1:
+            coded[:, 0] = _signed(coded[:, 0])
+        pages = np.split(coded[:, pairs:], self._page_steps)
+        smooth = np.concatenate([page.cumsum(0).cumsum(0) for page in pages])
+        values = np.hstack([_unpaired(coded[:, :pairs]), smooth])
+        if (values[:, [name.endswith(("_count", "_ms")) for name in names]] < 0).any():
+            raise ValueError("a count is negative")
+        return values
+
+
+def _unpaired(coded: Integers) -> Integers:
+    """Undo Szudzik's pairing, which gives two columns for each."""
+    larger = np.sqrt(coded.clip(min=0)).astype(np.int64)
+    rest = coded - larger * larger
+    first, second = np.minimum(rest, larger), np.where(rest < larger, larger, rest - larger)
+    return np.stack([first, second], axis=2).reshape(len(coded), 2 * coded.shape[1])
+
+
+def _number_ends(stream: bytes) -> Integers:
+    return np.flatnonzero(np.frombuffer(stream, dtype=np.uint8) < 0x80)
+
+
+def _numbers(stream: bytes) -> Integers:
+    """Decode every whole integer: seven bits a byte, low first, with the sign in the lowest bit."""
+    data, ends = np.frombuffer(stream, dtype=np.uint8), _number_ends(stream)
+    lengths = np.diff(ends, prepend=-1)
+    if lengths.max(initial=0) > _MOST_NUMBER_BYTES:
+        raise ValueError("an integer is too long")
+    unsigned = data[ends].astype(np.int64)
+    for back in range(1, _MOST_NUMBER_BYTES):
+        longer = lengths > back
+        unsigned[longer] = unsigned[longer] << 7 | data[ends[longer] - back] & 0x7F
+    return _signed(unsigned)
+
+
+def _signed(unsigned: Integers) -> Integers:
+    return unsigned >> 1 ^ -(unsigned & 1)
