@@ -82,6 +82,8 @@ def test_every_command_prints_through_the_guard(cli, tmp_path):
     name = tmp_path / "a\x1b[2J.toml"
     assert r"a\x1b[2J.toml: no such file" in cli("check", name).err
     assert r"a\x1b[2J.toml. Try it" in cli("init", "emg", "--out", name).out
+    assert r"(\x1b[2J)" in cli("check", name, "\x1b[2J").err.replace("'", "")
+    assert "Usage" in cli("--help").out
 
 
 def test_rich_may_still_steer_the_terminal(monkeypatch):

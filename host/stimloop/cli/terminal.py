@@ -24,6 +24,8 @@ class _Guarded:
         self.unguarded = stream
 
     def write(self, text: str) -> int:
+        if not isinstance(text, str):  # which is how Typer tells a text stream from a binary one
+            raise TypeError("only text can be written")
         self.unguarded.write(visible(text, keeping="\n\t"))
         return len(text)
 
