@@ -15,7 +15,7 @@ from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.device.device import Device
 from stimloop.errors import StimloopError
-from stimloop.files.log import read_log
+from stimloop.files.log import Log, read_log
 from support.console import PatientDemo, add_profile, begin_steady_ride, pinging, title_of, until
 
 PAGE, OTHER_PAGE = object(), object()
@@ -215,6 +215,17 @@ def test_a_visit_cut_short_is_reported_later_and_damage_spoils_one_row(desk, boa
     assert desk.visits("P07") == [whole, cut, damaged]
     history.export(desk.folder, tmp_path / "visits.csv")
     assert (tmp_path / "visits.csv").read_text().splitlines()[2].endswith("in mid-run.,False")
+
+
+def test_a_run_that_its_log_lacks_is_called_incomplete(desk, boards, monkeypatch):
+    begin_steady_ride(desk, boards)
+    desk.start(PAGE)
+    until(lambda: desk.visit.run_s)
+    monkeypatch.setattr(history, "parse_log", lambda *_: Log(b""))
+    desk.close()
+    (visit,) = desk.visits("P07")
+    assert (visit["complete"], visit["has_report"]) == (False, False)
+    assert visit["run_s"] > 0
 
 
 def test_a_typed_note_stays_with_its_visit_however_that_ends(desk, boards):

@@ -12,7 +12,7 @@ from stimcore import records
 from stimcore.engine import HELD, IDLE, RUNNING
 from stimcore.wire import log as wire
 from stimloop.console.folder import LOG, REPORT, SUMMARY, VISIT, Folder, read_record, write_record
-from stimloop.errors import InputError, StimloopError
+from stimloop.errors import InputError, StimloopError, unreadable
 from stimloop.files.log import Log, parse_log
 from stimloop.files.spreadsheet import write_csv
 from stimloop.output import output_folder
@@ -66,7 +66,7 @@ def rows(folder: Folder, participant: str, leaving_out: Path | None = None) -> I
             record = _record_of(visit)
             row |= {key: record.get(key) for key in ("started", "profile", "simulated", "run_s")}
             row["notes"] = "; ".join(filter(None, (each["note"] for each in record["markers"])))
-            row |= _results(visit)
+            row |= _results(visit) if (visit / SUMMARY).exists() else _unreported(visit, record)
         except InputError as error:
             row["problem"] = f"{Path(error.path).name}: {error.cause}."
         yield row | {"has_report": (visit / REPORT).is_file()}
@@ -86,10 +86,14 @@ def _record_of(visit: Path) -> dict[str, Any]:
     return record
 
 
+def _unreported(visit: Path, record: dict[str, Any]) -> Row:
+    flaw = _why_incomplete(visit / LOG) if (visit / LOG).exists() else None
+    if not flaw and record.get("run_s") and not (visit / REPORT).exists():
+        flaw = "The log is incomplete: it lacks the run."
+    return {"problem": flaw, "complete": False} if flaw else {"problem": "No run was reported."}
+
+
 def _results(visit: Path) -> Row:
-    if not (visit / SUMMARY).exists():
-        flaw = _why_incomplete(visit / LOG) if (visit / LOG).exists() else None
-        return {"problem": flaw, "complete": False} if flaw else {"problem": "No run was reported."}
     summary = read_record(visit / SUMMARY, channels=list, holds=list, trips=list)
     channels = summary["channels"]
     try:
@@ -116,11 +120,15 @@ def _completeness(visit: Path, summary: dict[str, Any]) -> Row:
 
 
 def _why_incomplete(path: Path) -> str | None:
-    return _judged(path, path.stat().st_mtime_ns)
+    try:
+        return _judged(path, path.stat().st_mtime_ns)
+    except OSError as error:
+        raise unreadable(path, error) from error
 
 
 @cache
-def _judged(path: Path, _version: int) -> str | None:
+def _judged(path: Path, _changed_ns: int) -> str | None:
+    """Read each version of a log once."""
     log = parse_log(path.read_bytes(), path)
     if any(len(boot.time_ms) for boot in log.boots):
         return run_from_log(log, "").why_incomplete

@@ -309,7 +309,9 @@ class Visit:
                 self._save_note(self.typed_note)
         with self._noting_problems():
             self.has_report = history.conclude(self.path)
-            if not (self.has_report or self.run_s or self.record["markers"]):
+            if self.run_s and not self.has_report:  # the only trace of a run that its log lacks
+                write_record(self.path / VISIT, self.record | {"run_s": round(self.run_s, 3)})
+            elif not (self.has_report or self.record["markers"]):
                 shutil.rmtree(self.path)
         self.ended = True
         self._commands.shutdown(cancel_futures=True)

@@ -23,10 +23,11 @@ const dateOf = ({ started, visit }) => started?.slice(0, 16).replaceAll("-", "\u
 
 const isIncomplete = (visit) => visit?.complete === false;
 
-function showReport({ participant, visit }) {
+function showReport({ participant, visit, problem }) {
   const address = `reports/${encodeURIComponent(participant)}/${encodeURIComponent(visit)}`;
   byId("report").classList.add("loading"); // a frame shows its last page until the next has come
   byId("report").src = byId("report-link").href = address;
+  byId("report-flaw").textContent = problem ?? ""; // a report of the first release may not say
   byId("report-card").hidden = false;
 }
 
@@ -94,5 +95,6 @@ onEnter.history = async (justFinished) => {
   });
   if (!isHere()) return;
   draw(visits, "There are none yet.");
-  if (justFinished) showReport({ participant, visit: justFinished });
+  const finished = visits.find(({ visit }) => visit === justFinished);
+  if (finished?.has_report) showReport(finished);
 };

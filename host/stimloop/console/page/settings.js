@@ -122,7 +122,7 @@ function verdict() {
   if (!draft.form) return "Opening…";
   if (isUnderWay()) return "These settings are in use. Finish the visit to change them.";
   if (draft.isUnsaved) return "Changed, and not saved yet.";
-  return `✓ Saved. The board will accept this profile${draft.form.cautions.length ? ", but read the warning below" : ""}.`;
+  return `✓ Saved. The board will accept this profile${draft.form.cautions.length ? ", but read the warning" : ""}.`;
 }
 
 function drawVerdict() {
@@ -147,6 +147,7 @@ async function save() {
   isSaving = true;
   const isDone = await attempt(() => own.save().finally(() => own === draft && (isSaving = false)));
   if (isDone && own.form.fault) (document.querySelector("[aria-invalid=true]") ?? byId("profile-text")).focus();
+  else if (isDone && own.form.cautions.length) document.querySelector("main").scrollTo(0, 0);
   return isDone && !own.form.fault;
 }
 
@@ -156,5 +157,9 @@ byId("profile-text").oninput = ({ target }) => edit(() => draft.type(target.valu
 byId("add-muscle").onclick = () => edit(() => draft.addMuscle());
 byId("discard").onclick = open;
 byId("save").onclick = save;
-byId("to-visit").onclick = async () => (await save()) && place.view === "settings" && go("visit");
+byId("to-visit").onclick = async () => {
+  if (!(await save()) || place.view !== "settings") return;
+  notify(draft.form.cautions.join(" "));
+  await go("visit");
+};
 onEnter.settings = () => (hasUnsavedChanges() ? draw() : open());

@@ -47,9 +47,10 @@ export function showVisit({ visit, samples, banner }) {
   if (current?.id !== earlier?.id) {
     keepAwake();
     note.value = current?.typed_note ?? "";
-    if (current || visit?.has_report) choose(visit.participant, visit.profile);
+    const hasRun = visit?.has_report || visit?.run_s > 0;
+    if (current || hasRun) choose(visit.participant, visit.profile);
     if (current) go("visit");
-    else if (visit?.has_report) go("history", visit.id);
+    else if (hasRun) go("history", visit.id);
     else go(place.view);
   }
   if (visit && (current || earlier)) showProblem(visit.id, visit.problem);
