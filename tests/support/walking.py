@@ -14,7 +14,7 @@ from support import reference
 @cache
 def walked(seconds=16, current_ma=0, **options):
     """Return what a walker gives under steady stimulation, or none. Do not change it."""
-    walker = Walker(**options)
+    walker = Walker(loaded_share=0, resting_share=0, **options)  # the stance stays the zero
     time_s = np.arange(seconds * walker.rate_hz) / walker.rate_hz
     rows = [
         walker.advance(now_s, [Pulse(now_s, 1, "tibialis_left", current_ma, 250)] * (step % 5 == 0))

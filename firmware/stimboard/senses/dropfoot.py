@@ -2,7 +2,7 @@
 
 from stimboard.drivers import bno055
 from stimboard.drivers.buttons import Button
-from stimcore import reasons
+from stimcore import const, reasons
 from stimcore.modes.dropfoot.settings import sensors
 
 TYPE_CHECKING = False
@@ -13,12 +13,11 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 _READ_US = bno055.read_us(3)
-_MOST_RATE = 1400 * 16  # no walking foot turns faster; a flipped top bit adds 2048°/s
-_MOST_FORCE = 4200  # the range is 4 g
-_FROZEN_MS = 60  # noise changes some of the six values in nearly every sample, even at rest
-_REPEAT_MS = 20  # one chance repeat counts for no more, however late its step
-_RESTART_AFTER_MS = 60
-_DELIBERATE_READINGS = 3
+_MOST_RATE = const(1400 * 16)  # no walking foot turns faster; a flipped top bit adds 2048°/s
+_MOST_FORCE = const(4200)  # cm/s²; the range is 4 g
+_FROZEN_MS = const(60)  # noise changes some of the six values in nearly every sample, even at rest
+_REPEAT_MS = const(20)  # one chance repeat counts for no more, however late its step
+_RESTART_AFTER_MS = const(60)
 
 
 class Shoe:
@@ -35,7 +34,7 @@ class Shoe:
 
     def read(self, sample: "Sample") -> None:
         sensor, elapsed_ms = self._sensor, sample.elapsed_ms
-        sample.values[6] = 1 if self._pause.pressed(elapsed_ms, _DELIBERATE_READINGS) else 0
+        sample.values[-1] = 1 if self._pause.pressed(elapsed_ms) else 0
         self._stimulator.make_way(2 * _READ_US)
         if not sensor.ready:
             sensor.start_up(elapsed_ms)
@@ -90,7 +89,7 @@ class Contact:
 
     def read(self, sample: "Sample") -> None:
         sample.values[0] = 0 if self._switch.value() else 1
-        sample.values[1] = 1 if self._pause.pressed(sample.elapsed_ms, _DELIBERATE_READINGS) else 0
+        sample.values[-1] = 1 if self._pause.pressed(sample.elapsed_ms) else 0
 
 
 def create(port: "Port", profile: "Profile", stimulator: "Paced") -> "Shoe | Contact":

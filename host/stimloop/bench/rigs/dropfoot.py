@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from stimcore.profile import inputs, sensors
 from stimloop.bench.bodies.walker import ACCELEROMETER, GYROSCOPE, Walker
+from stimloop.bench.missteps import cut_swings_s, self_triggered_s
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
     from stimloop.bench.bench import Bench
     from stimloop.bench.body import Body
     from stimloop.bench.trace import Trace
+    from stimloop.run import Floats, Pulses, Run
 
 REPLAY_RATE_HZ = 400
 ALSO_REPLAYED = ("dorsiflexion_deg",)
@@ -72,6 +75,11 @@ def attach(bench: Bench) -> None:
         bench.timeline.after(_SWITCH_STEP_US, follow_switch)
 
     follow_switch()
+
+
+def findings(bench: Bench, run: Run, pulses: Pulses) -> Iterator[tuple[str, Floats, str]]:
+    yield "place", self_triggered_s(run, pulses), "bursts start from the toes' fall after the last"
+    yield "place", cut_swings_s(run, pulses), "a planned stop cuts a swing short"
 
 
 def _lags_us(latency_us: float, bandwidth_hz: float) -> list[float]:

@@ -1,6 +1,16 @@
-"""Gait events as they happen. Each trigger has `restart()`, `update(...)` and a `phase`."""
+"""Gait events as they happen.
 
-STANCE = 0  # the foot is flat, and may start a step
-HEEL_UP = 1
-SWING = 2
-LANDED = 3  # or not known: no step starts before the foot has been flat
+A trigger has `restart()`, `lose_track()`, `update(values, elapsed_ms)` and a `phase`. It also
+counts `false_starts`: the heel rises in a row that have not turned out to be steps.
+"""
+
+from stimcore import const
+
+STANCE = const(0)  # the foot is flat, and may start a step
+LANDED = const(1)  # or not known: no step starts before the foot has been flat
+HEEL_UP = const(2)  # the phases from here on want current
+SWING = const(3)
+
+MOST_FALSE_STARTS = const(3)  # then the mode holds
+RELAXING_MS = const(1500)  # for so long after a burst, the foot may still move because of it
+LONGEST_MS = const(60_000)  # where timers stop counting

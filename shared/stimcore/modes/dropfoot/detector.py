@@ -1,4 +1,4 @@
-"""The phases of a step, from a gyroscope and an accelerometer on the shoe.
+"""The phases of a step, from the movement of the foot.
 
     STANCE  → HEEL_UP  heel rise: the foot starts to turn
     HEEL_UP → SWING    toe off: the toes come up
@@ -9,146 +9,161 @@ A weak foot hardly pushes off, rolls as much as it pitches, and may stop turning
 lands. So heel rise counts turning about any axis, a zero rate is never taken for contact, and each
 threshold is a share of what this wearer's last steps reached.
 
-The sizes of vectors are kept squared, as the names that end in _sq say: a root costs too much.
+Toes that fall after a burst turn the foot just as a rising heel does. But they stop at the floor,
+and they take the foot nowhere. So a heel rise must pitch the foot below the floor's slope. And
+after a false start, when the foot may be hanging, only travel counts until the muscle has relaxed.
 """
 
-from stimcore.modes.dropfoot import HEEL_UP, LANDED, STANCE, SWING
+from stimcore import const
+from stimcore.modes.dropfoot import HEEL_UP, LANDED, LONGEST_MS, MOST_FALSE_STARTS, STANCE, SWING
+from stimcore.modes.dropfoot.foot import Foot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from stimcore.settings.fields import Profile
 
-_G = 981  # the accelerometer's counts
-_G_SQ = _G * _G
-_PER_DPS = 16  # the gyroscope's
+_G_SQ = const(981 * 981)  # cm/s²
+_CONFIRM_MS = const(5)  # a sign must outlast the reading that first shows it
 
-_FIRST_PUSH_SQ = 120 * 120  # °/s; taken for the usual push-off until a step has been seen
-_RISE_SHARE_SQ = 4 * 4  # a quarter of the usual push-off
-_LEAST_RISE_SQ = 25 * 25
-_MOST_RISE_SQ = 120 * 120
-_PIVOT_SQ = 8 * 8  # a turn with under an eighth of it toes down is a mere pivot
-_LIFTED_SQ = _G_SQ // 5  # 0.45 g, which a foot that is lifted flat or tilted slowly comes to feel
+_FIRST_PUSH_SQ = const(120 * 120)  # °/s; taken for the usual push-off until a step has been seen
+_RISE_SHARE_SQ = const(4 * 4)  # a quarter of the usual push-off
+_LEAST_RISE_SQ = const(25 * 25)
+_MOST_RISE_SQ = const(120 * 120)
+_PIVOT_SQ = const(8 * 8)  # a turn with under an eighth of it toes down is a mere pivot
+_LIFTED_SQ = const(_G_SQ // 5)  # 0.45 g, which a foot comes to feel if lifted flat or tilted slowly
+_BELOW_FLOOR_MDEG = const(1000)
+_HELD_BELOW_FLOOR_MDEG = const(8000)  # more than a fidget
+_TRAVEL_MM_S = const(300)  # more than a turn about the ankle gives the sensor
 
-_SWING_DPS = 20
-_SHORTEST_SWING_MS = 120
-_LEAST_LIFT_MDEG = 5000  # any less is a wobble or a dragging toe, and the swing is yet to come
-_IMPACT_SHARE_SQ = 11  # 30 % of the usual impact
-_LEAST_IMPACT_SQ = _G_SQ // 11  # 0.3 g from one sample to the next
-_MOST_IMPACT_SQ = _G_SQ
-_LEAST_SLAP_DPS = 50
-_MOST_SLAP_DPS = 120
+_SWING_DPS = const(20)
+_SHORTEST_SWING_MS = const(120)
+_LEAST_LIFT_MDEG = const(5000)  # any less is a wobble or a dragging toe: the swing is yet to come
+_IMPACT_SHARE_SQ = const(11)  # 30 % of the usual impact
+_LEAST_IMPACT_SQ = const(_G_SQ // 11)  # 0.3 g
+_MOST_IMPACT_SQ = const(_G_SQ)
+_LEAST_SLAP_DPS = const(50)
+_MOST_SLAP_DPS = const(120)
 
-_LEVEL_SQ = _G_SQ // 8  # 0.35 g, or 20° of tilt
-_FLAT_MS = 20
-_LEAST_SETTLING_MS = 180  # between these, for half the usual stance, the foot is still coming down
-_MOST_SETTLING_MS = 400
-_RESTING_SQ = 15 * 15
-_SET_DOWN_MS = 200  # longer than a swinging leg rests as it turns back
-_STANDING_MS = 2000  # after this, the next step may be quite unlike the last
-_LONGEST_MS = 60_000
+_LEVEL_SQ = const(_G_SQ // 8)  # 0.35 g, or 20° of tilt
+_FLAT_MS = const(20)
+_LEAST_SETTLING_MS = const(180)  # between these, for half the usual stance, the foot is coming down
+_MOST_SETTLING_MS = const(400)
+_RESTING_SQ = const(15 * 15)  # °/s
+_SET_DOWN_MS = const(200)  # longer than a swinging leg rests as it turns back
+_GLIDING_CMS2 = const(100)
+_LONGEST_GLIDE_MS = const(500)
+_STANDING_MS = const(2000)  # after this, the next step may be quite unlike the last
 
 
 class Detector:
-    def __init__(self, left: "Sequence[float]", up: "Sequence[float]") -> None:
-        """`left` and `up` are the flat foot's directions in the sensor's axes."""
-        self._left = [round(1000 * part) for part in left]
-        self._gravity = [round(1000 * part) * _G // 1000 for part in up]
-        self._last_x = self._last_y = self._last_z = self._last_pitch = 0
-        self._signs = 0  # samples in a row that speak for the next phase
-        self._phase_ms = self._unseen_ms = self._flat_ms = self._resting_ms = 0
+    def __init__(self, profile: "Profile", relaxed_after_ms: int) -> None:
+        """By `relaxed_after_ms` after a heel strike, the burst has ceased to move the foot."""
+        mounting = profile["sensors"]["foot"]
+        self._foot = Foot(mounting["left"], mounting["up"])
+        self._relaxed_after_ms = relaxed_after_ms
+        self._phase_ms = self._sign_ms = self._unseen_ms = self._flat_ms = self._resting_ms = 0
         self._push_sq = self._swing_dps = self._lift_mdeg = self._impact_sq = 0  # of this step
         self._usual_push_sq = self._usual_impact_sq = self._usual_stance_ms = 0
         self._rise_sq = self._least_impact_sq = self._settling_ms = 0  # the thresholds
         self.restart()
 
     def restart(self) -> None:
-        gravity = self._gravity
-        self._last_x, self._last_y, self._last_z = gravity[0], gravity[1], gravity[2]
-        self._last_pitch = 0
+        self._relaxing_ms = 0  # still to go
+        self._floor_mdeg = self._rested_mdeg = 0  # the pitch of the floor, and of the last rest
         self._forget()
         self.lose_track()
 
     def lose_track(self) -> None:
         """Wait for the next foot flat, and keep what was learnt of the wearer."""
-        self._push_sq = self._swing_dps = self._impact_sq = 0
-        self._unseen_ms = self._flat_ms = self._resting_ms = 0
+        self._foot.restart()
+        self.false_starts = self._unseen_ms = self._resting_ms = 0
+        self._clear_step()
         self._enter(LANDED)
 
     def update(self, values: "list[int]", elapsed_ms: int) -> None:
-        """Take the gyroscope's x, y and z and then the accelerometer's, as the BNO055 has them."""
-        left, gravity = self._left, self._gravity
-        x, y, z = values[0], values[1], values[2]
-        pitch = left[0] * x + left[1] * y + left[2] * z
-        rate_sq = _square(x // _PER_DPS, y // _PER_DPS, z // _PER_DPS)
-        x, y, z = values[3], values[4], values[5]
-        jolt_sq = _square(x - self._last_x, y - self._last_y, z - self._last_z)
+        foot, phase = self._foot, self.phase
         elapsed_ms += self._unseen_ms
-        if not jolt_sq and pitch == self._last_pitch:  # one sample must not count as two
-            self._unseen_ms = min(elapsed_ms, _LONGEST_MS)
+        if not foot.is_new(values):  # the sensor has its own clock
+            self._unseen_ms = min(elapsed_ms, _SET_DOWN_MS)
             return
         self._unseen_ms = 0
-        self._last_pitch = pitch
-        self._last_x, self._last_y, self._last_z = x, y, z
-        toes_up_dps = -pitch // (1000 * _PER_DPS)
-        unrest_sq = _square(x - gravity[0], y - gravity[1], z - gravity[2])
-
-        resting = rate_sq < _RESTING_SQ and unrest_sq < _LEVEL_SQ
-        self._resting_ms = min(self._resting_ms + elapsed_ms, _LONGEST_MS) if resting else 0
-        self._phase_ms = min(self._phase_ms + elapsed_ms, _LONGEST_MS)
-        phase = self.phase
-        if phase == SWING:
-            self._await_heel_strike(toes_up_dps, jolt_sq, elapsed_ms)
-        elif phase == HEEL_UP:
-            self._await_toe_off(toes_up_dps, rate_sq)
-        elif phase == STANCE:
-            self._await_heel_rise(toes_up_dps, rate_sq, unrest_sq)
+        on_floor = phase < HEEL_UP
+        foot.update(values, elapsed_ms, on_floor)
+        resting = foot.rate_sq < _RESTING_SQ and foot.off_level_sq < _LEVEL_SQ
+        self._resting_ms = min(self._resting_ms + elapsed_ms, LONGEST_MS) if resting else 0
+        self._phase_ms = min(self._phase_ms + elapsed_ms, LONGEST_MS)
+        travelling = foot.speed_mm_s > _TRAVEL_MM_S and foot.rate_sq > _RESTING_SQ
+        if on_floor:
+            self._relaxing_ms = max(self._relaxing_ms - elapsed_ms, 0)
         else:
-            flat = rate_sq < self._rise_sq and unrest_sq < _LEVEL_SQ
-            self._await_foot_flat(flat, jolt_sq, elapsed_ms)
+            self._relaxing_ms = self._relaxed_after_ms
+            if travelling:
+                foot.doubt_pitch()
+                self._confirm_step()
 
-    def _await_heel_rise(self, toes_up_dps: int, rate_sq: int, unrest_sq: int) -> None:
-        toes_down = toes_up_dps < 0 and toes_up_dps * toes_up_dps > rate_sq // _PIVOT_SQ
-        rising = (toes_down and rate_sq > self._rise_sq) or unrest_sq > _LIFTED_SQ
-        self._signs = self._signs + 1 if rising else 0
-        if self._signs > 1:
-            stance_ms = self._settling_ms + self._phase_ms
-            self._usual_stance_ms = _follow(self._usual_stance_ms, min(stance_ms, _STANDING_MS))
-            self._push_sq = self._swing_dps = self._lift_mdeg = self._impact_sq = self._flat_ms = 0
-            self._enter(HEEL_UP)
-        elif self._phase_ms > _STANDING_MS and self._usual_impact_sq:
-            self._forget()
+        if phase == STANCE:
+            self._await_heel_rise(foot, travelling, elapsed_ms)
+        elif phase == HEEL_UP:
+            self._await_toe_off(foot, elapsed_ms)
+        elif phase == SWING:
+            self._await_heel_strike(foot, elapsed_ms)
+        elif travelling and self.false_starts:  # a step straight after a false start
+            self._begin_step()
+        else:
+            self._await_foot_flat(foot, elapsed_ms)
 
-    def _await_toe_off(self, toes_up_dps: int, rate_sq: int) -> None:
-        self._signs = self._signs + 1 if toes_up_dps > _SWING_DPS else 0
-        if self._signs > 1:
+    def _await_heel_rise(self, foot: Foot, travelling: bool, elapsed_ms: int) -> None:
+        if self._resting_ms:
+            self._rested_mdeg = foot.pitch_mdeg
+            if not self._relaxing_ms:
+                self._floor_mdeg = foot.pitch_mdeg
+        toes_up_dps = foot.toes_up_dps
+        toes_down = toes_up_dps < 0 and toes_up_dps * toes_up_dps > foot.rate_sq // _PIVOT_SQ
+        moving = (toes_down and foot.rate_sq > self._rise_sq) or foot.off_level_sq > _LIFTED_SQ
+        held = self.false_starts >= MOST_FALSE_STARTS
+        depth_mdeg = _HELD_BELOW_FLOOR_MDEG if held else _BELOW_FLOOR_MDEG
+        below_floor = foot.pitch_mdeg < self._floor_mdeg - depth_mdeg
+        if not self._lasts(travelling or (moving and below_floor), elapsed_ms):
+            if self._phase_ms > _STANDING_MS and self._usual_impact_sq:
+                self._forget()
+        elif self.false_starts and self._relaxing_ms and not travelling:  # it may be hanging
+            self._clear_step()
+            self._enter(LANDED)
+        else:
+            stance_ms = min(self._settling_ms + self._phase_ms, _STANDING_MS)
+            self._usual_stance_ms = _follow(self._usual_stance_ms, stance_ms)
+            self._begin_step()
+
+    def _await_toe_off(self, foot: Foot, elapsed_ms: int) -> None:
+        if self._lasts(foot.toes_up_dps > _SWING_DPS, elapsed_ms):
             self._enter(SWING)
-        elif self._resting_ms > _SET_DOWN_MS:
+        elif self._is_set_down(foot):
             self._enter(STANCE)
-        elif toes_up_dps < 0:
-            self._push_sq = max(self._push_sq, rate_sq)
+        elif foot.toes_up_dps < 0:
+            self._push_sq = max(self._push_sq, foot.rate_sq)
 
-    def _await_heel_strike(self, toes_up_dps: int, jolt_sq: int, elapsed_ms: int) -> None:
-        swing_dps = self._swing_dps = max(self._swing_dps, toes_up_dps)
-        if self._resting_ms > _SET_DOWN_MS:
+    def _await_heel_strike(self, foot: Foot, elapsed_ms: int) -> None:
+        toes_up_dps = foot.toes_up_dps
+        self._swing_dps = max(self._swing_dps, toes_up_dps)
+        if self._is_set_down(foot):
             self._enter(STANCE)
         elif self._lift_mdeg < _LEAST_LIFT_MDEG:
             self._lift_mdeg += max(toes_up_dps, 0) * elapsed_ms
         # A toe that scuffs the floor jolts the foot too, but while it is still coming up fast.
-        elif 3 * toes_up_dps < swing_dps and self._phase_ms > _SHORTEST_SWING_MS:
-            slap_dps = min(max(swing_dps, _LEAST_SLAP_DPS), _MOST_SLAP_DPS)
-            if jolt_sq > self._least_impact_sq or toes_up_dps < -slap_dps:
-                self._impact_sq = jolt_sq
+        elif 3 * toes_up_dps < self._swing_dps and self._phase_ms > _SHORTEST_SWING_MS:
+            slap_dps = min(max(self._swing_dps, _LEAST_SLAP_DPS), _MOST_SLAP_DPS)
+            if foot.jolt_sq > self._least_impact_sq or toes_up_dps < -slap_dps:
+                self._impact_sq = foot.jolt_sq
                 self._enter(LANDED)
 
-    def _await_foot_flat(self, flat: bool, jolt_sq: int, elapsed_ms: int) -> None:
+    def _await_foot_flat(self, foot: Foot, elapsed_ms: int) -> None:
         """After an impact a moment's stillness will do. Without one, the person may be seated."""
-        if jolt_sq > self._impact_sq:
-            if self._impact_sq <= _LEAST_IMPACT_SQ < jolt_sq:
+        if foot.jolt_sq > self._impact_sq:
+            if self._impact_sq <= _LEAST_IMPACT_SQ < foot.jolt_sq:
                 self._phase_ms = self._flat_ms = 0
-            self._impact_sq = jolt_sq
+            self._impact_sq = foot.jolt_sq
         if self._flat_ms < _FLAT_MS:
+            flat = foot.rate_sq < self._rise_sq and foot.off_level_sq < _LEVEL_SQ
             self._flat_ms = self._flat_ms + elapsed_ms if flat else 0
         if self._impact_sq > _LEAST_IMPACT_SQ:
             if self._flat_ms >= _FLAT_MS and self._phase_ms >= self._settling_ms:
@@ -158,7 +173,34 @@ class Detector:
         elif self._resting_ms > _SET_DOWN_MS:
             self._enter(STANCE)
 
+    def _is_set_down(self, foot: Foot) -> bool:
+        """A slow foot may stop turning in mid-step, and seem level because it is accelerating."""
+        gliding = abs(foot.forward_cms2) > _GLIDING_CMS2
+        return self._resting_ms > (_LONGEST_GLIDE_MS if gliding else _SET_DOWN_MS)
+
+    def _lasts(self, sign: bool, elapsed_ms: int) -> bool:
+        """Tell whether a sign of the next phase has lasted long enough to be believed."""
+        if not sign:
+            self._sign_ms = -1
+        else:
+            self._sign_ms = 0 if self._sign_ms < 0 else self._sign_ms + elapsed_ms
+        return self._sign_ms >= _CONFIRM_MS
+
+    def _begin_step(self) -> None:
+        self.false_starts = min(self.false_starts + 1, MOST_FALSE_STARTS)  # until it is confirmed
+        self._clear_step()
+        self._enter(HEEL_UP)
+
+    def _clear_step(self) -> None:
+        self._push_sq = self._swing_dps = self._lift_mdeg = self._impact_sq = self._flat_ms = 0
+
+    def _confirm_step(self) -> None:
+        """The foot has travelled, or swung and struck the floor. So it had stood on the floor."""
+        self.false_starts = 0
+        self._floor_mdeg = self._rested_mdeg
+
     def _learn(self) -> None:
+        self._confirm_step()
         self._usual_push_sq = _follow(self._usual_push_sq, self._push_sq)
         self._usual_impact_sq = _follow(self._usual_impact_sq, self._impact_sq)
         self._set_thresholds()
@@ -178,18 +220,15 @@ class Detector:
 
     def _enter(self, phase: int) -> None:
         self.phase = phase
-        self._phase_ms = self._signs = 0
+        self._phase_ms, self._sign_ms = 0, -1
+        if phase == STANCE:
+            self._foot.speed_mm_s = 0
 
 
-def create(profile: "Profile") -> Detector:
-    mounting = profile["sensors"]["foot"]
-    return Detector(mounting["left"], mounting["up"])
+def create(profile: "Profile", relaxed_after_ms: int) -> Detector:
+    return Detector(profile, relaxed_after_ms)
 
 
 def _follow(usual: int, latest: int) -> int:
     """Move towards the latest step, and faster downwards: too high a threshold misses a step."""
     return usual + (latest - usual) // (2 if latest < usual else 4)
-
-
-def _square(x: int, y: int, z: int) -> int:
-    return x * x + y * y + z * z

@@ -3,12 +3,21 @@
 A burst rises from heel rise, stays for the swing and an extension after heel strike, and falls. The
 ramps run between a channel's least current and what the gate allows. Whatever the foot does, the
 fall is over within the time-out.
+
+A stride lasts from heel rise to the next foot flat, or to the end of its burst. The pause button
+waits for that, as the engine's planned stops do.
 """
 
-from stimcore import devices, load, reasons
+from stimcore import const, devices, load, reasons
 from stimcore.gate import OVERRUN_MS
 from stimcore.modes import Mode
-from stimcore.modes.dropfoot import LANDED, STANCE, SWING
+from stimcore.modes.dropfoot import (
+    HEEL_UP,
+    LONGEST_MS,
+    MOST_FALSE_STARTS,
+    RELAXING_MS,
+    STANCE,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,10 +26,9 @@ if TYPE_CHECKING:
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
 
-_SENSING_MS = 20  # from a heel strike to the end of the step that has seen it
-_REST_MARGIN_MS = 80  # more than the gate adds to the shortest rest
-_RIDE_OUT_MS = 30  # after any longer without the sensor, an event may have been missed
-_LONGEST_MS = 60_000
+_SENSING_MS = const(20)  # from a heel strike to the end of the step that has seen it
+_REST_MARGIN_MS = const(80)  # more than the gate adds to the shortest rest
+_RIDE_OUT_MS = const(30)  # after any longer without the sensor, an event may have been missed
 
 
 class _Channel:
@@ -40,17 +48,18 @@ class DropFoot(Mode):
     def __init__(self, profile: "Profile") -> None:
         super().__init__()
         settings = profile["dropfoot"]
-        self.trigger = _trigger(profile)
-        self.culprit = 0
-        self.warning = self.busy = False
         self._channels = [_Channel(index, profile) for index in range(len(profile["channel"]))]
+        tail_ms = max(channel.tail_ms for channel in self._channels)
+        self.trigger = _trigger(profile, tail_ms + RELAXING_MS)
         self._rise_ms: int = settings["rise_ms"]
         self._fall_ms: int = settings["fall_ms"]
         self._timeout_ms: int = settings["timeout_ms"] - OVERRUN_MS
         self._rest_ms: int = profile["limits"]["min_rest_ms"] + _REST_MARGIN_MS
+        self.longest_stride_ms = self._rest_ms + settings["timeout_ms"]
         self._burst_ms = 0  # since the burst began; below 0 while it waits for the rest to end
         self._landed_ms = self._end_ms = 0  # on that clock: heel strike, and the last channel's end
         self._stance_ms = 0  # from the heel strike before to this step's heel rise
+        self._stepping = False  # from heel rise to heel strike
         self.restart()
 
     def restart(self) -> None:
@@ -59,19 +68,22 @@ class DropFoot(Mode):
         self._doubt_ms = self._off_floor_ms = 0
         self._drop_step()
 
-    def adjust(self, target: int, value: int) -> None:
-        pass
-
     def propose(self, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
         if sample.values[-1]:
             self._paused = not self._paused
-        if self._paused:
+        if self._paused and not self.mid_stride:
             self._drop_step()
             return reasons.PAUSED
         self._follow(sample)
-        if self._burst_ms < self._end_ms:
+        bursting = self._burst_ms < self._end_ms
+        self.mid_stride = bursting and self.trigger.phase != STANCE
+        if bursting:
             self._shape(allowed_ua, wish.current_ua)
-        return reasons.STEP_TIMED_OUT if self._off_floor_ms > self._timeout_ms else reasons.NONE
+        elif self.trigger.false_starts >= MOST_FALSE_STARTS:
+            return reasons.NO_STEPS
+        elif self._off_floor_ms > self._timeout_ms:
+            return reasons.STEP_TIMED_OUT
+        return reasons.NONE
 
     def _shape(self, allowed_ua: "list[int]", wished_ua: "list[int]") -> None:
         now_ms, rise_ms, fall_ms = self._burst_ms, self._rise_ms, self._fall_ms
@@ -88,29 +100,28 @@ class DropFoot(Mode):
 
     def _follow(self, sample: "Sample") -> None:
         elapsed_ms, trigger = sample.elapsed_ms, self.trigger
-        self._burst_ms = min(self._burst_ms + elapsed_ms, _LONGEST_MS)
+        self._burst_ms = min(self._burst_ms + elapsed_ms, LONGEST_MS)
         if sample.doubt:
-            self._doubt_ms = min(self._doubt_ms + elapsed_ms, _LONGEST_MS)
+            self._doubt_ms = min(self._doubt_ms + elapsed_ms, LONGEST_MS)
             if self._doubt_ms > _RIDE_OUT_MS:
                 self._drop_step()
             return
         self._doubt_ms = 0
-        before = trigger.phase
         trigger.update(sample.values, elapsed_ms)
         phase = trigger.phase
+        self._off_floor_ms = min(self._off_floor_ms + elapsed_ms, LONGEST_MS)
         if phase == STANCE:
             self._off_floor_ms = 0
-        else:
-            self._off_floor_ms = min(self._off_floor_ms + elapsed_ms, _LONGEST_MS)
-        if phase == before:
-            return
-        if before == STANCE:
+        stepping = phase >= HEEL_UP
+        if stepping and not self._stepping:
             self._begin_step()
-        elif before != LANDED and phase != SWING:
+        elif self._stepping and not stepping:
             self._land()
+        self._stepping = stepping
 
     def _begin_step(self) -> None:
         """Start a burst after a whole rest, or the gate would take it for more of the last one."""
+        self._off_floor_ms = 0
         self._stance_ms = self._burst_ms - self._landed_ms
         off_ms = self._burst_ms - self._end_ms
         if off_ms >= 0 or self._burst_ms > self._timeout_ms // 2:
@@ -131,16 +142,15 @@ class DropFoot(Mode):
 
     def _drop_step(self) -> None:
         self.trigger.lose_track()
-        self._burst_ms = self._stance_ms = _LONGEST_MS
+        self._stepping = self.mid_stride = False
+        self._burst_ms = self._stance_ms = LONGEST_MS
         self._landed_ms = 0
 
 
-def _trigger(profile: "Profile") -> "Detector | Switch":
-    kind = profile["dropfoot"]["trigger"]
-    module = load(
-        "stimcore.modes.dropfoot.detector" if kind == "sensor" else "stimcore.modes.dropfoot.switch"
-    )
-    trigger: "Detector | Switch" = module.create(profile)
+def _trigger(profile: "Profile", relaxed_after_ms: int) -> "Detector | Switch":
+    name = "detector" if profile["dropfoot"]["trigger"] == "sensor" else "switch"
+    module = load("stimcore.modes.dropfoot." + name)
+    trigger: "Detector | Switch" = module.create(profile, relaxed_after_ms)
     return trigger
 
 

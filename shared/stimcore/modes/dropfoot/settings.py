@@ -30,7 +30,7 @@ LIMITS = {
     "ramp_ma_per_s": Number(1, 50, "mA/s", default=20),
     "max_burst_ms": Whole(500, 4000, "ms", default=2000),
     "min_rest_ms": Whole(100, 2000, "ms", default=100),
-    "max_run_min": Whole(1, 600, "minutes", default=240),
+    "max_run_min": Whole(1, 1080, "minutes", default=240),
 }
 
 # Sixteenths of a degree a second, and cm/s²: the BNO055's own counts.
