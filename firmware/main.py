@@ -1,8 +1,14 @@
 """MicroPython runs this file at every boot."""
 
+import sys
+
 from stimboard import loop
 from stimboard.link import Link
-from stimboard.ports.esp32 import Esp32
 
-port = Esp32()
+if sys.platform == "zephyr":
+    from stimboard.ports.apollo3 import Apollo3 as Board
+else:
+    from stimboard.ports.esp32 import Esp32 as Board
+
+port = Board()
 loop.run(port, link=Link(port))

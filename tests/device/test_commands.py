@@ -42,7 +42,7 @@ def test_a_visit_from_the_terminal(cli, tmp_path, monkeypatch):
     profile = starter(cycling={"target_rpm": 50}) | {"participant": "[bold]P7\x1b[2J"}
     with powered(profile, realtime=True) as live, usb_socket(live) as port:
         monkeypatch.setenv("STIMLOOP_DEVICE", port)
-        assert "for [bold]P7[2J" in cli("status").out
+        assert r"for [bold]P7\x1b[2J" in cli("status").out
         assert stat.S_IMODE(keys.key_file().stat().st_mode) == 0o600
         assert cli("start", "--intensity", 30).code == 0
         refused(cli("start"), "during a run")
@@ -125,7 +125,7 @@ def test_a_port_on_which_nothing_answers(cli, silent_port, monkeypatch):
         (lambda image: image[0xF000:], "not a whole image"),  # an .app-bin
         (lambda image: image[:-5000], "cut short"),
         (lambda image: image[:-500] + b"\x01" + image[-499:], "damaged"),
-        (lambda image: image[:12] + b"\x09" + image[13:], "another chip"),
+        (lambda image: image[:12] + b"\x05" + image[13:], "another chip"),
     ],
 )
 def test_a_wrong_image_is_refused_before_the_port_is_touched(cli, spoil, words, tmp_path):

@@ -55,6 +55,16 @@ def test_a_ride_from_start_to_verified_log(line, runtime, tmp_path):
     assert commands(live.bench.log(), records.MARK) == [(records.MARK_EVENT, 7)]
 
 
+def test_a_test_burst_reports_even_the_shortest_and_refuses_less_than_a_step():
+    with connected(247, starter(limits={"max_burst_ms": 200})) as (device, live):
+        with pytest.raises(RefusedError, match="the stimulator's step"):
+            device.test_burst(1, 0.2)
+        for current_ma in (10, 12, 14, 16):
+            before = len(live.bench.pulses)
+            seen_ma = device.test_burst(1, current_ma)
+            assert seen_ma == max(pulse.current_ma for pulse in live.bench.pulses[before:])
+
+
 def test_the_signature_is_the_standard_hmac():
     for size in (0, 17, 63, 64, 200):
         message = bytes(range(size))

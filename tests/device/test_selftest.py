@@ -32,11 +32,10 @@ def failures(found):
 def test_a_sound_board_passes_on_micropython_and_gives_no_pulse():
     with connected(23, prepare=loop_back, runtime=MicroPython()) as (device, live):
         found = verdicts(device, jumpers=True)
-    # The unix port's heap is as large as one with PSRAM.
-    assert failures(found) == {"PSRAM, which slows collections"}
+    assert not failures(found)
     for what in ("Allocated in a tick", "UART looped back: delay", "thigh_right: chip"):
         assert found[what] == PASS
-    assert found["A counted instruction"] == SKIPPED
+    assert found["Internal memory left for the radio"] == PASS
     assert not live.bench.pulses
 
 
@@ -45,13 +44,14 @@ def test_each_flaw_fails_its_own_row():
         unplug(bench)
         bench.sensors["thigh_left"].connected = False
         bench.sensors["thigh_right"].byte_us = 900
+        bench.board.step_ms = 12
         bench.board.handlers[calls.WATCHDOG_START] = lambda *_: 0
 
     with connected("usb", prepare=spoil) as (device, _):
         assert failures(verdicts(device, jumpers=True)) >= {
             "thigh_left: chip",
             "thigh_right: reading 8 bytes",
-            "Sense, step and stream: median",
+            "A tick: median",
             "UART looped back: errors in 20",
             "A deliberate hang is ended by",
         }
@@ -69,6 +69,24 @@ def test_an_emg_input_must_count_every_edge_from_the_led_pin():
     with connected(247, profile, Pair(profile), prepare=wire_up) as (device, _):
         found = verdicts(device, jumpers=True)
     assert found["EMG input 1: edges counted"] == PASS
+
+
+def test_a_board_that_only_senses_can_be_tested():
+    with connected(247, starter(board={"sensors_only": True})) as (device, _):
+        found = verdicts(device, jumpers=True)
+    assert not failures(found)
+    assert (found["A tick: worst"], found["UART looped back"]) == (PASS, SKIPPED)
+
+
+@pytest.mark.parametrize("watchdog", [True, False])
+def test_an_apollo3s_watchdog_is_judged_without_a_cause_for_its_reset(watchdog):
+    profile = starter(board={"chip": "apollo3"}, stimulator={"model": "rehastim2"})
+    with connected("usb", profile, prepare=loop_back) as (device, live):
+        if not watchdog:
+            live.bench.board.handlers[calls.WATCHDOG_START](0, 0, 0, None)
+            live.bench.board.handlers[calls.WATCHDOG_START] = lambda *_: 0
+        found = verdicts(device, jumpers=True)
+    assert failures(found) == (set() if watchdog else {"A deliberate hang is ended after"})
 
 
 def test_it_refuses_to_run_with_a_stimulator_attached():

@@ -79,9 +79,10 @@ def test_a_board_without_a_drive_is_reached_at_its_prompt(cli, monkeypatch, tmp_
         outcome = cli("flash", PROFILE, "--circuitpython", "--device", board.port)
         assert (outcome.code, "it runs micropython" in outcome.err) == (2, True)
         monkeypatch.setattr(circuitpython, "INTERPRETER", "micropython")
+        board.like_circuitpython = True
         for name in ("old", "new"):
             files = {f"lib/stimcore/wire/{name}.py": b"# \xc2\xb5s", "code.py": b"stimboard.ports"}
             circuitpython.put(board.port, files, lambda done: None)
         with circuitpython.deploy.prompt(board.port, "", "") as prompt:
-            assert [entry.name for entry in prompt.fs_listdir("lib/stimcore/wire")] == ["new.py"]
+            assert prompt.eval("__import__('os').listdir('lib/stimcore/wire')") == ["new.py"]
             assert prompt.fs_readfile("lib/stimcore/wire/new.py").decode() == "# µs"

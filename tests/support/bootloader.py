@@ -1,4 +1,4 @@
-"""An ESP32's serial bootloader and flash chip, as far as esptool uses them, and an image for it.
+"""An ESP32's serial bootloader and flash, as far as esptool uses them, and an image for it.
 
 Written from Espressif's description of the serial protocol. It runs no code: it takes the stub
 that esptool uploads on trust, and then answers as the stub would.
@@ -9,19 +9,22 @@ import random
 import struct
 import zlib
 
-from esptool.bin_image import ESP32FirmwareImage, ImageSegment
+from esptool.bin_image import ESP32FirmwareImage, ESP32S3FirmwareImage, ImageSegment
 
 SYNC, WRITE_REG, READ_REG, MEM_END = 0x08, 0x09, 0x0A, 0x06
 DEFLATE_BEGIN, DEFLATE_DATA, MD5, SECURITY_INFO = 0x10, 0x11, 0x13, 0x14
 ERASE_FLASH, READ_FLASH = 0xD0, 0xD2
 
 CHIP_MAGIC = {0x40001000: 0x00F01D83}
-SPI_COMMAND, SPI_USER2, SPI_WORD = 0x3FF42000, 0x3FF42024, 0x3FF42080
+ESP32, C3, S3 = 0, 5, 9  # chip IDs
+ESP32_SPI = 0x3FF42000, 0x3FF42024, 0x3FF42080  # its command, second user and first word registers
+LATER_SPI = 0x60002000, 0x60002020, 0x60002058
 READ_ID = 0x9F
 
 
 class Bootloader:
-    def __init__(self, flash_bytes=4 << 20):
+    def __init__(self, flash_bytes=4 << 20, chip=ESP32):
+        self._chip = chip
         self.flash = bytearray(random.Random(0).randbytes(4096)) * (flash_bytes // 4096)
         self._registers = dict(CHIP_MAGIC)
         self._unread = b""
@@ -51,7 +54,8 @@ class Bootloader:
             self._stub = False
             return [reply(0x20120707)] * 8
         if command == SECURITY_INFO:
-            return [reply(status=b"\x01\x05")]
+            later = reply(data=bytes(12) + struct.pack("<II", self._chip, 0))
+            return [reply(status=b"\x01\x05") if self._chip == ESP32 else later]
         if command == READ_REG:
             return [reply(self._registers.get(words[0], 0))]
         if command == MEM_END:
@@ -66,10 +70,11 @@ class Bootloader:
         return [reply()]
 
     def _perform(self, command, words, data):
-        if command == WRITE_REG and words[0] != SPI_COMMAND:
+        spi_command, spi_user2, spi_word = ESP32_SPI if self._chip == ESP32 else LATER_SPI
+        if command == WRITE_REG and words[0] != spi_command:
             self._registers[words[0]] = words[1]
-        elif command == WRITE_REG and self._registers[SPI_USER2] & 0xFF == READ_ID:
-            self._registers[SPI_WORD] = len(self.flash).bit_length() - 1 << 16 | 0x40EF
+        elif command == WRITE_REG and self._registers[spi_user2] & 0xFF == READ_ID:
+            self._registers[spi_word] = len(self.flash).bit_length() - 1 << 16 | 0x40EF
         elif command == ERASE_FLASH:
             self.flash[:] = b"\xff" * len(self.flash)
         elif command == DEFLATE_BEGIN:
@@ -80,8 +85,9 @@ class Bootloader:
             self._at += len(piece)
 
 
-def program(size_bytes):
-    image = ESP32FirmwareImage()
+def program(size_bytes, chip):
+    image = ESP32FirmwareImage() if chip == ESP32 else ESP32S3FirmwareImage()
+    image.chip_id = chip
     image.flash_size_freq = 0x20
     image.segments = [ImageSegment(0x3FFB0000, bytes(size_bytes))]
     image.segments[0].name = ".data"
@@ -99,7 +105,7 @@ def stock_table(app_bytes=0x1F0000):
     return packed + b"\xeb\xeb" + b"\xff" * 14 + hashlib.md5(packed).digest()
 
 
-def image():
+def image(chip=ESP32):
     """Laid out like an image from micropython.org and about as large, with no code in it."""
-    bootloader = program(20_000).ljust(0x7000, b"\xff")
-    return bootloader + stock_table().ljust(0x8000, b"\xff") + program(1_700_000)
+    bootloader = program(20_000, chip).ljust(0x7000 if chip == ESP32 else 0x8000, b"\xff")
+    return bootloader + stock_table().ljust(0x8000, b"\xff") + program(1_700_000, chip)

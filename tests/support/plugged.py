@@ -31,6 +31,7 @@ class Plugged:
     """A Runtime. `port` names its serial port."""
 
     def __init__(self, folder, bootloader=None):
+        self.like_circuitpython = False  # from the next soft reset
         self.bootloader = bootloader  # answers until mpremote's Ctrl-C comes after a write
         self.cut_after_bytes = None  # from the host, at the prompt; then the power fails
         self._image = folder / "littlefs.img"
@@ -60,7 +61,8 @@ class Plugged:
         tty.setraw(its_terminal)
         child = subprocess.Popen(
             [find_micropython(), "-i", START_UP, str(ask), str(give), str(hear)],
-            env={"MICROPYPATH": f":{FAKES}", "IMAGE": self._image, "HOW": how},
+            env={"MICROPYPATH": f":{FAKES}", "IMAGE": self._image, "HOW": how}
+            | ({"LIKE_CIRCUITPYTHON": "1"} if self.like_circuitpython else {}),
             pass_fds=(ask, give, hear),
             stdin=its_terminal,
             stdout=its_terminal,
@@ -150,8 +152,10 @@ class Plugged:
 
 
 @contextmanager
-def plugged(folder, bootloader=None):
+def plugged(folder, bootloader=None, chip="esp32"):
     """Yield a board with MicroPython and nothing else on it, and its LiveBench."""
     board = Plugged(folder, bootloader)
-    with LiveBench(Bench(starter(), Pedaller(), lead_in_s=BOOT_S), board) as live:
+    with LiveBench(
+        Bench(starter(board={"chip": chip}), Pedaller(), lead_in_s=BOOT_S), board
+    ) as live:
         yield board, live

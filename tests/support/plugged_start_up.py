@@ -29,6 +29,25 @@ class Partition:
         return {4: self.file.seek(0, 2) // BLOCK_BYTES, 5: BLOCK_BYTES}.get(operation, 0)
 
 
+class CircuitPythonOs:
+    """It has no ilistdir, and words its errors in its own way (py/moderrno.c)."""
+
+    def __init__(self, os):
+        self.os = os
+
+    def __getattr__(self, name):
+        def call(*arguments):
+            try:
+                return getattr(self.os, name)(*arguments)
+            except OSError as error:
+                words = {2: "No such file/directory", 17: "File exists"}[error.errno]
+                raise OSError(f"[Errno {error.errno}] {words}") from None
+
+        if name == "ilistdir":
+            raise AttributeError(name)
+        return call
+
+
 partition = Partition(getenv("IMAGE"))
 try:
     files = vfs.VfsLfs2(partition)
@@ -40,6 +59,8 @@ vfs.mount(files, "/")
 sys.path[:] = ["", ".frozen", "/lib"]
 sys.modules["sys"] = _sys
 _bench.call(0)
+if getenv("LIKE_CIRCUITPYTHON"):
+    sys.modules["os"] = CircuitPythonOs(sys.modules["os"])
 
 if getenv("HOW") == "main" and "main.py" in sys.modules["os"].listdir():
     try:

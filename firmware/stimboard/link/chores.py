@@ -43,7 +43,7 @@ def keep_in_touch(link: "Link", session: "Session") -> None:
     """Send a reading from within a long chore, so that the host knows that the board lives."""
     link.now_ms = (link.now_ms + _PAUSE_MS) & wire.TIME_MASK
     session.send()
-    session.telemetry.tend(link.now_ms, False)
+    session.telemetry.tend(link.now_ms)
 
 
 def restart(link: "Link", session: "Session") -> None:

@@ -1,10 +1,13 @@
 """The board's half of `stimloop selftest`. It only measures; the host judges."""
 
+import math
+
+from stimboard.drivers import bno055
+from stimboard.drivers.recorder import Recorder
 from stimboard.link.chores import keep_in_touch
 from stimboard.loop import TICK_US, WATCHDOG_MS
-from stimcore import load, records
-from stimcore.engine import TICK_MS, Engine
-from stimcore.fixed import ONE, cos_q14
+from stimcore import const, records
+from stimcore.engine import Engine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,31 +18,27 @@ if TYPE_CHECKING:
 
     Figures: TypeAlias = dict[str, Any]
 
-KERNEL_ROUNDS = 1000
-TICKS = 400
-SENSOR_READS = 100
-EDGES = 500
+TICKS = const(500)
+SENSOR_READS = const(100)
+EDGES = const(500)
+HANG_MS = const(8000)
 
+_TURN_MS = const(1200)  # 50 rpm
+_SWING_CDEG = const(2000)
+_UNIT = const(1 << 14)  # a quaternion's length
+_VACANT_ADDRESS = const(0x2A)
+_CHIP_ID = const(0x00)
+_POWER_ON_TEST = const(0x36)
+_COUNTING_MS = const(1000)
 _LOOPED_TEXT = b"stimloop self-test, not a frame."
-_LOOPS = 20
-_LOOP_PATIENCE_US = 20_000
-_VACANT_ADDRESS = 0x2A
-_CHIP_ID, _POWER_ON_TEST = 0x00, 0x36
+_LOOPS = const(20)
+_LOOP_PATIENCE_US = const(20_000)
 
 
 def measure(link: "Link", session: "Session", part: str) -> "Figures":
-    if link.loop.stimulator.ready:
+    if link.loop.stimulator.ready and not link.loop.profile["board"]["sensors_only"]:
         raise ValueError("a stimulator answers. Unplug it for the self-test")
     return _PARTS[part](link, session)
-
-
-def kernel(rounds: int) -> int:
-    """Fixed work of the tick's kind, whose instructions the host has counted."""
-    state = [1, 2]
-    for _ in range(rounds):
-        product = (state[0] * 11585 + state[1] * 4096) >> 14
-        state[0], state[1] = state[1], product if product > 0 else 1
-    return state[0]
 
 
 def _since_us(link: "Link", start_us: int) -> int:
@@ -54,36 +53,37 @@ def _platform(link: "Link", session: "Session") -> "Figures":
     port.collect_garbage()
     figures["collect_us"] = _since_us(link, start_us)
     start_us = ticks_us()
-    kernel(KERNEL_ROUNDS)
-    figures["kernel_us"] = _since_us(link, start_us)
-    start_us = ticks_us()
     port.write_file("selftest.txt", _LOOPED_TEXT * 64)
     figures["save_us"] = _since_us(link, start_us)
     return figures
 
 
 def _ticks(link: "Link", session: "Session") -> "Figures":
-    """Sense, step and stream. The engine is a spare one, which no driver hears, and it pedals."""
-    port, profile = link.port, link.loop.profile
-    names, engine = link.loop.input_names, Engine(profile)
+    """Sense, step, log and stream, as in a run. No driver hears this engine, and its legs pedal."""
+    port, loop, clock = link.port, link.loop, link.port.clock
+    names, engine = loop.input_names, Engine(loop.profile)
     sample, watchdog = records.Sample(len(names)), port.watchdog(WATCHDOG_MS)
-    sample.elapsed_ms = TICK_MS
+    recorder = Recorder(None, sample, engine, loop.stimulator)
     angles = [index for index in range(len(names)) if names[index].endswith("_cdeg")]
-    times_us = [0] * TICKS
+    swing_cdeg = [round(_SWING_CDEG * math.cos(math.pi * degree / 180)) for degree in range(360)]
+    times_us, time_ms = [0] * TICKS, 0
+    sample.command = records.START
     port.collect_garbage()
     used_bytes = port.facts()["used_bytes"]
     for tick in range(TICKS):
-        start_us = port.clock.ticks_us()
-        link.loop.senses.read(sample)
-        for index in angles:
-            sample.values[index] = 2000 * cos_q14(83 * tick + 5000 * index) // ONE
+        start_us = clock.ticks_us()
+        loop.senses.read(sample)
+        for index in angles:  # left and right take turns
+            sample.values[index] = swing_cdeg[(360 * time_ms // _TURN_MS + 180 * index) % 360]
         sample.doubt = sample.fault = 0
-        sample.command = records.NO_COMMAND if tick else records.START
         engine.step(sample)
         watchdog.feed()
+        recorder.step()
         keep_in_touch(link, session)
         times_us[tick] = _since_us(link, start_us)
-        port.clock.sleep_us(max(TICK_US - times_us[tick], 0))
+        clock.sleep_us(max(TICK_US - times_us[tick], 0))
+        sample.command, sample.elapsed_ms = records.NO_COMMAND, _since_us(link, start_us) // 1000
+        time_ms += sample.elapsed_ms
     allocated_bytes = port.facts()["used_bytes"] - used_bytes
     times_us.sort()
     return {
@@ -99,8 +99,7 @@ def _sensors(link: "Link", session: "Session") -> "Figures":
 
 
 def _sensor(link: "Link", session: "Session", name: str) -> "Figures":
-    bno055, clock = load("stimboard.drivers.bno055"), link.port.clock
-    profile = link.loop.profile
+    clock, profile = link.port.clock, link.loop.profile
     sensor, byte = bno055.connect(link.port, profile, name), bytearray(1)
     figures: "Figures" = {"errors": 0, "bad_norms": 0, "repeats": 0}
     for key, register in (("id", _CHIP_ID), ("power_on_test", _POWER_ON_TEST)):
@@ -113,9 +112,9 @@ def _sensor(link: "Link", session: "Session", name: str) -> "Figures":
         start_us = clock.ticks_us()
         answered = sensor.read(bno055.QUATERNION, quaternion)
         total_us += _since_us(link, start_us)
-        norm = sum(part * part for part in quaternion) // ONE
+        norm = sum(part * part for part in quaternion) // _UNIT
         figures["errors"] += not answered
-        figures["bad_norms"] += answered and abs(norm - ONE) > ONE // 25
+        figures["bad_norms"] += answered and abs(norm - _UNIT) > _UNIT // 25
         figures["repeats"] += list(quaternion) == last
         last = list(quaternion)
         keep_in_touch(link, session)
@@ -138,9 +137,10 @@ def _counters(link: "Link", session: "Session") -> "Figures":
     sample, led = loop.sample, link.port.output(loop.profile["board"]["led_pin"])
     positions = range(len(loop.profile["channel"]))
     counts = {"quiet": [0 for _ in positions], "driven": [0 for _ in positions]}
-    for key, edges_a_tick in (("quiet", 0), ("driven", EDGES // 100)):
+    readings = 1000 * _COUNTING_MS // TICK_US
+    for key, edges_a_tick in (("quiet", 0), ("driven", EDGES // readings)):
         loop.senses.read(sample)
-        for _ in range(100):
+        for _ in range(readings):
             for level in (1, 0) * edges_a_tick:
                 led.value(level)
                 clock.sleep_us(TICK_US // edges_a_tick // 2)
@@ -175,8 +175,8 @@ def _uart(link: "Link", session: "Session") -> "Figures":
 def _hang(link: "Link", session: "Session") -> "Figures":
     link.loop.recorder.flush()
     link.port.watchdog(WATCHDOG_MS)
-    for _ in range(5 * WATCHDOG_MS // TICK_MS):
-        link.port.clock.sleep_us(TICK_US)
+    for _ in range(HANG_MS):
+        link.port.clock.sleep_us(1000)
     link.port.restart()  # the watchdog should have got there first
     return {}
 

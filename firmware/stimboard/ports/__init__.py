@@ -3,7 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Callable, Iterator
+    from collections.abc import Iterator
     from typing import Any, Protocol
 
     from stimboard.drivers.bno055 import Bno055
@@ -106,9 +106,7 @@ if TYPE_CHECKING:
 
         board_name: str
 
-        def lines(self, wake: Callable[[], None]) -> tuple[Line, Line]:
-            """A line may call `wake` from an interrupt, when it has something `unread`."""
-
+        def lines(self, wake: object = None) -> tuple[Line, ...]: ...
         def random_bytes(self, count: int) -> bytes: ...
         def read_lines(self, name: str) -> Iterator[bytes]: ...
         def digest(self, name: str) -> bytes: ...

@@ -14,7 +14,6 @@ from stimcore.settings import chips
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from stimboard.ports import Bus, Counter, Flash, Line, Uart, Voltmeter
@@ -61,8 +60,8 @@ class Esp32(MicroPython):
     def random_bytes(self, count: int) -> bytes:
         return os.urandom(count)  # truly random while the radio is on
 
-    def lines(self, wake: "Callable[[], None]") -> "tuple[Line, Line]":
-        return Radio(self.board_name, wake), Console(_CONSOLE_CHUNK_BYTES)
+    def lines(self, wake: object = None) -> "tuple[Line, ...]":
+        return Radio(self.board_name), Console(_CONSOLE_CHUNK_BYTES)
 
     def facts(self) -> "dict[str, Any]":
         internal = esp32.idf_heap_info(_INTERNAL_DATA)  # which the radio draws on

@@ -7,7 +7,6 @@ from stimcore.wire import link as wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
 _CONNECTED = const(1)
@@ -33,8 +32,7 @@ class Radio:
     trusted = False
     look_ms = 95  # a request wakes the link sooner
 
-    def __init__(self, name: str, wake: "Callable[[], None]") -> None:
-        self._wake = wake
+    def __init__(self, name: str) -> None:
         self.connected = self.beaten = self.unread = False
         self.visits = 0
         self.chunk_bytes = _LEAST_CHUNK_BYTES
@@ -110,7 +108,6 @@ class Radio:
                 self.beaten = True
             elif details[1] == self._request:
                 self._written = self.unread = True
-                self._wake()
         elif event == _MTU_AGREED:
             self.chunk_bytes = min(details[1], _TOP_MTU) - _HEADER_BYTES
         elif event in (_CONNECTED, _DISCONNECTED):

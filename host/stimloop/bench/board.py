@@ -20,11 +20,21 @@ COLLECTION_US = 50_000  # the top of the estimate, for firmware that was loaded 
 BOOT_US = 400_000
 
 _PARITIES = {-1: None, 0: "even", 1: "odd"}
+_SPARE_FLASH_BYTES = 8192
 _TICKS_MASK = calls.TICKS_PERIOD - 1
 
 
 class PowerLost(BaseException):
     """Unwinds the firmware after a reset. Every call raises it, so no clean-up has any effect."""
+
+
+def _flash_handlers(flash: Flash) -> dict[int, Handler]:
+    return {
+        calls.FLASH_SIZE: lambda *_: len(flash.content),
+        calls.FLASH_READ: lambda offset, _b, _c, into: flash.read(offset, into),
+        calls.FLASH_WRITE: lambda offset, _b, _c, data: flash.write(offset, data),
+        calls.FLASH_ERASE: lambda offset, *_: flash.erase(offset),
+    }
 
 
 class Board:
@@ -60,6 +70,7 @@ class Board:
         self._fed_us = 0
         self._stall_us = 0
         self._failure = 0
+        spare = _flash_handlers(Flash(timeline, _SPARE_FLASH_BYTES))
         self.handlers: dict[int, Handler] = {
             calls.SLEEP: lambda us, *_: timeline.spend(us + 1),
             calls.PIN_MODE: self._set_pull,
@@ -76,10 +87,9 @@ class Board:
             calls.WATCHDOG_START: self._start_watchdog,
             calls.WATCHDOG_FEED: self._feed_watchdog,
             calls.RESET_CAUSE: lambda *_: self.reset_cause,
-            calls.FLASH_SIZE: lambda *_: len(flash.content),
-            calls.FLASH_READ: lambda offset, _b, _c, into: flash.read(offset, into),
-            calls.FLASH_WRITE: lambda offset, _b, _c, data: flash.write(offset, data),
-            calls.FLASH_ERASE: lambda offset, *_: flash.erase(offset),
+            **_flash_handlers(flash),
+            calls.SPARE_FLASH: lambda offset, call, c, data: spare[call](offset, 0, c, data),
+            calls.SPARE_FLASH_READ: spare[calls.FLASH_READ],
             calls.RESET: lambda *_: self.reset(calls.HARD_RESET),
             calls.COLLECT: self._collect,
             calls.RANDOM: self._draw,

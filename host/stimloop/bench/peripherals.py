@@ -58,7 +58,7 @@ class I2cBus:
         duration_us = (2 + len(data)) * device.byte_us if device else self.UNANSWERED_US
         if self.stuck or duration_us > patience_us:
             timeline.spend(patience_us)
-            return -errno.ETIMEDOUT
+            return -errno.ENODEV if self.driver.probe_us and self.stuck else -errno.ETIMEDOUT
         try:
             if device is None:
                 raise NoAnswerError

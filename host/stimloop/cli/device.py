@@ -13,6 +13,7 @@ import typer
 from stimloop.cli import options
 from stimloop.cli.live import until_interrupted
 from stimloop.cli.progress import progress_bar
+from stimloop.cli.terminal import visible
 from stimloop.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,8 +42,9 @@ def scan() -> None:
         raise ble.not_found("Bluetooth")
     paired = keys.known_keys()
     for name, address, rssi_dbm in sightings:
-        shown = "".join(filter(str.isprintable, name))
-        print(f"{shown}  {address}  {rssi_dbm} dBm  {'' if name in paired else 'not '}paired")
+        print(
+            f"{visible(name)}  {address}  {rssi_dbm} dBm  {'' if name in paired else 'not '}paired"
+        )
 
 
 def status(address: options.Address = None) -> None:
@@ -98,13 +100,9 @@ def start(
 
 def stop(address: options.Address = None) -> None:
     """Stop a board, or acknowledge its trip. This needs no pairing."""
-    from stimloop.device.connection import BOOT_S, Connection
-    from stimloop.device.finding import transport_to
+    from stimloop.device.finding import stop_board
 
-    transport = transport_to(address)
-    transport.open(BOOT_S)
-    with closing(transport):
-        Connection(transport).stop()
+    stop_board(address)
     print("Stopped.")
 
 

@@ -1,4 +1,4 @@
-"""The command that turns an ESP32 into a stimloop board."""
+"""The command that puts stimloop on a board."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -40,7 +40,7 @@ def flash(
     from stimloop.cli import dashboard
     from stimloop.device import deploy
     from stimloop.device.device import Device
-    from stimloop.device.image import read_image, write_image
+    from stimloop.device.image import read_image, target_of, write_image
     from stimloop.device.usb import Usb
     from stimloop.files.profile import load_profile
 
@@ -53,6 +53,8 @@ def flash(
         return
     if out and not (port or image):
         deploy.write_package(out, settings)
+        if settings["board"]["chip"] == "esp32":
+            print(deploy.MUST_BE_FROZEN)
         print(f"Install it with: mpremote mip install --target . {out / 'package.json'}")
         return
     if out or not port:
@@ -61,6 +63,7 @@ def flash(
     content = read_image(image) if image else None
     deploy.check_port(port)
     if content:
+        deploy.check_chip(str(image), settings, target_of(content).name, has_psram=False)
         print("Erasing the board and installing MicroPython. This takes about a minute.")
         write_image(port, content, erase_log=erase_log)
     with progress_bar("Copying") as progress:

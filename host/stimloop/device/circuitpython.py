@@ -10,7 +10,6 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any, Protocol
@@ -36,6 +35,23 @@ loop.run(CircuitPython())
 _UNUSED = re.compile(
     r"main\.py|lib/stimboard/(link/|ports/(?!__init__|adafruit|circuitpython|files))"
 )
+
+# These run on the board. mpremote's own need os.ilistdir, and MicroPython's words for errors.
+_FILE_CALLS = """
+import os
+def exists(path):
+    try:
+        return bool(os.stat(path))
+    except OSError:
+        return False
+def remove(path):
+    if os.stat(path)[0] & 0x4000:
+        for name in os.listdir(path):
+            remove(path + "/" + name)
+        os.rmdir(path)
+    else:
+        os.remove(path)
+"""
 
 Progress = Callable[[float], object]
 
@@ -137,21 +153,17 @@ class _Prompt:
         if (name := board.eval("sys.implementation.name")) != INTERPRETER:
             remedy = "Install CircuitPython, or leave out --circuitpython"
             raise InputError(port, f"it runs {name}", remedy)
+        board.exec(_FILE_CALLS)
         self._board = board
 
     def read(self, path: str) -> bytes | None:
-        return bytes(self._board.fs_readfile(path)) if self._board.fs_exists(path) else None
+        exists = self._board.eval(f"exists({path!r})")
+        return bytes(self._board.fs_readfile(path)) if exists else None
 
     def write(self, path: str, content: bytes) -> None:
-        for folder in reversed(PurePosixPath(path).parents[:-1]):
-            with suppress(FileExistsError):
-                self._board.fs_mkdir(str(folder))
+        for folder in map(str, reversed(PurePosixPath(path).parents[:-1])):
+            self._board.exec(f"exists({folder!r}) or os.mkdir({folder!r})")
         self._board.fs_writefile(path, content)
 
     def remove(self, path: str) -> None:
-        if self._board.fs_isdir(path):
-            for entry in self._board.fs_listdir(path):
-                self.remove(f"{path}/{entry.name}")
-            self._board.fs_rmdir(path)
-        elif self._board.fs_exists(path):
-            self._board.fs_rmfile(path)
+        self._board.exec(f"exists({path!r}) and remove({path!r})")

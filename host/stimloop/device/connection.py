@@ -17,7 +17,7 @@ from stimcore.engine import TRIPPED
 from stimcore.wire import link as wire
 from stimloop.device import protocol
 from stimloop.device.protocol import Frame, Request
-from stimloop.device.transport import LinkLostError, RefusedError, Transport, lost
+from stimloop.device.transport import STOP_BY_HAND, LinkLostError, RefusedError, Transport, lost
 from stimloop.errors import InputError
 
 SILENCE_S = 3.0  # then the board has gone
@@ -72,10 +72,12 @@ class Connection:
         """Return once the board has confirmed. This needs neither a greeting nor a key."""
         self.stops_asked += 1
         before = self._stops
-        if not self._repeat(protocol.STOP, lambda: self._stops > before, SILENCE_S, SILENCE_S):
-            raise LinkLostError(
-                f"{self.transport.address}: the stop was not confirmed. Press the stop switch."
-            )
+        try:
+            if self._repeat(protocol.STOP, lambda: self._stops > before, SILENCE_S, SILENCE_S):
+                return
+        except LinkLostError as error:
+            raise LinkLostError(f"{STOP_BY_HAND} {error}") from error
+        raise LinkLostError(f"{STOP_BY_HAND} {self.transport.address}: the stop was not confirmed.")
 
     def ask(
         self,

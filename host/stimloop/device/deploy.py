@@ -9,20 +9,24 @@ from __future__ import annotations
 import hashlib
 import io
 import json
+import logging
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from importlib.util import find_spec
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 from stimboard.link.storage import END_OF_MANIFEST, KEY_FILE, MANIFEST_FILE
 from stimboard.loop import PROFILE_FILE
 from stimcore import RELEASE
+from stimcore.settings import chips, wiring
+from stimcore.settings.fields import ProfileError
 from stimloop import firmware
 from stimloop.device.stored import stored_form
-from stimloop.device.usb import CONSOLE_LINE
+from stimloop.device.usb import BoardLine
 from stimloop.errors import InputError
-from stimloop.live.serial_line import SerialLine
 from stimloop.output import output_folder
 
 if TYPE_CHECKING:
@@ -30,7 +34,21 @@ if TYPE_CHECKING:
 
 OLDEST_MICROPYTHON = (1, 26)
 PACKAGES = ("lib/stimcore", "lib/stimboard")
+MUST_BE_FROZEN = (
+    "An ESP32 without PSRAM has too little memory to run the firmware from files. Freeze it into"
+    " MicroPython's image, as docs/hardware.md describes, or use an ESP32-S3. If the board does"
+    ' have PSRAM, it needs the SPIRAM image, and chip = "esp32-psram" under [board].'
+)
 
+_log = logging.getLogger(__name__)
+
+_FIRST_WITH_I2C_TIMEOUT = (1, 29)
+_NO_I2C_TIMEOUT = (
+    "Before MicroPython 1.29, a stuck sensor cable can restart the board instead of tripping it"
+    " by name. Install 1.29 or later with --image."
+)
+_BUILD_AN_IMAGE = "Build an image from this release's `flash --out`, as docs/hardware.md describes"
+_OTHER_PORTS = re.compile(r"/ports/(adafruit|apollo3|circuitpython|computer|linux)\.")
 _PROMPT_TRIES = 3  # a board that is still booting may miss the first Ctrl-C
 _PROMPT_S = 4
 
@@ -41,9 +59,10 @@ package("stimcore", base_path="source/lib")
 package("stimboard", base_path="source/lib")
 """
 
-# These two run on the board. The first finds a copy of the firmware that would win over /lib.
-_FROZEN_BUILD = """
-import sys
+# These two run on the board. The first finds PSRAM, and any firmware that would win over /lib.
+_INSPECTION = """
+import os, sys
+has_psram = sys.platform == "esp32" and bool(__import__("esp32").idf_heap_info(1 << 10))
 whole_path = sys.path[:]
 sys.path[:] = [each for each in whole_path if not each.endswith("lib")]
 try:
@@ -75,30 +94,45 @@ def survey(path):
 def files_for(profile: Profile, *, frozen: bool = False) -> dict[str, bytes]:
     """Return what goes on a board, by its path there, with the manifest last."""
     build = firmware.build()
-    files = firmware.compiled(build)
-    if frozen:
-        files = {"main.py": files["main.py"]}
+    files = {"main.py": firmware.main_file().read_bytes()} if frozen else _compiled(build)
     listed = [f"{_digest(content)} {path}\n".encode() for path, content in files.items()]
     manifest = b"".join(listed) + END_OF_MANIFEST + f" {build}\n".encode()
     return files | {PROFILE_FILE: stored_form(profile), MANIFEST_FILE: manifest}
 
 
 def write_package(out: str | os.PathLike[str], profile: Profile) -> None:
-    """Write an ESP32's files for plain mpremote or mip, and their sources, ready to freeze."""
-    files = files_for(profile)
+    """Write the board's files for plain mpremote or mip, and their sources, ready to freeze."""
+    is_apollo3 = profile["board"]["chip"] == "apollo3"
+    files = files_for(profile, frozen=is_apollo3)
     package = {"version": RELEASE, "urls": [[path, f"board/{path}"] for path in files]}
     contents = {f"board/{path}": content for path, content in files.items()}
     sources = firmware.sources(firmware.build())
     contents |= {f"source/{path}": text.encode() for path, text in sources.items()}
     contents["package.json"] = json.dumps(package, indent=1).encode()
-    contents["manifest.py"] = _FREEZING.encode()
+    if is_apollo3:
+        board_files = firmware.main_file().with_name("apollo3").glob("*.*")
+        contents |= {file.name: file.read_bytes() for file in board_files}
+    else:
+        contents["manifest.py"] = _FREEZING.encode()
     with output_folder(out) as folder:
         firmware.write_files(folder, contents)
 
 
+def check_chip(port: str, profile: Profile, processor: str, has_psram: bool) -> str:
+    """Return the board's name in a profile, or refuse the board or the profile."""
+    try:
+        chip = chips.identify(processor, has_psram)
+        wiring.check_chip(profile, chip)
+    except ProfileError as error:
+        raise InputError(port, error.cause, error.remedy) from error
+    except ValueError as error:
+        raise InputError(port, str(error), "Use an ESP32-S3 or an ESP32") from error
+    return chip
+
+
 def check_port(port: str) -> None:
     """Say why a port cannot be used, which mpremote and esptool do not."""
-    with SerialLine(port, CONSOLE_LINE):
+    with BoardLine(port):
         pass
 
 
@@ -149,25 +183,38 @@ def _survey(
     return {path: digest for digest, path in pairs}
 
 
+def _compiled(build: str) -> dict[str, bytes]:
+    """The board checks each file at every boot, so it gets no other platform's port."""
+    if find_spec("mpy_cross") is None:
+        remedy = "Flash the board from a laptop"
+        raise InputError("flash", "mpy-cross is not installed on this computer", remedy)
+    files = firmware.compiled(build)
+    return {path: content for path, content in files.items() if not _OTHER_PORTS.search(path)}
+
+
 def _files_to_suit(board: Any, port: str, profile: Profile) -> dict[str, bytes]:
     board.exec("import sys; me = sys.implementation")
     name, version, mpy = board.eval("(me.name, me.version[:2], getattr(me, '_mpy', 0))")
-    board.exec(_FROZEN_BUILD)
-    frozen_build = board.eval("frozen_build")
+    cause = f"it runs {name} {version[0]}.{version[1]}, which cannot run this firmware"
+    unfit = InputError(port, cause, "Name an image of MicroPython 1.29 or later with --image")
+    if name != "micropython" or version < OLDEST_MICROPYTHON:
+        raise unfit
+    board.exec(_INSPECTION)
+    processor, has_psram, frozen_build = board.eval("(os.uname().machine, has_psram, frozen_build)")
+    chip = check_chip(port, profile, processor, has_psram)
     if frozen_build not in (None, firmware.build()):
         cause = "another build of the firmware is frozen into its image, or lies outside /lib"
-        remedy = "Build an image from this release's `flash --out`, and name it with --image"
-        raise InputError(port, cause, remedy)
+        raise InputError(port, cause, _BUILD_AN_IMAGE)
+    if chip == "apollo3" and not frozen_build:
+        raise InputError(port, "an Apollo3 needs the firmware frozen into it", _BUILD_AN_IMAGE)
     files = files_for(profile, frozen=bool(frozen_build))
-    # A file starts with its format's version. Machine code also needs the same sub-version.
-    fits = all(
-        content[1] == mpy & 0xFF and content[2] & 63 in (0, mpy >> 8 & 63)
-        for path, content in files.items()
-        if path.endswith(".mpy")
-    )
-    if name != "micropython" or version < OLDEST_MICROPYTHON or not fits:
-        cause = f"it runs {name} {version[0]}.{version[1]}, which cannot run this firmware"
-        raise InputError(port, cause, "Name an image of MicroPython 1.26 or later with --image")
+    # The second byte of a compiled file is its format's version.
+    if any(content[1] != mpy & 0xFF for path, content in files.items() if path.endswith(".mpy")):
+        raise unfit
+    if chip == "esp32" and not frozen_build:
+        _log.warning(MUST_BE_FROZEN)
+    if chip != "apollo3" and version < _FIRST_WITH_I2C_TIMEOUT:
+        _log.warning(_NO_I2C_TIMEOUT)
     return files
 
 

@@ -6,10 +6,11 @@ import math
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Self
 
 from stimcore import reasons, records
+from stimcore.devices import MODELS
 from stimcore.wire import link as wire
 from stimloop.device.adjustments import adjustments, position_of
 from stimloop.device.connection import BOOT_S, SILENCE_S, Connection, is_later
@@ -33,7 +34,9 @@ BEAT_S = 0.15
 _MOST_UNREAD = 6000  # readings; then the oldest go
 _MOST_MARK = 1_000_000
 _SETTLING_S = 3.0  # for the sensors and the stimulator, after a boot
-_CHORE_S = 200.0  # a worn flash can take 400 ms a block to erase
+_CHORE_S = 200.0
+_ERASE_PAGE_S = 0.025  # a worn flash can take 400 ms for a block of 16
+_TEST_INTERVAL_MS = 30  # between readings, so that none misses the shortest burst
 _LINGER_S = 30.0
 
 
@@ -131,7 +134,7 @@ class Device:
             while now_s() < end_s and connection.wait_until(lambda: unread, end_s - now_s()):
                 while unread:
                     if (frame := unread.popleft()).kind == wire.READING:
-                        yield describe(Reading.of(frame, self._layout), self._layout, self.profile)
+                        yield self._describe(frame)
         finally:
             connection.listeners.remove(unread.append)
 
@@ -199,20 +202,26 @@ class Device:
         """
         position = position_of(self.profile, channel)
         top_ma = self.profile["channel"][position]["max_ma"]
-        if not 0 < current_ma <= top_ma:
-            raise RefusedError(f"Channel {channel} allows over 0 and up to {top_ma:g} mA.")
+        step_ma = MODELS[self.profile["stimulator"]["model"]].step_ua / 1000
+        if not step_ma <= current_ma <= top_ma:
+            least = f"{step_ma:g} mA, the stimulator's step,"
+            raise RefusedError(f"Channel {channel} allows from {least} up to {top_ma:g} mA.")
         stops = self.connection.stops_asked
         self._refuse_if_hindered((reasons.NOT_CHECKED,))
         current_ua = 10 * round(100 * current_ma)
-        self.connection.ask(
-            records.TEST_BURST, position, current_ua, meanwhile=self.heartbeat, stops_before=stops
-        )
-        highest_ma = 0.0
-        self.heartbeat()
-        while (status := self._untripped(self.status())).testing:
+        with self._every_reading(_TEST_INTERVAL_MS) as frames:
+            self.connection.ask(
+                records.TEST_BURST,
+                position,
+                current_ua,
+                meanwhile=self.heartbeat,
+                stops_before=stops,
+            )
             self.heartbeat()
-            highest_ma = max(highest_ma, status.current_ma[channel])
-        return highest_ma
+            while self._untripped(self.status()).testing:
+                self.heartbeat()
+        statuses = [self._describe(frame) for frame in frames if frame.kind == wire.READING]
+        return max((each.current_ma[channel] for each in statuses if each.testing), default=0.0)
 
     # Profiles and logs.
 
@@ -247,7 +256,7 @@ class Device:
         with download_to(path, self.connection, 0, end_page) as download:
             download.complete(end_page, progress)
         if erase:
-            self.restart_by(wire.ERASE, end_page)
+            self.restart_by(wire.ERASE, end_page, patience_s=_CHORE_S + _ERASE_PAGE_S * end_page)
             if self._layout["boot_page"]:
                 raise lost(self.name, "the board restarted before its log was erased")
             self.settled()
@@ -342,6 +351,24 @@ class Device:
     def _subscribe(self) -> None:
         self._layout = self.connection.ask(wire.WATCH, self._following, self._interval_ms)
         self.reset_cause = self._layout["reset_cause"]
+
+    @contextmanager
+    def _every_reading(self, interval_ms: int) -> Iterator[list[Frame]]:
+        """Gather all that comes meanwhile. `status` sees only the newest of a bunch."""
+        frames: list[Frame] = []
+        usual_ms = self._interval_ms
+        self.set_interval(min(interval_ms, usual_ms))
+        self.connection.listeners.append(frames.append)
+        try:
+            yield frames
+        finally:
+            self.connection.listeners.remove(frames.append)
+            with suppress(LinkLostError):
+                if self.connection.is_alive():
+                    self.set_interval(usual_ms)
+
+    def _describe(self, frame: Frame) -> Status:
+        return describe(Reading.of(frame, self._layout), self._layout, self.profile)
 
     def _hear(self, frame: Frame) -> None:
         if frame.kind == wire.READING and self._layout:

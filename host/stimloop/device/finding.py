@@ -1,17 +1,18 @@
 """From what a user calls a board to a way to it, and to its key."""
 
 import re
+from contextlib import closing
 
 from stimloop.device import keys
-from stimloop.device.connection import Connection
-from stimloop.device.transport import Transport
-from stimloop.errors import InputError
+from stimloop.device.connection import BOOT_S, Connection
+from stimloop.device.transport import STOP_BY_HAND, Transport
+from stimloop.device.usb import Usb, slip_in_stop
+from stimloop.errors import InputError, StimloopError
+from stimloop.live.serial_line import PortBusyError
 
 
 def transport_to(address: str | None) -> Transport:
     if address and re.match(r"[/\\.]|COM\d+$", address, re.IGNORECASE):
-        from stimloop.device.usb import Usb
-
         return Usb(address)
     from stimloop.device import ble
 
@@ -24,6 +25,23 @@ def transport_to(address: str | None) -> Transport:
     if not names:
         raise ble.not_found("Bluetooth")
     return ble.Ble(names[0])
+
+
+def stop_board(address: str | None) -> None:
+    """Return once the board has confirmed. Every failure begins with how to stop it by hand."""
+    try:
+        transport = transport_to(address)
+        transport.open(BOOT_S)
+    except Exception as error:  # whatever it is, someone may be waiting for the pulses to end
+        reason = f"No stop was sent. {error}"
+        if isinstance(error, PortBusyError) and slip_in_stop(str(error.path)):
+            reason = (
+                f"A stop was sent to {error.path}, but another program is using that port and has"
+                " the board's answer. See there that the run has ended."
+            )
+        raise StimloopError(f"{STOP_BY_HAND} {reason}") from error
+    with closing(transport):
+        Connection(transport).stop()
 
 
 def key_for(connection: Connection) -> bytes:

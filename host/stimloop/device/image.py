@@ -1,4 +1,4 @@
-"""Put MicroPython on an ESP32 with esptool, with a partition table that has room for the log.
+"""Put MicroPython on an ESP32 or an S3 with esptool, with a partition table that has a log.
 
 The stock table leaves all the free flash to the file system. Here the application keeps what its
 image needs, the file system gets a fixed share, and the log gets the rest.
@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 from stimloop.errors import InputError, read_bytes
 
 LOG_LABEL = "stimlog"  # as stimboard.ports.esp32 looks for it
-IMAGE_OFFSET = 0x1000  # of the bootloader, with which an image for the original ESP32 starts
 TABLE_OFFSET = 0x8000
 TABLE_BYTES = 0xC00
 FILES_BYTES = 704 << 10
@@ -30,9 +29,20 @@ _ENTRY = struct.Struct("<2sBBII16sI")
 _ENTRY_MAGIC = b"\xaa\x50"
 _DIGEST_MAGIC = b"\xeb\xeb" + b"\xff" * 14
 _IMAGE_MAGIC = 0xE9
-_CHIP_ID = slice(12, 14)  # in an image's header; 0 for the original ESP32
+_CHIP_ID = slice(12, 14)  # in an image's header
 
-_GET_AN_IMAGE = "Download the .bin for ESP32_GENERIC, 1.26 or later, from micropython.org"
+_GET_AN_IMAGE = (
+    "Download the .bin of MicroPython 1.29 or later from micropython.org: ESP32_GENERIC_S3,"
+    " or ESP32_GENERIC in its SPIRAM variant"
+)
+
+
+class Target(NamedTuple):
+    name: str  # esptool's
+    offset: int  # of the bootloader, with which an image starts
+
+
+_TARGETS = {0: Target("ESP32", 0x1000), 9: Target("ESP32-S3", 0)}  # by their chip IDs
 
 
 class Partition(NamedTuple):
@@ -45,23 +55,27 @@ class Partition(NamedTuple):
 
 def read_image(path: str | os.PathLike[str]) -> bytes:
     image = read_bytes(path, _MOST_FLASH_BYTES)
-    if image[:1] == bytes([_IMAGE_MAGIC]) and image[_CHIP_ID] != bytes(2):
-        raise InputError(path, "this image is for another chip than the ESP32", _GET_AN_IMAGE)
+    if image[:1] == bytes([_IMAGE_MAGIC]) and _chip_id(image) not in _TARGETS:
+        raise InputError(path, "this image is for another chip than an ESP32 or S3", _GET_AN_IMAGE)
     apps = [each for each in _table_of(image) if each.kind == _APP]
-    start = apps[0].offset - IMAGE_OFFSET if apps else 0
+    start = apps[0].offset - target_of(image).offset if apps else 0
     if len(apps) != 1 or image[:1] + image[start : start + 1] != bytes([_IMAGE_MAGIC] * 2):
         cause = "this is not a whole image with a bootloader and one application"
         raise InputError(path, cause, _GET_AN_IMAGE)
-    if not _is_whole(image[start:]):
+    if not _is_whole(image[start:], target_of(image)):
         raise InputError(path, "this image is cut short or damaged", _GET_AN_IMAGE)
     return image
 
 
+def target_of(image: bytes) -> Target:
+    return _TARGETS.get(_chip_id(image), _TARGETS[0])
+
+
 def with_log_partition(image: bytes, flash_bytes: int) -> bytes:
     """Return the image with its new table. Raise ValueError if the flash is too small."""
-    table = _table_of(image)
+    table, start = _table_of(image), target_of(image).offset
     (app,) = (each for each in table if each.kind == _APP)
-    files_offset = -(-(IMAGE_OFFSET + len(image)) // _ALIGNMENT) * _ALIGNMENT
+    files_offset = -(-(start + len(image)) // _ALIGNMENT) * _ALIGNMENT
     log_offset = files_offset + FILES_BYTES
     log_bytes = min(flash_bytes, _MOST_FLASH_BYTES) - log_offset
     if log_bytes < LEAST_LOG_BYTES:
@@ -76,7 +90,7 @@ def with_log_partition(image: bytes, flash_bytes: int) -> bytes:
         )
     )
     packed = entries + _DIGEST_MAGIC + hashlib.md5(entries, usedforsecurity=False).digest()
-    at = TABLE_OFFSET - IMAGE_OFFSET
+    at = TABLE_OFFSET - start
     return image[:at] + packed.ljust(TABLE_BYTES, b"\xff") + image[at + TABLE_BYTES :]
 
 
@@ -95,10 +109,15 @@ def write_image(port: str, image: bytes, *, erase_log: bool = False) -> None:
     """Erase the whole flash, write the image, and restart the chip."""
     from esptool import cmds, util
 
+    target = target_of(image)
     with _bootloader(port) as chip:
-        if chip.CHIP_NAME != "ESP32":
-            remedy = "Install MicroPython yourself and leave out --image. It will keep no log"
-            raise InputError(port, f"this is an {chip.CHIP_NAME}, not an original ESP32", remedy)
+        if target.name != chip.CHIP_NAME:
+            cmds.reset_chip(chip)
+            if all(each.name != chip.CHIP_NAME for each in _TARGETS.values()):
+                cause = f"stimloop does not run on an {chip.CHIP_NAME}"
+                raise InputError(port, cause, "Use an ESP32-S3 or an ESP32")
+            cause = f"this is an {chip.CHIP_NAME}, and the image is for an {target.name}"
+            raise InputError(port, cause, _GET_AN_IMAGE)
         chip = cmds.run_stub(chip)
         chip.change_baud(_BAUD)
         cmds.attach_flash(chip)
@@ -113,7 +132,7 @@ def write_image(port: str, image: bytes, *, erase_log: bool = False) -> None:
             remedy = "Fetch it with `stimloop pull`, then add --erase-log. Or leave out --image"
             raise InputError(port, "a new image would erase the log on this board", remedy)
         cmds.erase_flash(chip)
-        cmds.write_flash(chip, [(IMAGE_OFFSET, patched)], flash_size=size, no_progress=True)
+        cmds.write_flash(chip, [(target.offset, patched)], flash_size=size, no_progress=True)
         cmds.reset_chip(chip)
 
 
@@ -136,16 +155,20 @@ def _bootloader(port: str) -> Iterator[Any]:
         raise InputError(port, cause, remedy) from error
 
 
+def _chip_id(image: bytes) -> int:
+    return int.from_bytes(image[_CHIP_ID], "little")
+
+
 def _table_of(image: bytes) -> list[Partition]:
-    return parse_table(image[TABLE_OFFSET - IMAGE_OFFSET :][:TABLE_BYTES])
+    return parse_table(image[TABLE_OFFSET - target_of(image).offset :][:TABLE_BYTES])
 
 
-def _is_whole(application: bytes) -> bool:
+def _is_whole(application: bytes, target: Target) -> bool:
     from esptool import FatalError
-    from esptool.bin_image import ESP32FirmwareImage
+    from esptool.bin_image import LoadFirmwareImage
 
     try:
-        parsed = ESP32FirmwareImage(io.BytesIO(application))
+        parsed = LoadFirmwareImage(target.name, application)
     except (FatalError, struct.error, RuntimeError, TypeError):
         return False
     digests_agree = not parsed.append_digest or parsed.stored_digest == parsed.calc_digest

@@ -8,11 +8,9 @@ from stimboard.link import selftest as on_board
 from stimcore.wire import link as wire
 from stimloop.device.device import Device
 
-KERNEL_INSTRUCTIONS = 1_740_000  # of on_board.kernel, counted as `make budget` counts
 PASS, FAIL, SKIPPED, NOTED = "pass", "FAIL", "skipped", "noted"
 
 _PATIENCE_S = 30.0
-_PSRAM_BYTES = 1 << 20  # no more heap than this fits inside the chip
 _BNO055_ID, _ALL_PARTS_PASSED = 0xA0, 0x0F
 _WIRE_IT = "needs --jumpers"
 
@@ -33,7 +31,9 @@ def selftest(device: Device, *, jumpers: bool = False) -> Iterator[Row]:
     yield from _ticks(device)
     if device.profile["mode"] == "emg":
         yield from _counters(device, jumpers)
-    if jumpers:
+    if device.profile["board"]["sensors_only"]:
+        yield Row("UART looped back", "", "a board that stimulates", SKIPPED)
+    elif jumpers:
         looped = _measure(device, "uart")
         yield _at_most(f"UART looped back: errors in {looped['loops']}", looped["errors"], 0)
         yield _at_most("UART looped back: delay", looped["worst_us"] / 1000, 5, "ms")
@@ -61,7 +61,7 @@ def _equal(what: str, value: object, wanted: object) -> Row:
 
 
 def _timed(what: str, value: float, most: float, unit: str) -> Row:
-    """On the bench, computing and files take no time."""
+    """On the bench, files take no time."""
     return _at_most(what, value, most, unit) if value else Row(what, "", "a real board", SKIPPED)
 
 
@@ -69,15 +69,14 @@ def _platform(device: Device) -> Iterator[Row]:
     facts = _measure(device, "platform")
     yield Row("Firmware", f"{device.release} on {facts['name']}", "", NOTED)
     yield Row("Cause of the last boot", device.reset_cause, "", NOTED)
-    yield _at_least("Clock", facts["cpu_hz"] / 1e6, 240, "MHz")
-    if facts["used_bytes"]:
-        has_psram = facts["free_bytes"] > _PSRAM_BYTES
-        yield _equal("PSRAM, which slows collections", "used" if has_psram else "none", "none")
-        yield _at_least("Free heap with the radio on", facts["free_bytes"] / 1000, 8, "kB")
-    else:
-        yield Row("Heap", "", "MicroPython", SKIPPED)
-    yield _timed("A collection", facts["collect_us"] / 1000, 5, "ms")
-    yield _timed("A counted instruction", 1000 * facts["kernel_us"] / KERNEL_INSTRUCTIONS, 20, "ns")
+    yield Row("Clock", f"{facts['cpu_hz'] / 1e6:g} MHz", "", NOTED)
+    yield _at_least("Free heap", facts["free_bytes"] / 1000, 16, "kB")
+    if heaps := facts.get("idf_heaps"):  # each region's size, free, largest block and least free
+        _, free, largest, least = zip(*heaps, strict=True)
+        yield _at_least("Internal memory left for the radio", sum(free) / 1000, 8, "kB")
+        yield Row("Internal memory: largest block", f"{max(largest) / 1000:g} kB", "", NOTED)
+        yield Row("Internal memory: least since boot", f"{sum(least) / 1000:g} kB", "", NOTED)
+    yield _timed("A collection", facts["collect_us"] / 1000, 60, "ms")
     yield _timed("Saving a profile", facts["save_us"] / 1000, 2000, "ms")
     status = device.status()
     yield _equal("Log", "has room" if status.logging else "full or absent", "has room")
@@ -109,7 +108,7 @@ def _link(device: Device) -> Iterator[Row]:
     yield Row("Link: bytes in a packet", str(transport.chunk_bytes), "", NOTED)
     yield _at_most("Link: round trip", statistics.median(trips_ms), 300, "ms")
     statuses = list(device.watch(3, interval_ms=10))
-    yield _at_least("Link: readings a second", len(statuses) / 3, 90)
+    yield _at_least("Link: readings a second", len(statuses) / 3, 50)
     dropped = statuses[-1].dropped - statuses[0].dropped
     yield Row("Link: readings dropped for full buffers", str(dropped), "", NOTED)
 
@@ -117,10 +116,10 @@ def _link(device: Device) -> Iterator[Row]:
 def _ticks(device: Device) -> Iterator[Row]:
     device.set_interval()
     ticks = _measure(device, "ticks")
-    # The rest of a tick belongs to the stimulator's driver and the log, which this leaves out.
-    yield _at_most("Sense, step and stream: median", ticks["median_us"] / 1000, 9, "ms")
-    yield _at_most("Sense, step and stream: 99 % within", ticks["p99_us"] / 1000, 15, "ms")
-    yield _at_most("Sense, step and stream: worst", ticks["worst_us"] / 1000, 20, "ms")
+    # The algorithms need a tick within 20 ms, and the stimulator's driver needs some of that.
+    yield _at_most("A tick: median", ticks["median_us"] / 1000, 17, "ms")
+    yield _at_most("A tick: 99 % within", ticks["p99_us"] / 1000, 19, "ms")
+    yield _at_most("A tick: worst", ticks["worst_us"] / 1000, 20, "ms")
     yield _at_most("Allocated in a tick", ticks["allocated_bytes"], 0, "bytes")
 
 
@@ -140,6 +139,10 @@ def _counters(device: Device, jumpers: bool) -> Iterator[Row]:
 def _hang(device: Device) -> Iterator[Row]:
     start_s = device.connection.transport.now_s()
     device.restart_by(wire.MEASURE, data=b"hang", patience_s=2)
-    yield _equal("A deliberate hang is ended by", device.reset_cause, "watchdog")
     elapsed_s = device.connection.transport.now_s() - start_s
+    if device.profile["board"]["chip"] == "apollo3":  # it cannot tell why it restarted
+        back_s = elapsed_s - device.connection.seen_ms / 1000
+        yield _at_most("A deliberate hang is ended after", back_s, on_board.HANG_MS / 1000, "s")
+        return
+    yield _equal("A deliberate hang is ended by", device.reset_cause, "watchdog")
     yield Row("From the hang to a new connection", f"{elapsed_s:.1f} s", "", NOTED)

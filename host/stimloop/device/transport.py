@@ -4,6 +4,8 @@ from typing import Protocol
 
 from stimloop.errors import StimloopError
 
+STOP_BY_HAND = "If pulses go on, press the stimulator's stop switch or the board's stop button."
+
 
 class LinkLostError(StimloopError):
     """The board has gone, or does not answer."""

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
 
+from stimloop.errors import InputError
 from stimloop.live.frames import FrameCutter
 from stimloop.live.serial_line import STALE_S, SerialLine
 from stimloop.live.wiring import Wiring, silent, wiring_of, wrong_device
@@ -88,6 +89,9 @@ class Bridge:
 
 def bridge(model: str, board_port: str, stimulator_port: str, say: Callable[[str], None]) -> None:
     """Forward frames between the two ports for as long as both exist."""
+    if sys.platform == "win32":
+        remedy = "Run it on a Raspberry Pi. Here, `stimloop tether` can drive the stimulator"
+        raise InputError("bridge", "Windows cannot wait on serial ports", remedy)
     wiring = wiring_of(model)
     with (
         SerialLine(board_port, wiring.line) as board,

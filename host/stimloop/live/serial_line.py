@@ -22,6 +22,10 @@ else:
 STALE_S = 0.02  # a command that has waited this long is dropped
 
 
+class PortBusyError(InputError):
+    """Another program has the port open."""
+
+
 class SerialLine:
     """Once the cable is pulled, `broken` says so, and the line is simply silent."""
 
@@ -36,7 +40,7 @@ class SerialLine:
         self._written_s: float | None = None
         try:
             self._serial = serial.Serial(
-                name,
+                None,
                 baud,
                 parity=serial.PARITY_EVEN if has_parity else serial.PARITY_NONE,
                 stopbits=stop_bits,
@@ -45,6 +49,8 @@ class SerialLine:
                 write_timeout=STALE_S,
                 exclusive=True,
             )
+            self._serial.port = name
+            self._open()
         except (ValueError, *_FAILURES) as error:
             raise _cannot_open(name, baud, error) from error
         if sys.platform == "linux":
@@ -103,6 +109,9 @@ class SerialLine:
         except _FAILURES:
             self._break()
 
+    def _open(self) -> None:
+        self._serial.open()
+
     def _break(self) -> None:
         remedy = "Plug the cable back in, check the power, and start again"
         self.broken = InputError(self.name, "the connection was lost", remedy)
@@ -110,10 +119,12 @@ class SerialLine:
 
 def _cannot_open(name: str, baud: int, error: Exception) -> InputError:
     code = getattr(error, "errno", None)
+    if sys.platform == "win32" and "PermissionError" in str(error):  # pyserial keeps only its text
+        code = errno.EBUSY
     if code == errno.EACCES:
         return InputError(name, "no permission", "On Linux, add yourself to the group dialout")
     if code in (errno.EAGAIN, errno.EBUSY):
-        return InputError(name, "another program is using this port", "Close that program")
+        return PortBusyError(name, "another program is using this port", "Close that program")
     ports = ", ".join(sorted(port.device for port in comports())) or "none"
     cause = "no such port" if code == errno.ENOENT else f"not a serial port for {baud} baud"
     return InputError(name, cause, f"Check the cable and the name. Serial ports here: {ports}")

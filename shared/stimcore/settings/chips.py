@@ -31,14 +31,12 @@ CHIPS = {
     "other": Chip("unknown chip", range(49), (), 8),
 }
 
-# What firmware/apollo3/apollo3_evb.overlay builds into the image. It has no ADC.
+# What firmware/apollo3/apollo3_evb.overlay builds into the image. It has no ADC or second bus.
 APOLLO3_FIXED_PINS = {
     "uart_tx_pin": 12,
     "uart_rx_pin": 13,
     "i2c0_scl_pin": 42,
     "i2c0_sda_pin": 43,
-    "i2c1_scl_pin": 8,
-    "i2c1_sda_pin": 9,
     "battery_pin": None,
 }
 
@@ -69,6 +67,8 @@ DEFAULT_PINS: "dict[str, dict[str, object]]" = {
     },
     "apollo3": dict(
         APOLLO3_FIXED_PINS,
+        i2c1_scl_pin=8,
+        i2c1_sda_pin=9,
         start_pin=24,
         plus_pin=27,
         minus_pin=28,
@@ -90,4 +90,4 @@ def identify(machine: str, has_psram: bool) -> str:
     if model.startswith("ESP32") and not (model[5:6] in "CHPS" and model[6:7].isdigit()):
         return "esp32-psram" if has_psram else "esp32"
     # The others lack the speed, the pulse counters or Bluetooth.
-    raise ValueError(f"stimloop does not run on an {processor}. Use an ESP32-S3 or an ESP32")
+    raise ValueError(f"stimloop does not run on an {processor}")

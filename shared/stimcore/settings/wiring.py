@@ -40,7 +40,7 @@ def check_chip(profile: "Profile", actual: str) -> None:
         used = [pins[key] for key in pins if key.endswith("_pin")] + pins.get("emg_pins", [])
         if not any(pin in used for pin in _PSRAM_PINS):
             return
-    cause = f"the profile is for an {CHIPS[named].label}, and this is an {CHIPS[actual].label}"
+    cause = f"the profile is for an {CHIPS[named].label}, not an {CHIPS[actual].label}"
     remedy = f'Set chip = "{actual}" under [board], and check the wiring against its pins'
     raise ProfileError(("board", "chip"), cause, remedy)
 
@@ -49,6 +49,8 @@ def check_addresses(profile: "Profile", wired: "Sequence[str]") -> None:
     users: "dict[tuple[int, int], str]" = {}
     for name in wired:
         sensor = profile["sensors"][name]
+        if sensor["bus"] and profile["board"]["chip"] == "apollo3":
+            raise ProfileError(("sensors", name, "bus"), "an Apollo3 has one bus", "Use an ESP32")
         other = users.setdefault((sensor["bus"], sensor["address"]), name)
         if other != name:
             cause = f"{other} has the same bus and address"

@@ -24,6 +24,8 @@ CHIP = 20  # gives its position in CHIPS
 RTC_READ = 21  # fills the buffer with the memory that outlasts a reset; gives the count
 RTC_WRITE = 22  # takes the buffer
 UART_SENDING = 23  # gives 1 until the last byte has left
+SPARE_FLASH = 24  # as the FLASH call that is its second integer, on 8 kB beside the log
+SPARE_FLASH_READ = 25  # the same for FLASH_READ, which fills the buffer
 RESET = 32
 RANDOM = 33  # fills the buffer
 CONSOLE_READ = 34  # fills the buffer
@@ -38,7 +40,17 @@ RADIO_NOTIFY = 42  # connection, handle; takes the buffer
 RADIO_DISCONNECT = 43  # connection; gives 1 if there was one
 
 # The calls whose buffer comes back.
-FILLING = (I2C_READ, UART_READ, FLASH_READ, RTC_READ, RANDOM, CONSOLE_READ, RADIO_EVENT, RADIO_READ)
+FILLING = (
+    SPARE_FLASH_READ,
+    I2C_READ,
+    UART_READ,
+    FLASH_READ,
+    RTC_READ,
+    RANDOM,
+    CONSOLE_READ,
+    RADIO_EVENT,
+    RADIO_READ,
+)
 
 # "other" is an ESP32 on which any pin can do anything, for the profiles of a Pi and the like.
 CHIPS = ("esp32", "esp32-psram", "esp32-s3", "esp32-c3", "apollo3", "other")

@@ -8,6 +8,7 @@ import _gc
 import _heap
 import _sys
 
+sys.path.append(sys.path.pop(0))  # this folder, which must come after a chip's own
 sys.modules["gc"] = _gc
 sys.modules["sys"] = _sys
 _bench.call(_calls.SLEEP, 0)
