@@ -78,6 +78,15 @@ def test_an_apollo3_is_commanded_over_usb_and_erases_its_log_in_pairs_of_blocks(
     assert verify(tmp_path / "all.slog") == []
 
 
+def test_an_apollo3_has_a_new_nonce_at_each_boot_without_a_random_source():
+    with connected("usb", profile_for("apollo3")) as (device, _):
+        nonces = {device.connection.greeting["nonce"]}
+        for _ in range(2):
+            device.configure(device.profile)
+            nonces.add(device.connection.greeting["nonce"])
+    assert len(nonces) == 3
+
+
 def test_the_apollo3s_board_files_agree_with_its_profile_and_go_into_its_package(cli, tmp_path):
     overlay = (ROOT / "firmware/apollo3/apollo3_evb.overlay").read_text()
     pins = [chips.APOLLO3_FIXED_PINS[f"uart_{way}_pin"] for way in ("tx", "rx")]

@@ -30,6 +30,7 @@ _LONGEST_WATCHDOG_MS = const(15_900)  # it counts to 255 at 16 Hz
 _ERASE_BYTES = const(8192)  # the least that the flash can erase
 _LOG_BLOCK_BYTES = const(4096)
 _BLOCK_ERASE = const(6)  # an ioctl
+_SEED_FILE = "seed.bin"
 _MARK = bytes(16)
 _MOST_MARKS = const(511)  # odd, so that a full block reads as armed
 
@@ -40,7 +41,7 @@ class Apollo3(MicroPython):
     def __init__(self) -> None:
         super().__init__()
         self.chip = chips.identify(os.uname().machine, False)
-        self._draws = 0
+        self._seed = b""
         # No memory outlasts a reset, so each start and stop adds a mark to a block of flash.
         self._marks = zephyr.FlashArea(zephyr.FlashArea.ID_stimarmed, _ERASE_BYTES)
         self._mark_count = 0
@@ -64,9 +65,12 @@ class Apollo3(MicroPython):
             self._mark_count += 1
 
     def random_bytes(self, count: int) -> bytes:
-        """These can be guessed. The only line is a cable, whose holder is told the key anyway."""
-        self._draws += 1
-        return hashlib.sha256(f"{self._draws} {self.clock.ticks_us()}".encode()).digest()[:count]
+        """These never repeat, but can be guessed. Whoever holds the cable has the key anyway."""
+        if not self._seed:
+            self._seed = hashlib.sha256(b"boot" + (self.read_file(_SEED_FILE) or b"")).digest()
+            self.write_file(_SEED_FILE, self._seed)
+        self._seed = hashlib.sha256(self._seed).digest()
+        return self._seed[:count]
 
     def lines(self, wake: object = None) -> "tuple[Line, ...]":
         return (Console(_UART_FIFO_BYTES),)
