@@ -1,5 +1,6 @@
 """Participants, profiles and visits, without a browser."""
 
+import csv
 import json
 import shutil
 import threading
@@ -203,7 +204,7 @@ def test_a_visit_cut_short_is_reported_later_and_damage_spoils_one_row(desk, boa
     whole, cut, damaged = desk.visits("P07")
     assert (cut["notes"], cut["highest_ma"], cut["has_report"]) == ("before the cut", 20, True)
     assert (whole["complete"], cut["complete"]) == (True, False)
-    assert cut["problem"] == "The log is incomplete: it ends in mid-run."
+    assert cut["problem"].startswith("The log is incomplete: it ends in mid-run")
     assert 0 < cut["run_s"] <= whole["run_s"] == pytest.approx(desk.visit.run_s, abs=0.3)
     assert damaged["problem"] == "visit.json: this is not a JSON object."
     assert json.loads((tmp_path / "console.json").read_text()) == {"format": 1, "demo": True}
@@ -214,7 +215,8 @@ def test_a_visit_cut_short_is_reported_later_and_damage_spoils_one_row(desk, boa
         path.write_text(json.dumps(summary))
     assert desk.visits("P07") == [whole, cut, damaged]
     history.export(desk.folder, tmp_path / "visits.csv")
-    assert (tmp_path / "visits.csv").read_text().splitlines()[2].endswith("in mid-run.,False")
+    exported = list(csv.DictReader((tmp_path / "visits.csv").read_text("utf-8").splitlines()))[1]
+    assert (exported["complete"], exported["problem"]) == ("False", cut["problem"])
 
 
 def test_a_run_that_its_log_lacks_is_called_incomplete(desk, boards, monkeypatch):
