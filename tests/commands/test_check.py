@@ -32,6 +32,13 @@ def test_no_starter_gets_a_warning(name):
     assert cautions(load_profile(starters.path_of(name))) == []
 
 
+def test_a_starter_is_written_for_the_board_that_is_named(cli, tmp_path):
+    path = tmp_path / "p.toml"
+    assert cli("init", "cycling", "--chip", "z80", "--out", path).code == 2
+    assert cli("init", "cycling", "--chip", "esp32-s3", "--out", path).code == 0
+    assert load_profile(path)["board"]["chip"] == "esp32-s3"
+
+
 def test_each_window_is_shown_in_words(check):
     shown = check("cycling", on_percent=50, off_percent=90)
     assert "1 quadriceps_left: 50-90 %, from peak flexion to late extension" in shown

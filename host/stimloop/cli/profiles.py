@@ -19,11 +19,19 @@ def init(
         Path | None,
         typer.Option(metavar="FILE", help="Where to write it.", show_default="MODE.toml"),
     ] = None,
+    chip: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The board: esp32-s3, esp32-psram, esp32, apollo3 or other.",
+            show_default="esp32",
+        ),
+    ] = None,
 ) -> None:
     """Write a commented profile to start from."""
     from stimloop.output import replace_file
 
-    content = starters.path_of(mode).read_bytes()
+    content = starters.content_of(mode, chip)
     out = out or Path(f"{mode}.toml")
     if out.exists():
         raise InputError(out, "this exists already", "Name another file with --out")

@@ -130,7 +130,7 @@ def _why_incomplete(path: Path) -> str | None:
 def _judged(path: Path, _changed_ns: int) -> str | None:
     """Read each version of a log once."""
     log = parse_log(path.read_bytes(), path)
-    if any(len(boot.time_ms) for boot in log.boots):
+    if log.used_boots:
         return run_from_log(log, "").why_incomplete
     return f"The log is incomplete: {'; '.join(log.damage)}." if log.damage else None
 
