@@ -14,6 +14,8 @@ import _heap  # noqa: E402
 for fake in ("_gc", "_sys", "bluetooth", "esp32", "machine", "os", "select", "time"):
     __import__(fake)
 
+sys.modules["_gc"].mem_free = gc.mem_free
+
 ballast = None
 try:
     while True:

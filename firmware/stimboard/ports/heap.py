@@ -1,0 +1,31 @@
+"""Lay out MicroPython's heap while the firmware starts. docs/performance.md gives the gains."""
+
+import gc
+
+from stimcore import const
+
+_ROOMY_BYTES = const(250_000)
+_PACKING_BYTES = const(4096)
+_FRONT_BYTES = const(16_000)  # more than a host's requests leave between two collections
+
+_front: "bytearray | None" = None
+
+
+def prepare() -> None:
+    """Call this before anything large is imported."""
+    global _front
+    if gc.mem_free() < _ROOMY_BYTES:
+        # What start-up keeps would lie scattered among its garbage, leaving no room in one piece.
+        gc.threshold(_PACKING_BYTES)
+    else:
+        # Each call of a large function searches the heap from the front for a gap to work in.
+        # This becomes that gap.
+        _front = bytearray(_FRONT_BYTES)
+
+
+def collect() -> None:
+    """The first call ends start-up. From then on the link picks the moments to collect."""
+    global _front
+    gc.threshold(-1)
+    _front = None
+    gc.collect()
