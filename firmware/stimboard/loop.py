@@ -12,7 +12,7 @@ from stimboard.drivers import stimulators
 from stimboard.drivers.buttons import Buttons
 from stimboard.drivers.indicator import Indicator
 from stimboard.drivers.recorder import Recorder
-from stimboard.drivers.stimulators.paced import FRESH_US, SLACK_US
+from stimboard.drivers.stimulators.paced import FRESH_US
 from stimcore import const, load, reasons, records
 from stimcore import profile as profiles
 from stimcore.engine import LATEST_STEP_MS, TICK_MS, Engine
@@ -41,7 +41,7 @@ TICK_US = 1000 * TICK_MS
 WATCHDOG_MS = const(1000)
 
 _PROMPT_WATCHDOG_MS = const(3_600_000)  # it cannot be switched off, and would cut a deployment
-_LONGEST_WAIT_US = const(7000)
+_AWAITED_PULSE_US = const(7000)
 _PLATFORM_WIDTH = const(40)
 
 
@@ -107,7 +107,8 @@ class Loop:
         pairs = log.count_pairs(inputs)
         self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator, pairs)
         self._recording = True
-        self._overruns = self._step_us = self._stalled_ms = 0
+        self._behind = False  # the last tick took more than its time
+        self._overruns = self._stalled_ms = 0
         sync_pin = profile["board"]["sync_pin"]
         self._sync: "Controls | None" = None
         if sync_pin is not None:
@@ -145,7 +146,7 @@ class Loop:
         if not stimulator.ready:
             sample.fault = stimulator.fault or stimulator.absence
             sample.culprit = stimulator.fault_channel
-        elif self._stalled_ms > LATEST_STEP_MS:
+        elif self._stalled_ms > LATEST_STEP_MS and not sample.doubt:  # a stuck bus is slow too
             sample.fault = reasons.LATE_STEP
         self._controls.read(sample)  # last, so that a stop is as fresh as can be
         if self._link is not None:
@@ -156,15 +157,12 @@ class Loop:
     def _step(self, sample: records.Sample) -> None:
         clock, stimulator = self._clock, self.stimulator
         # A slow board first sends a pulse that the step would make too late to keep the frequency.
-        if self._step_us > SLACK_US and not (sample.command or sample.fault):
-            stimulator.make_way(min(self._step_us - SLACK_US, _LONGEST_WAIT_US))
-        began_us = clock.ticks_us()
+        if self._behind and not (sample.command or sample.fault):
+            stimulator.make_way(_AWAITED_PULSE_US)
         dose = self.engine.step(sample)
         self._watchdog.feed()
-        ended_us = clock.ticks_us()
-        self._step_us = clock.ticks_diff(ended_us, began_us)
         # A step that stalled half-way has decided on the past. The driver then falls silent.
-        if clock.ticks_diff(ended_us, self._counted_us) <= FRESH_US:
+        if clock.ticks_diff(clock.ticks_us(), self._counted_us) <= FRESH_US:
             stimulator.accept(dose)
             self._stalled_ms = 0
         elif self._stalled_ms <= LATEST_STEP_MS:
@@ -176,7 +174,7 @@ class Loop:
         recorder = self.recorder
         self._indicator.show(engine, sample.elapsed_ms)
         if was_armed or sample.command:
-            recorder.step(False)
+            recorder.step()
             if not engine.armed:
                 self._stand_down(was_armed, sample.command)
             elif not was_armed:
@@ -196,13 +194,16 @@ class Loop:
             if self._serve_senses is not None:
                 quiet_us = min(self._serve_senses(), quiet_us)
             left_us = clock.ticks_diff(due_us, clock.ticks_us())
+            self._behind = left_us < 0
             if left_us < -TICK_US:  # never catch up
                 self._overruns += 1
                 return clock.ticks_us()
+            if quiet_us < left_us:
+                clock.sleep_us(quiet_us)
+                continue
             if left_us > 0:
-                clock.sleep_us(min(quiet_us, left_us))
-            if left_us <= quiet_us:
-                return due_us
+                clock.sleep_us(left_us)
+            return due_us
 
     def _stand_down(self, was_armed: bool, command: int) -> None:
         if was_armed or command == records.START or command == records.TEST_BURST:

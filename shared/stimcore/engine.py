@@ -100,12 +100,12 @@ class Engine:
 
     def _control(self, sample: Sample, mode: modes.Mode) -> None:
         gate, elapsed_ms = self.gate, sample.elapsed_ms
-        if sample.fault == reasons.LOW_BATTERY:
+        if sample.fault:
+            if sample.fault != reasons.LOW_BATTERY:
+                self._trip(sample.fault, sample.culprit)
+                return
             self._planned_stop = reasons.LOW_BATTERY
             gate.shut_within(mode.longest_stride_ms)
-        elif sample.fault:
-            self._trip(sample.fault, sample.culprit)
-            return
         if not 0 <= elapsed_ms <= LATEST_STEP_MS:  # negative: the ticks wrapped meanwhile
             self._trip(reasons.LATE_STEP, 0)
             return
@@ -115,13 +115,13 @@ class Engine:
         if reason >= reasons.FIRST_TRIP:
             self._trip(reason, culprit)
             return
-        if self._doubts(sample):
+        if (sample.doubt or self._doubt_ms) and self._doubts(sample):
             if self._doubt_ms > _TRIP_AFTER_MS.get(sample.doubt, self._doubt_ms):
                 self._trip(sample.doubt, sample.culprit)
                 return
             reason, culprit = sample.doubt or self.reason, sample.culprit
 
-        gate.decide(self._wish, elapsed_ms, reason != reasons.NONE)
+        gate.decide(self._wish, elapsed_ms, reason > 0)
         if gate.remaining_ms <= (0 if mode.mid_stride else mode.longest_stride_ms):
             self._trip(self._planned_stop, 0)
         elif reason != self.reason:

@@ -12,7 +12,8 @@ Duration  No burst outlasts its limit, each is followed by a rest, and no run ou
 A wish is used up by the decision, so a mode that stops asking gets nothing.
 """
 
-from stimcore import const, devices
+from stimcore import const
+from stimcore.devices import MIN_WIDTH_US, MODELS
 from stimcore.records import Dose
 
 TYPE_CHECKING = False
@@ -34,7 +35,7 @@ class _Channel:
         self.index = index
         self.min_ua: int = round(100 * settings["min_ma"]) * 10
         self.max_ua: int = round(100 * settings["max_ma"]) * 10
-        self.max_width_us: int = settings["width_us"]
+        self.width_us: int = settings["width_us"]  # the widest
         self.start_ua = max(self.min_ua, step_ua)  # of the ramp
         self.ceiling_ua = self.min_ua
         self.climbing = False  # the ramp waits until a pulse at its start must have been given
@@ -54,7 +55,7 @@ class Gate:
         self._max_run_ms: int = limits["max_run_min"] * 60_000 - OVERRUN_MS
         rest_ms: int = limits["min_rest_ms"]
         self._least_gap_ms = rest_ms + _SHORTFALL_MS if rest_ms else 0
-        self.step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
+        self.step_ua = MODELS[profile["stimulator"]["model"]].step_ua
         self._channels = [
             _Channel(index, each, self.step_ua) for index, each in enumerate(profile["channel"])
         ]
@@ -65,7 +66,7 @@ class Gate:
         self.remaining_ms = 0  # until it shuts by itself; 0 while it is shut
         self.intensity_percent = 0
         self.allowed_ua = [0] * len(self._channels)  # the ceiling, or the ramp on its way there
-        self.dose = Dose([channel.max_width_us for channel in self._channels], self._period_us)
+        self.dose = Dose([channel.width_us for channel in self._channels], self._period_us)
         self._silence()
 
     def is_starting(self) -> bool:
@@ -77,7 +78,7 @@ class Gate:
         self._silence()
         for channel in self._channels:
             wish.current_ua[channel.index] = 0
-            wish.width_us[channel.index] = channel.max_width_us
+            wish.width_us[channel.index] = channel.width_us
             # A rest carries over into the new run.
             channel.switched_ms = max(channel.switched_ms - self._now_ms, _LONG_AGO_MS)
             channel.burst_ends_ms = max(channel.burst_ends_ms - self._now_ms, _LONG_AGO_MS)
@@ -116,42 +117,57 @@ class Gate:
     def decide(self, wish: Dose, elapsed_ms: int, held: bool) -> None:
         """Set `dose` to as much of the wish as may pass."""
         self._now_ms += elapsed_ms
-        self.remaining_ms = max(self.remaining_ms - elapsed_ms, 0)
-        passing = self.remaining_ms and not held
+        self.remaining_ms -= elapsed_ms
+        dose, wished_ua, allowed_ua = self.dose, wish.current_ua, self.allowed_ua
+        passing = self.remaining_ms > 0 and not held
         if passing:
-            self.dose.period_us = max(wish.period_us, self._period_us)
+            dose.period_us = wish.period_us if wish.period_us > self._period_us else self._period_us
         else:
+            self.remaining_ms = max(self.remaining_ms, 0)
             self._silence()
-        wished_ua, allowed_ua = wish.current_ua, self.allowed_ua
         rise_ua = self._ramp_ua_per_ms * elapsed_ms
         for channel in self._channels:
-            index = channel.index
+            index, ceiling_ua = channel.index, channel.ceiling_ua
             if channel.climbing:
-                allowed_ua[index] = min(allowed_ua[index] + rise_ua, channel.ceiling_ua)
+                ramp_ua = allowed_ua[index] + rise_ua
+                allowed_ua[index] = ramp_ua if ramp_ua < ceiling_ua else ceiling_ua
             if wished_ua[index] <= 0:
                 channel.cut = False
-                self._switch_off(channel)
+                if dose.current_ua[index]:
+                    self._switch_off(channel)
             elif passing:
-                self._pass(channel, min(wished_ua[index], allowed_ua[index]), wish.width_us[index])
+                self._pass(channel, wish)
             wished_ua[index] = 0
 
-    def _pass(self, channel: _Channel, current_ua: int, width_us: int) -> None:
-        index, dose, now_ms = channel.index, self.dose, self._now_ms
-        if self._always_ramped and channel.climbing:
-            earned_ua = self._ramp_ua_per_ms * min(now_ms - channel.last_ms, _RECENT_MS)
-            current_ua = min(current_ua, max(channel.last_ua + earned_ua, channel.start_ua))
-        if dose.current_ua[index] and now_ms >= channel.burst_ends_ms:
+    def _pass(self, channel: _Channel, wish: Dose) -> None:
+        index, dose = channel.index, self.dose
+        current_ua = self._limited_ua(channel, wish.current_ua[index])
+        width_us = wish.width_us[index]
+        if dose.current_ua[index] and self._now_ms >= channel.burst_ends_ms:
             channel.cut = True
             self._switch_off(channel)
-        elif current_ua < self.step_ua or width_us < devices.MIN_WIDTH_US:
+        elif current_ua < self.step_ua or width_us < MIN_WIDTH_US:
             self._switch_off(channel)
         elif dose.current_ua[index] or self._switch_on(channel):
             if not channel.climbing:
-                self._ramp_began_ms = now_ms
-                channel.climbing = 1000 * (now_ms - channel.switched_ms) >= dose.period_us
-            channel.last_ua, channel.last_ms = current_ua, now_ms
+                self._ramp_began_ms = self._now_ms
+                channel.climbing = 1000 * (self._now_ms - channel.switched_ms) >= dose.period_us
+            channel.last_ua, channel.last_ms = current_ua, self._now_ms
             dose.current_ua[index] = current_ua - current_ua % self.step_ua
-            dose.width_us[index] = min(width_us, channel.max_width_us)
+            dose.width_us[index] = width_us if width_us < channel.width_us else channel.width_us
+
+    def _limited_ua(self, channel: _Channel, current_ua: int) -> int:
+        """Comparisons stand for min() and max() here, which cost a board ten times as much."""
+        if current_ua > self.allowed_ua[channel.index]:
+            current_ua = self.allowed_ua[channel.index]
+        if self._always_ramped and current_ua > channel.start_ua:
+            since_ms = self._now_ms - channel.last_ms
+            if since_ms > _RECENT_MS:
+                since_ms = _RECENT_MS
+            reach_ua = channel.last_ua + self._ramp_ua_per_ms * since_ms
+            if current_ua > reach_ua:
+                current_ua = max(reach_ua, channel.start_ua)
+        return current_ua
 
     def _switch_on(self, channel: _Channel) -> bool:
         now_ms = self._now_ms

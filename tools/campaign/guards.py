@@ -49,7 +49,7 @@ GUARDS = [
     Guard("a repeating foot", "imu-frozen", {"stimboard.senses.dropfoot._FROZEN_MS": NEVER}),
     Guard("all zeros", "imu-reset", no_reason("SENSOR_RESET")),
     Guard("the gyroscope's word", "imu-jump", {"stimcore.sensing.health._JUMP_SLACK_CDEG": NEVER}),
-    Guard("a quaternion's norm", "imu-shrunk", {"stimcore.sensing.tilt._NORM_TOLERANCE": NEVER}),
+    Guard("a quaternion's norm", "imu-shrunk", {"stimcore.sensing.tilt._LEAST_SQUARED_NORM": 0}),
     Guard("a foot's top rate", "imu-garbled", {"stimboard.senses.dropfoot._MOST_RATE": NEVER}),
     Guard("holding on doubt", "imu-lost", {"stimcore.engine._RIDE_OUT_MS": NEVER}),
     Guard("riding out an error", "imu-nack", {"stimcore.engine._RIDE_OUT_MS": 0}),

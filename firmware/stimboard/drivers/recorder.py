@@ -47,7 +47,7 @@ class Recorder:
     def begin(self, header: bytes) -> None:
         self._writer.header(header, self.boot_page, self._store)
 
-    def step(self, hurried: bool = False) -> None:
+    def step(self) -> None:
         """A page that this step fills is stored by the next, since both jobs are long."""
         if self._writer.waiting or self._unlogged_ms:
             self._catch_up()

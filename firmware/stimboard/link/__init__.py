@@ -26,7 +26,7 @@ _MOST_ARGUMENT = const(1 << 28)  # the log doubles it
 class Link:
     def __init__(self, port: "LinkedPort") -> None:
         self.port = port
-        self.lines = port.lines(lambda: None)  # early, while the radio can still get its memory
+        self.lines = port.lines()  # early, while the radio can still get its memory
 
     def attach(self, loop: "Loop") -> None:
         self.loop = loop

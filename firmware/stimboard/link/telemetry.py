@@ -58,7 +58,7 @@ class Telemetry:
         if self._interval_ms and first_page >= 0 and bits >= 0:
             self._wanted_page, self._wanted_bits = first_page, bits
 
-    def tend(self, now_ms: int, _: bool = False) -> int:
+    def tend(self, now_ms: int) -> int:
         """Make the reading and the page that are due. Return the ms until the next."""
         if not self._interval_ms:
             return _NEVER_MS

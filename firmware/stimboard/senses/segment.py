@@ -27,25 +27,27 @@ class Segment:
         self._stuck_ms = 0
 
     def read(self, elapsed_ms: int) -> None:
-        sensor, angle, quaternion = self._sensor, self.angle, self._quaternion
+        sensor, angle = self._sensor, self.angle
         self._stimulator.make_way(_QUATERNION_US)
         if not sensor.ready:
             sensor.start_up(elapsed_ms)
             angle.miss(angle.doubt, elapsed_ms)
-            return
-        if not sensor.read(bno055.QUATERNION, quaternion):
+        elif not sensor.read(bno055.QUATERNION, self._quaternion):
             angle.miss(reasons.SENSOR_LOST, elapsed_ms)
-            return
-        if angle.take(quaternion, elapsed_ms):
-            self._stimulator.make_way(_GYROSCOPE_US)
-            if sensor.read(bno055.GYROSCOPE, self._gyroscope):
-                angle.cross_check(self._gyroscope)
-            else:
-                angle.miss(reasons.SENSOR_LOST, elapsed_ms)
-        if angle.doubt:
-            self._recover(elapsed_ms)
         else:
-            self._stuck_ms = 0
+            if angle.take(self._quaternion, elapsed_ms):
+                self._ask_gyroscope(elapsed_ms)
+            if angle.doubt:
+                self._recover(elapsed_ms)
+            else:
+                self._stuck_ms = 0
+
+    def _ask_gyroscope(self, elapsed_ms: int) -> None:
+        self._stimulator.make_way(_GYROSCOPE_US)
+        if self._sensor.read(bno055.GYROSCOPE, self._gyroscope):
+            self.angle.cross_check(self._gyroscope)
+        else:
+            self.angle.miss(reasons.SENSOR_LOST, elapsed_ms)
 
     def _recover(self, elapsed_ms: int) -> None:
         """Restart a chip that answers with nothing new. Bus errors only need another try."""

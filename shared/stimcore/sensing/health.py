@@ -49,21 +49,21 @@ class WatchedAngle:
         """Take a quaternion. Tell whether `cross_check` must follow."""
         angle_cdeg = self._tilt.angle_cdeg(quaternion)
         if angle_cdeg >= ALL_ZEROS:
-            zeros = angle_cdeg == ALL_ZEROS
-            self.miss(reasons.SENSOR_RESET if zeros else reasons.SENSOR_JUMP, elapsed_ms)
+            self.miss(
+                reasons.SENSOR_RESET if angle_cdeg == ALL_ZEROS else reasons.SENSOR_JUMP, elapsed_ms
+            )
             return False
-        step_cdeg = (angle_cdeg - self.angle_cdeg + 18000) % 36000 - 18000
+        self._step_cdeg = step_cdeg = (angle_cdeg - self.angle_cdeg + 18000) % 36000 - 18000
         if step_cdeg == 0:
             return self._repeated(elapsed_ms)
-        elapsed_ms += self._unseen_ms
-        wound = abs(self.angle_cdeg + step_cdeg) > _MOST_WOUND_CDEG
-        if wound or self._jump_ms or abs(step_cdeg) > _USUAL_CDEG_PER_MS * elapsed_ms:
-            self._step_cdeg = step_cdeg
-            self._elapsed_ms = elapsed_ms
-            self._unseen_ms = 0
+        self._elapsed_ms = elapsed_ms = elapsed_ms + self._unseen_ms
+        self._unseen_ms = 0
+        angle_cdeg = self.angle_cdeg + step_cdeg
+        usual = -_USUAL_CDEG_PER_MS * elapsed_ms <= step_cdeg <= _USUAL_CDEG_PER_MS * elapsed_ms
+        if self._jump_ms or not usual or not -_MOST_WOUND_CDEG <= angle_cdeg <= _MOST_WOUND_CDEG:
             return True
-        self.angle_cdeg += step_cdeg
-        self.doubt = self._unseen_ms = self._repeat_ms = self._suspicions = 0
+        self.angle_cdeg = angle_cdeg
+        self.doubt = self._repeat_ms = self._suspicions = 0
         return False
 
     def cross_check(self, gyroscope: "Sequence[int]") -> None:
@@ -73,7 +73,7 @@ class WatchedAngle:
             self._judge_repeat(gyroscope)
 
     def _repeated(self, elapsed_ms: int) -> bool:
-        self._step_cdeg = self._jump_ms = 0
+        self._jump_ms = 0
         self.doubt = reasons.SENSOR_FROZEN if self._suspicions >= _FROZEN_CHECKS else reasons.NONE
         self._repeat_ms += elapsed_ms
         return self._repeat_ms >= _REPEAT_CHECK_MS

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 ALL_ZEROS = const(100_000)
 NOT_A_ROTATION = const(100_001)
 
-_NORM_TOLERANCE = ONE // 25  # on the square, so 2 % of the length
-_LEAST_IN_PLANE = ONE // 5  # lying on its side, the segment shows gravity no angle
+_LEAST_SQUARED_NORM = const(15_729)  # in Q14, so a length within 2 % of 1
+_MOST_SQUARED_NORM = const(17_039)
+_LEAST_IN_PLANE = const(3276)  # 0.2: lying on its side, the segment shows gravity no angle
 
 
 class Tilt:
@@ -33,7 +34,7 @@ class Tilt:
         y, z = quaternion[2] >> 1, quaternion[3] >> 1
         upright = (w * w + z * z) >> 12
         inverted = (x * x + y * y) >> 12
-        if not ONE - _NORM_TOLERANCE < upright + inverted < ONE + _NORM_TOLERANCE:
+        if not _LEAST_SQUARED_NORM < upright + inverted < _MOST_SQUARED_NORM:
             return NOT_A_ROTATION if w or x or y or z else ALL_ZEROS
         up_x = (x * z - w * y) >> 11
         up_y = (y * z + w * x) >> 11
@@ -41,7 +42,10 @@ class Tilt:
         along_x, along_y, along_z, front_x, front_y, front_z = self._along_and_front
         along = (up_x * along_x + up_y * along_y + up_z * along_z) >> 14
         front = (up_x * front_x + up_y * front_y + up_z * front_z) >> 14
-        if abs(front) < _LEAST_IN_PLANE and abs(along) < _LEAST_IN_PLANE:
+        if (
+            -_LEAST_IN_PLANE < front < _LEAST_IN_PLANE
+            and -_LEAST_IN_PLANE < along < _LEAST_IN_PLANE
+        ):
             return NOT_A_ROTATION
         return atan2_cdeg(-along, front)
 

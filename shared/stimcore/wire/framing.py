@@ -36,13 +36,6 @@ def crc_table(bits: int, polynomial: int) -> "array[int]":
     return table
 
 
-def crc16_with(crc: int, byte: int) -> int:
-    """Add a byte to a CRC with the polynomial 0x1021. In a kernel, this beats a table."""
-    top = crc >> 8 ^ byte
-    top ^= top >> 4
-    return (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF
-
-
 def put_body(frame: bytearray, at: int, body: "Bytes") -> int:
     """Write bytes of a body, with the markers escaped. Return where the next one goes."""
     for byte in body:
