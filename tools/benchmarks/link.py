@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stimcore.profile import validate
+from stimcore.wire.log import PAGE_BYTES, RECORD_PAGE
 from stimloop import starters
 from stimloop.bench.bench import FLASH_BYTES, KEY, Bench
 from stimloop.bench.live import LiveBench, bench_for
@@ -16,6 +17,7 @@ from stimloop.bench.scenario import Scenario
 from stimloop.device.device import Device
 from stimloop.device.virtual import VirtualBle, VirtualUsb
 from stimloop.files.log import read_log
+from stimloop.files.log_pages import sort_pages
 from stimloop.run import Pulses
 from stimloop.verification import verify
 
@@ -106,7 +108,8 @@ def capacities() -> None:
     }
     for name, profile in profiles.items():
         run = Scenario(profile, rig_for(profile).default_body(profile), 60).run()
-        rate = (len(run.log.content) - run.log.content.index(b"}\n")) / 60
+        (pages,) = sort_pages(run.log.content).boots
+        rate = PAGE_BYTES * sum(page.kind == RECORD_PAGE for page in pages) / 60
         minutes = FLASH_BYTES / rate / 60
         print(f"{name}: {rate:.0f} bytes/s, so {minutes:.0f} min in {FLASH_BYTES >> 10} KiB")
 
