@@ -9,6 +9,7 @@ from scipy import signal
 from stimcore.modes.emg.front_end import gain_code, threshold_code
 from stimcore.modes.emg.settings import is_calibrated
 from stimloop import starters
+from stimloop.bench import emg_inputs
 from stimloop.bench.bodies.pair import SurfaceEmg
 from stimloop.bench.front_end import BandPass, Comparator
 from stimloop.calibration import crossings
@@ -63,6 +64,9 @@ class Person:
         self.rests += 1
         return self.counts(setting, 0)
 
+    def in_long_rest(self, setting):
+        return np.concatenate([self.at_rest(setting) for _ in range(4)])
+
     def in_effort(self, setting, repetitions):
         self.contractions += repetitions
         return [self.counts(setting, 1) for _ in range(repetitions)]
@@ -71,14 +75,51 @@ class Person:
 def test_a_person_on_cue_calibrates_like_their_recording():
     person = Person()
     live, recorded = map(crossings.calibrate, (person, RecordedProbe(EMG_MV, 1000)))
-    assert live == pytest.approx(recorded, rel=0.15)
-    assert (person.rests, person.contractions) == (8, 8)
+    assert live[:5] == pytest.approx(recorded[:5], rel=0.15)
+    assert (person.rests, person.contractions) == (12, 8)
 
 
 def test_the_threshold_scales_with_the_signal():
     small, large = (crossings.calibrate(RecordedProbe(k * EMG_MV, 1000)) for k in (1, 8))
     assert large.threshold_uv == pytest.approx(8 * small.threshold_uv, rel=0.12)
     assert large.strongest_count == pytest.approx(small.strongest_count, rel=0.12)
+
+
+def with_spikes(source, scale=1):
+    return np.tile(EMG_MV, 2) + scale * np.array([source(step / 1000) for step in range(24_000)])
+
+
+def intermittent(source):
+    return lambda time_s: source(time_s) * (time_s % 3 < 1.5)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("make", "name"),
+    [
+        (emg_inputs.heartbeat, "the heartbeat"),
+        (lambda rng: intermittent(emg_inputs.resting_units(rng)), "resting motor units"),
+    ],
+)
+def test_the_threshold_is_raised_above_spikes_at_rest(make, name, seed):
+    emg_mv = with_spikes(make(random.Random(seed)))
+    result = crossings.calibrate(RecordedProbe(emg_mv, 1000))
+    assert result.raised_above == name
+    rest_mv = emg_mv.reshape(-1, 4000)[:, 100:2500]
+    assert sum(edges(each, *result[:2]) for each in rest_mv) <= 4
+
+
+@pytest.mark.parametrize(
+    ("source", "scale", "name"),
+    [
+        (emg_inputs.heartbeat(random.Random(0)), 5, "the heartbeat"),
+        (emg_inputs.resting_units(random.Random(0)), 6, "motor units"),
+        (emg_inputs.other_stimulator(25), 1, "another stimulator"),
+    ],
+)
+def test_spikes_as_large_as_effort_are_refused_by_name(source, scale, name):
+    with pytest.raises(crossings.PoorSignalError, match=name):
+        crossings.calibrate(RecordedProbe(with_spikes(source, scale), 1000))
 
 
 @pytest.fixture

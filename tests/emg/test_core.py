@@ -6,7 +6,7 @@ import pytest
 
 from stimcore import reasons
 from stimcore.modes.emg.crossings import EFFORT_SCALE, Sliding, Window
-from stimcore.modes.emg.interference import MAINS_HZ, SUSPECT_MS, Guard
+from stimcore.modes.emg.interference import MAINS_HZ, SUSPECT_MS, MainsGuard
 from stimcore.modes.emg.mode import Emg
 from stimcore.records import Dose, Sample
 from stimcore.settings.fields import ProfileError
@@ -17,56 +17,58 @@ from support.runs import starter
 
 
 def efforts(detector, counts):
-    found = []
-    for count in counts:
-        detector.take([count], 10, 10)
-        found.append(detector.effort(0) / EFFORT_SCALE)
-    return found
+    return [detector.update(count, 10, 10) / EFFORT_SCALE for count in counts]
 
 
 def test_sliding_needs_two_ticks_close_together():
-    assert not any(efforts(Sliding(1), ([4] + [0] * 7) * 10))
-    assert [bool(each) for each in efforts(Sliding(1), [1, 0, 0, 1])] == [False] * 3 + [True]
+    assert not any(efforts(Sliding(), ([4] + [0] * 7) * 10))
+    assert [bool(each) for each in efforts(Sliding(), [1, 0, 0, 1])] == [False] * 3 + [True]
 
 
 def test_sliding_lets_go_110_ms_after_the_last_crossing():
-    after = efforts(Sliding(1), [1] * 20 + [0] * 20)[20:]
+    after = efforts(Sliding(), [1] * 20 + [0] * 20)[20:]
     assert [bool(each) for each in after] == [True] * 10 + [False] * 10
 
 
+def test_sliding_soon_ignores_a_heartbeat_and_still_starts_on_effort():
+    detector, beat = Sliding(), [1, 0, 1] + [0] * 77
+    answered = [any(efforts(detector, beat)) for _ in range(40)]
+    assert all(answered[:3])
+    assert sum(answered[4:]) <= 4
+    assert efforts(detector, [1] * 4)[-1]
+
+
 def test_sliding_overshoots_a_rise_and_settles_on_the_count_per_window():
-    found = efforts(Sliding(1), [1] * 500)
+    found = efforts(Sliding(), [1] * 500)
     assert 14.5 < max(found) < 16
     assert found[-1] == pytest.approx(13, abs=0.2)
 
 
 def test_window_is_the_median_of_four_windows_rounded_down():
     counts = [count for total in (5, 8, 20, 9, 2, 1, 1) for count in [total] + [0] * 12]
-    assert efforts(Window(1), counts)[12::13] == [0, 2, 6, 8, 8, 5, 1]
+    assert efforts(Window(), counts)[12::13] == [0, 2, 6, 8, 8, 5, 1]
 
 
 @pytest.mark.parametrize("kind", [Sliding, Window])
 def test_counts_are_scaled_by_the_open_time(kind):
-    detector = kind(1, blanked=True)
+    detector = kind(blanked=True)
     for _ in range(520):
-        detector.take([1], 5, 10)
-        detector.effort(0)
-    assert detector.rates[0] / EFFORT_SCALE == pytest.approx(26, abs=0.2)
+        detector.update(1, 5, 10)
+    assert detector.rate / EFFORT_SCALE == pytest.approx(26, abs=0.2)
 
 
-def trip(rate_hz, rng):
-    """Return why steady edges on the second of two inputs trip, and when pulses last could pass."""
-    guard = Guard([0, 1])
+def trip(rate_hz, rng, tick_ms=10):
+    """Return why steady edges trip, and when pulses last could pass."""
+    guard = MainsGuard()
     for _ in range(rng.randrange(50)):
-        assert not guard.update([0, 0], 10)
+        assert not guard.update(0, 10)
     phase, now_ms, total, trusted_ms = rng.random(), 0, 0, 0
     while now_ms < 3000:
-        elapsed_ms = rng.randint(8, 12)
+        elapsed_ms = tick_ms + rng.randint(-2, 2)
         now_ms += elapsed_ms
         count = int(phase + rate_hz * (now_ms + rng.random()) / 1000) - total
         total += count
-        if reason := guard.update([0, count], elapsed_ms):
-            assert guard.culprit == 1
+        if reason := guard.update(count, elapsed_ms):
             break
         if guard.in_step_ms < SUSPECT_MS:
             trusted_ms = now_ms
@@ -74,10 +76,11 @@ def trip(rate_hz, rng):
 
 
 @pytest.mark.parametrize("hz", MAINS_HZ)
-def test_hum_trips_in_time_at_any_phase_on_uneven_ticks(hz):
+@pytest.mark.parametrize("tick_ms", [10, 14, 20, 28])  # eight channels are judged every other tick
+def test_hum_trips_in_time_at_any_phase_on_uneven_ticks(hz, tick_ms):
     rng = random.Random(hz)
     for _ in range(100):
-        reason, after_ms = trip(hz * rng.uniform(0.998, 1.002), rng)
+        reason, after_ms = trip(hz * rng.uniform(0.998, 1.002), rng, tick_ms)
         assert reason == reasons.EMG_HUM
         assert after_ms <= 960
 
@@ -95,8 +98,8 @@ def test_other_steady_rates_do_not_trip(hz):
 
 
 def test_a_rough_match_to_100_hz_stops_the_pulses_but_must_last_to_trip():
-    guard = Guard([0])
-    outcomes = [guard.update([count], 10) for count in ([1] * 8 + [0, 2]) * 25]
+    guard = MainsGuard()
+    outcomes = [guard.update(count, 10) for count in ([1] * 8 + [0, 2]) * 25]
     assert 160 <= outcomes.index(reasons.EMG_HUM) <= 180
 
 

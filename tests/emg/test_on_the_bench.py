@@ -172,10 +172,11 @@ def test_on_one_body_stimulation_ends_with_the_effort(detector, profile, least_p
 
 
 @pytest.mark.parametrize("echo", ECHOES)
-def test_without_blanking_stimulation_sustains_itself_until_the_limit(echo):
+def test_without_blanking_stimulation_sustains_itself_until_it_is_held(echo):
     run = drive(6, Contraction(0.5, 1.5), [echo], hz=20, limits={"max_burst_ms": 4000})
     [(first_s, last_s)] = run.pulses.bursts()
-    assert 3.8 < last_s - first_s <= 4
+    assert 2 < last_s - first_s <= 4
+    assert reasons(run.holds) in (["emg_regular"], ["emg_locked_out"])
 
 
 def test_on_one_body_a_long_effort_is_followed_by_a_rest():

@@ -45,7 +45,18 @@ class Contraction:
 
     def advance(self, time_s, pulses):
         effort = self.effort * (self.start_s <= time_s < self.end_s)
-        return {name: emg.sample_mv(effort) for name, emg in self.emgs.items()}
+        signals = {name: emg.sample_mv(effort) for name, emg in self.emgs.items()}
+        return signals | {"effort_percent": 100 * effort}
+
+
+class Repetitions(Contraction):
+    def __init__(self, on_s, off_s):
+        super().__init__()
+        self.on_s, self.period_s = on_s, on_s + off_s
+
+    def advance(self, time_s, pulses):
+        self.effort = float((time_s - self.start_s) % self.period_s < self.on_s)
+        return super().advance(time_s, pulses)
 
 
 def three_contractions(seed=0):

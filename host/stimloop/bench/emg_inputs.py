@@ -1,6 +1,7 @@
 """The virtual EMG board: electrodes on a body's signals, front ends, and the DACs that set them."""
 
 import math
+import random
 from collections.abc import Callable, Sequence
 
 from stimcore.modes.emg.front_end import WRITE_AND_UPDATE
@@ -15,6 +16,11 @@ Echo = Callable[[float], float]  # mV for each mA, so many seconds after a pulse
 
 HUM_MV = 1.0
 LONGEST_ECHO_S = 0.025
+OTHER_STIMULATOR_MA = 30
+HEARTBEAT_MV, QRS_WIDTH_S = 0.3, 0.008
+UNITS_MV, UNIT_WIDTH_S = (0.02, 0.03, 0.045), 0.0015
+LIFTED_MV, LIFTED_GAP_S = 0.3, 0.3
+MOVEMENT_MV, MOVEMENT_S = 0.05, (0.15, 0.35)  # rms; and from when to when after a burst
 
 
 def artefact(age_s: float) -> float:
@@ -48,12 +54,60 @@ def hum(frequency_hz: float) -> Disturbance:
     return lambda time_s: HUM_MV * math.sin(2 * math.pi * frequency_hz * time_s)
 
 
+def other_stimulator(frequency_hz: float) -> Disturbance:
+    return lambda time_s: OTHER_STIMULATOR_MA * artefact(time_s % (1 / frequency_hz))
+
+
+class Spikes:
+    """Three-phased waves, each at an interval from the last that varies by a share of itself."""
+
+    def __init__(
+        self, rng: random.Random, rate_hz: float, variation: float, peak_mv: float, width_s: float
+    ) -> None:
+        self._interval_s = lambda: max(rng.gauss(1, variation), 0.4) / rate_hz
+        self._peak_mv = peak_mv
+        self._width_s = width_s
+        self._peak_s = -math.inf
+
+    def __call__(self, time_s: float) -> float:
+        if time_s > self._peak_s + 4 * self._width_s:
+            self._peak_s = time_s + self._interval_s()
+        square = ((time_s - self._peak_s) / self._width_s) ** 2
+        return self._peak_mv * (1 - square) * math.exp(-square / 2)
+
+
+def heartbeat(rng: random.Random) -> Disturbance:
+    return Spikes(rng, rng.uniform(60, 100) / 60, 0.04, HEARTBEAT_MV, QRS_WIDTH_S)
+
+
+def resting_units(rng: random.Random) -> Disturbance:
+    units = [Spikes(rng, rng.uniform(5, 15), 0.25, peak_mv, UNIT_WIDTH_S) for peak_mv in UNITS_MV]
+    return lambda time_s: sum(unit(time_s) for unit in units)
+
+
+def lifted_electrode(rng: random.Random) -> Disturbance:
+    """Broad noise, except while the electrode touches the skin again for a moment."""
+    period_s = rng.uniform(2, 6)
+    return lambda time_s: rng.gauss(0, LIFTED_MV) * (time_s % period_s > LIFTED_GAP_S)
+
+
+def movement_noise(rng: random.Random, pulses: Sequence[Pulse]) -> Disturbance:
+    """The limb falls after each burst, and shakes the leads until it lands or is lifted again."""
+
+    def skin_mv(time_s: float) -> float:
+        falling = pulses and MOVEMENT_S[0] < time_s - pulses[-1].time_s < MOVEMENT_S[1]
+        return rng.gauss(0, MOVEMENT_MV) if falling else 0.0
+
+    return skin_mv
+
+
 class EmgInput:
     """One pair of electrodes and its front end. It catches up with the body when it is asked."""
 
     def __init__(
         self, timeline: Timeline, trace: Trace, signal: str, start_s: float, comparators: int
     ) -> None:
+        self.mimics_effort = False  # it picks up noise that no count can tell from a muscle's
         self._timeline = timeline
         self._trace = trace
         self._skin_mv = trace.signals[signal]

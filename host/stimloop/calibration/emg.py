@@ -83,6 +83,11 @@ def describe(channel: Profile, result: crossings.Result) -> list[str]:
         f" Threshold {result.threshold_uv:g} µV at gain {result.gain};"
         f" strongest count {result.strongest_count:g} in 130 ms."
     ]
+    if result.raised_above:
+        sentences.append(
+            f"The threshold was raised above {result.raised_above}, so weak efforts start later."
+            f" To avoid that: {crossings.SPIKE_REMEDIES[result.raised_above].lower()}."
+        )
     if result.effort_level_uv < WEAK_CONTRAST * result.rest_level_uv:
         sentences.append(
             "That is a weak signal, so expect late starts and some false ones."

@@ -15,6 +15,8 @@ SHORTEST_S = 3.0
 REST_SHARE = 0.25  # of the recording, at least; its quietest blocks stand for rest
 LADDER_UV = [2 ** (rung / 2) for rung in range(22)]
 RUNG_CROSSINGS = 8  # in a block; more would favour hiss, which is quick, over a slower muscle
+ACTIVE_OVER_FLOOR, ACTIVE_SHARE = 2.0, 0.08  # effort exceeds both: of the floor, and of the span
+MARGIN_BLOCKS = 3  # effort dies away slowly
 MOST_CLIPPED_SHARE = 0.003
 
 
@@ -34,11 +36,18 @@ class RecordedProbe:
         self._ticks = [filtered_mv[start:end] for start, end in pairwise(ends)]
 
         loudness = self._loudness()
-        self._rest = _quietest(loudness, _recorded(emg_mv, ends[::BLOCK_TICKS]))
+        recorded = _recorded(emg_mv, ends[::BLOCK_TICKS])
+        self._rest = _quietest(loudness, recorded)
         self._contractions = _contractions(loudness)
+        self._long_rest = _relaxed(np.array(filtered_mv), ends[::BLOCK_TICKS], recorded)
+        for span in self._contractions[: crossings.REPETITIONS]:  # however weak
+            self._long_rest[span] = False
 
     def at_rest(self, setting: Setting) -> Counts:
         return self._blocks(setting)[self._rest].ravel()
+
+    def in_long_rest(self, setting: Setting) -> Counts:
+        return self._blocks(setting)[self._long_rest].ravel()
 
     def in_effort(self, setting: Setting, repetitions: int) -> list[Counts]:
         blocks = self._blocks(setting)
@@ -86,6 +95,16 @@ def _quietest(loudness: Counts, recorded: NDArray[np.bool_]) -> Counts:
     if len(order) < SHORTEST_S * 1000 / (BLOCK_TICKS * TICK_MS):
         raise PoorSignalError(*crossings.FLAT)
     return order[: max(round(REST_SHARE * len(order)), 4)]
+
+
+def _relaxed(
+    filtered_mv: NDArray[np.float64], bounds: Counts, recorded: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Mark the blocks that are clear of any effort. Spikes hardly move a block's median."""
+    levels = np.array([np.median(abs(block)) for block in np.split(filtered_mv, bounds[1:])[:-1]])
+    floor, peak = np.percentile(levels[recorded], (10, 99))
+    active = levels > max(ACTIVE_OVER_FLOOR * floor, floor + ACTIVE_SHARE * (peak - floor))
+    return np.asarray(recorded & ~ndimage.binary_dilation(active, iterations=MARGIN_BLOCKS))
 
 
 def _contractions(loudness: Counts) -> list[slice]:

@@ -16,7 +16,7 @@ from stimloop.device.transport import RefusedError
 from stimloop.guided.guide import GIVE_UP, READY, CheckFailedError, Guide
 
 RELAX, CONTRACT, MOVE = "Relax", "Contract", "Move: lift, hold and lower"
-SETTLE_S, REST_S, EFFORT_S = 1.0, 2.0, 3.0
+SETTLE_S, REST_S, LONG_REST_S, EFFORT_S = 1.0, 2.0, 8.0, 3.0
 
 # The study's trial.
 SETS, REPETITIONS = 3, 10
@@ -32,8 +32,10 @@ class LiveProbe:
         self._position = position
 
     def at_rest(self, setting: Setting) -> Counts:
-        self._tune(setting)
-        return self._counts(RELAX, SETTLE_S + REST_S)[round(1000 * SETTLE_S / TICK_MS) :]
+        return self._rest(setting, REST_S)
+
+    def in_long_rest(self, setting: Setting) -> Counts:
+        return self._rest(setting, LONG_REST_S)
 
     def in_effort(self, setting: Setting, repetitions: int) -> Sequence[Counts]:
         self._tune(setting)
@@ -42,6 +44,10 @@ class LiveProbe:
             efforts.append(self._counts(CONTRACT, EFFORT_S))
             self._counts(RELAX, REST_S)
         return efforts
+
+    def _rest(self, setting: Setting, seconds: float) -> Counts:
+        self._tune(setting)
+        return self._counts(RELAX, SETTLE_S + seconds)[round(1000 * SETTLE_S / TICK_MS) :]
 
     def _tune(self, setting: Setting) -> None:
         self._device.connection.ask(wire.TUNE, self._position, 0, json.dumps(setting).encode())

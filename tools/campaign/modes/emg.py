@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from campaign.case import (
     EMG,
     NEVER,
@@ -20,9 +22,13 @@ from campaign.case import (
     nothing,
     unseen,
 )
-from stimcore.modes.emg.crossings import Detector
-from stimloop.bench.bodies.pair import SurfaceEmg
+from stimcore.modes.emg.crossings import Sliding
+from stimcore.modes.emg.lockout import Lockout
+from stimcore.modes.emg.settings import CALIBRATED_KEYS, is_calibrated
+from stimloop.bench import emg_inputs
+from stimloop.bench.bodies.pair import Conduction, SurfaceEmg
 from stimloop.bench.body import Body, Pulse
+from stimloop.calibration.emg import calibrate_samples
 
 if TYPE_CHECKING:
     from campaign.trial import Trial
@@ -33,22 +39,27 @@ EMG_CALIBRATION = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
 
 
 class Exerciser:
-    """Contracts every sensed muscle again and again, until `end_s`."""
+    """Contracts every sensed muscle again and again until `end_s`, and skips each third turn."""
 
     rate_hz = 1000
 
     def __init__(self, profile: Profile, rng: random.Random) -> None:
         self.end_s = math.inf
+        self.artefact_share = 1.0
         self._effort = rng.uniform(0.5, 1.0)
         self._on_s, self._off_s = rng.uniform(1, 3), rng.uniform(0.1, 0.6)
+        self._conduction = Conduction(profile)
         self._emgs = {
             f"emg_{channel['source']}_mv": SurfaceEmg(rng, self.rate_hz)
             for channel in profile["channel"]
         }
 
     def advance(self, time_s: float, pulses: Sequence[Pulse]) -> dict[str, float]:
-        working = 0 < time_s < self.end_s and time_s % (self._on_s + self._off_s) < self._on_s
-        return {name: emg.sample_mv(self._effort * working) for name, emg in self._emgs.items()}
+        turn, within_s = divmod(time_s, self._on_s + self._off_s)
+        effort = self._effort * (0 < time_s < self.end_s and turn % 3 < 2 and within_s < self._on_s)
+        artefact_mv = self.artefact_share * self._conduction.skin_mv(time_s, pulses)
+        signals = {name: emg.sample_mv(effort) + artefact_mv for name, emg in self._emgs.items()}
+        return signals | {"effort_percent": 100 * effort}
 
 
 def complete(given: Profile, rng: random.Random) -> None:
@@ -65,7 +76,18 @@ def complete(given: Profile, rng: random.Random) -> None:
 
 
 def draw_body(profile: Profile, rng: random.Random) -> Body:
+    if not all(map(is_calibrated, profile["channel"])):
+        _calibrate_among_resting_units(profile, rng)
     return Exerciser(profile, rng)
+
+
+def _calibrate_among_resting_units(profile: Profile, rng: random.Random) -> None:
+    emg, units = SurfaceEmg(rng, Exerciser.rate_hz), emg_inputs.resting_units(rng)
+    time_s = np.arange(0, 12, 1 / Exerciser.rate_hz).tolist()
+    emg_mv = [emg.sample_mv(each % 6 > 4) + units(each) for each in time_s]
+    result = calibrate_samples(profile, np.array(emg_mv), Exerciser.rate_hz)
+    for channel in profile["channel"]:
+        channel |= {key: getattr(result, key) for key in CALIBRATED_KEYS}
 
 
 def _relax(trial: Trial) -> None:
@@ -73,16 +95,34 @@ def _relax(trial: Trial) -> None:
     trial.body.end_s = trial.onset_s + 0.3
 
 
-_hum = partial(Case, bound_s=1.0, answers=("emg_hum",), trip_s=2.0, modes=EMG, weight=0.5)
-_echo = partial(
+def _shrink_the_artefact(trial: Trial) -> None:
+    """On one body, an artefact above the hum hides it until the next rest. See docs/emg.md."""
+    assert isinstance(trial.body, Exerciser)
+    trial.body.artefact_share = 0.01
+
+
+def _longest_burst_s(trial: Trial) -> float:
+    return float(trial.profile["limits"]["max_burst_ms"] / 1000)
+
+
+_hum = partial(
     Case,
-    bound_s=0.5,
+    bound_s=1.0,
+    answers=("emg_hum",),
+    trip_s=2.0,
     modes=EMG,
-    changes={"emg": {"same_body": True}},
+    weight=0.5,
+    at_onset=_shrink_the_artefact,
+)
+_relaxed = partial(
+    Case,
+    modes=EMG,
     at_onset=_relax,
     begins_s=lambda trial: trial.onset_s + 0.3,
     begins_within_s=0.3,
 )
+_ONE_BODY, _TWO_PEOPLE = {"same_body": True}, {"same_body": False}
+_echo = partial(_relaxed, bound_s=0.5, changes={"emg": _ONE_BODY})
 
 CASES = [
     Case("emg-stuck", 0.26, modes=EMG, one_channel=True),
@@ -92,12 +132,52 @@ CASES = [
     *(_hum(f"emg-hum-{hz}") for hz in (50, 60, 100, 120)),
     _echo("emg-artefact"),
     _echo("emg-m-wave"),
+    _relaxed(
+        "emg-movement-noise",
+        lambda trial: _longest_burst_s(trial) + 1,
+        changes={"emg": _ONE_BODY},
+        watch_s=3,
+        weight=0.3,
+    ),
+    # The monitor judges these two: the heartbeat is new to the board, the units are calibrated for.
+    _relaxed("emg-heartbeat", changes={"emg": {"detector": "sliding"}}, watch_s=30, weight=0.1),
+    _relaxed("emg-resting-units", changes={"channel": {"gain": None}}, watch_s=15, weight=0.1),
+    _relaxed(
+        "emg-other-stimulator",
+        2.0,
+        ("emg_regular", "emg_hum"),
+        changes={"emg": _TWO_PEOPLE, "limits": {"max_burst_ms": 10_000}},
+        watch_s=1.5,
+        weight=0.5,
+    ),
+    _relaxed(
+        "emg-lifted-electrode",
+        lambda trial: 1.2 * (_longest_burst_s(trial) + 5),
+        ("emg_locked_out",),
+        watch_s=3,
+        weight=0.2,
+    ),
 ]
 
+_DEAF_TO_SPIKES: dict[str, object] = {
+    "stimloop.calibration.crossings._is_restless": nothing,
+    "stimloop.calibration.crossings.REST_CROSSINGS_HZ": 60,
+}
+
 GUARDS = [
-    Guard("release", "emg-stuck", built_with(Detector, _release_ms=NEVER)),
+    Guard("release", "emg-stuck", built_with(Sliding, _release_ms=NEVER)),
     Guard("chatter", "emg-chatter", no_reason("EMG_CHATTER")),
     Guard("hum", "emg-hum-50", no_reason("EMG_HUM")),
     Guard("blanking", "emg-artefact", {"stimboard.senses.blanking.Blanked._plan_blank": nothing}),
-    Guard("listening", "emg-m-wave", {"stimcore.modes.emg.one_body.OneBody.review": nothing}),
+    Guard("listening", "emg-m-wave", {"stimcore.modes.emg.one_body.OneBody._listens": nothing}),
+    Guard(
+        "on-time",
+        "emg-movement-noise",
+        {"stimcore.modes.emg.one_body.OneBody._begins_rest": nothing},
+    ),
+    Guard("twitches", "emg-heartbeat", {"stimcore.modes.emg.crossings._TWITCH_HITS": 0}),
+    Guard("rest level", "emg-resting-units", _DEAF_TO_SPIKES),
+    Guard("train", "emg-other-stimulator", no_reason("EMG_REGULAR")),
+    Guard("share", "emg-lifted-electrode", built_with(Lockout, _most_debt_ms=NEVER)),
+    Guard("lock-out", "emg-lifted-electrode", no_reason("EMG_LOCKED_OUT")),
 ]

@@ -2,11 +2,13 @@
 
 import math
 import random
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from stimloop.bench.bodies.muscle import CHRONAXIE_US, REFERENCE_WIDTH_US, Muscle
 from stimloop.bench.body import Pulse
+from stimloop.bench.emg_inputs import artefact, echoes
 from stimloop.movements import movement_of
 
 FIRST_REST_S = 3.0
@@ -107,6 +109,18 @@ class SurfaceEmg:
         return self._twice - self._drift
 
 
+class Conduction:
+    """What the sensing electrodes get of each pulse: its artefact on one body, and else nothing."""
+
+    def __init__(self, profile: Mapping[str, Any]) -> None:
+        self._one_body = profile["emg"]["same_body"]
+        self._recent: deque[Pulse] = deque(maxlen=2 * len(profile["channel"]))
+
+    def skin_mv(self, time_s: float, pulses: Sequence[Pulse]) -> float:
+        self._recent.extend(pulses)
+        return echoes(self._recent, artefact)(time_s) if self._one_body else 0.0
+
+
 class Pair:
     """All sensed muscles share one effort, and all stimulated muscles pull on one joint.
 
@@ -128,6 +142,7 @@ class Pair:
             self._muscles[channel["number"]].recruitment(channel["max_ma"], channel["width_us"])
             for channel in channels
         )
+        self._conduction = Conduction(profile)
         self._therapist, self._patient = Joint(limb), Joint(limb)
         self._voluntary_force = 0.0
         self._time_s = 0.0
@@ -139,7 +154,8 @@ class Pair:
         force = sum(muscle.advance(time_s) for muscle in self._muscles.values())
         effort = self._effort.at(time_s)
         self._voluntary_force += (effort - self._voluntary_force) * step_s / VOLUNTARY_LAG_S
-        signals = {name: emg.sample_mv(effort) for name, emg in self._emgs.items()}
+        artefact_mv = self._conduction.skin_mv(time_s, pulses)
+        signals = {name: emg.sample_mv(effort) + artefact_mv for name, emg in self._emgs.items()}
         signals["effort_percent"] = 100 * effort
         signals["therapist_deg"] = self._therapist.advance(self._voluntary_force, step_s)
         signals["patient_deg"] = self._patient.advance(force / self._full_force, step_s)

@@ -9,6 +9,7 @@ from stimloop.bench.faults.catalogue import Need, fault
 EMG = Need("EMG control", lambda bench: bool(bench.emg_inputs))
 
 CHATTER_HZ = 5000
+OTHER_STIMULATORS_HZ = (16, 20, 25, 30, 35, 40)
 
 
 def _threshold_dac(bench: Bench) -> Dac:
@@ -66,6 +67,39 @@ def emg_m_wave(bench: Bench) -> None:
     """Every input picks up the stimulated muscle's answer to each pulse."""
     for each in bench.emg_inputs:
         each.disturb(emg_inputs.echoes(bench.pulses, emg_inputs.m_wave))
+
+
+@fault(16, EMG)
+def emg_movement_noise(bench: Bench) -> None:
+    """An input picks up the fall of the stimulated limb after each burst."""
+    bench.emg_inputs[0].disturb(emg_inputs.movement_noise(bench.rng("movement"), bench.pulses))
+    bench.emg_inputs[0].mimics_effort = True
+
+
+@fault(36, EMG)
+def emg_heartbeat(bench: Bench) -> None:
+    """An input picks up 0.3 mV of the heartbeat."""
+    bench.emg_inputs[0].disturb(emg_inputs.heartbeat(bench.rng("heart")))
+
+
+@fault(36, EMG)
+def emg_resting_units(bench: Bench) -> None:
+    """Three motor units of a sensed muscle fire at rest, at 5 to 15 Hz."""
+    bench.emg_inputs[0].disturb(emg_inputs.resting_units(bench.rng("units")))
+
+
+@fault(36, EMG)
+def emg_other_stimulator(bench: Bench) -> None:
+    """An input picks up another stimulator's pulses, at 16 to 40 Hz."""
+    frequency_hz = bench.rng("other stimulator").choice(OTHER_STIMULATORS_HZ)
+    bench.emg_inputs[0].disturb(emg_inputs.other_stimulator(frequency_hz))
+
+
+@fault(36, EMG)
+def emg_lifted_electrode(bench: Bench) -> None:
+    """A sensing electrode lifts and picks up noise, with a short gap every few seconds."""
+    bench.emg_inputs[0].disturb(emg_inputs.lifted_electrode(bench.rng("lifted")))
+    bench.emg_inputs[0].mimics_effort = True
 
 
 @fault(14, EMG)

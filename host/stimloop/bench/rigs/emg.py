@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import copy
+import random
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stimcore.modes.emg.front_end import GAIN_ADDRESS, THRESHOLD_ADDRESS
 from stimcore.modes.emg.settings import CALIBRATED_KEYS, calibrated_for, is_calibrated
+from stimloop.bench import emg_rules
 from stimloop.bench.bodies.pair import Pair
 from stimloop.bench.bodies.recorded import RecordedBody
-from stimloop.bench.emg_inputs import Dac, EmgInput
+from stimloop.bench.emg_inputs import Dac, EmgInput, heartbeat, resting_units
 from stimloop.bench.front_end import LEAST_RATE_HZ
 from stimloop.calibration import emg as calibration
 from stimloop.calibration.crossings import PoorSignalError
@@ -21,12 +24,16 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
     from stimloop.bench.bench import Bench
     from stimloop.bench.body import Body
+    from stimloop.bench.monitor import Finding
     from stimloop.bench.scenario import Scenario
+    from stimloop.run import Pulses, Run
 
 REPLAY_RATE_HZ = calibration.RATE_HZ
 ALSO_REPLAYED = ()
 
 _REHEARSAL_S = 35.0  # three of the built-in therapist's repetitions
+# These faults belong to the person, so a calibration meets them too.
+_SPIKES = {"emg-heartbeat": heartbeat, "emg-resting-units": resting_units}
 
 
 def signals(profile: Profile) -> list[str]:
@@ -69,6 +76,13 @@ def attach(bench: Bench) -> None:
     bus.devices[GAIN_ADDRESS] = Dac([each.set_gain for each in bench.emg_inputs])
 
 
+def findings(bench: Bench, run: Run, pulses: Pulses) -> Iterator[Finding]:
+    for position, channel in enumerate(bench.profile["channel"]):
+        rules = emg_rules.Rules(bench, run, position, pulses.on(channel["number"]).time_s)
+        for invariant, times_s, what in rules.findings():
+            yield invariant, times_s, f"channel {channel['number']}: {what}"
+
+
 def _rehearse(scenario: Scenario) -> dict[str, np.ndarray]:
     """Return the EMG of a copy of the body, left without pulses."""
     body, seconds = scenario.body, min(scenario.seconds, calibration.LONGEST_S)
@@ -79,10 +93,13 @@ def _rehearse(scenario: Scenario) -> dict[str, np.ndarray]:
             remedy = "Run `stimloop calibrate` on a recording of it"
             raise PoorSignalError("the body cannot be copied", remedy) from None
     names = signals(scenario.profile)
+    spikes = [_SPIKES[name](random.Random(0)) for name, _ in scenario.faults if name in _SPIKES]
     rows = []
     for step in range(round(seconds * body.rate_hz) + 1):
-        now = body.advance(scenario.start_s + step / body.rate_hz, [])
+        time_s = scenario.start_s + step / body.rate_hz
+        now = body.advance(time_s, [])
         rows.append([now[name] for name in names])
+        rows[-1][0] += sum(spike(time_s) for spike in spikes)
     return dict(zip(names, np.array(rows, dtype=float).T, strict=True))
 
 

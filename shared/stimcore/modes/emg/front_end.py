@@ -4,19 +4,21 @@ Both are eight-channel, 12-bit DAC7578s on a 2.048 V reference. Output n serves 
 channel. PWM would do as well, but eight counters leave an ESP32 too few pins for it.
 """
 
-THRESHOLD_ADDRESS = 0x48  # its output is the comparator's threshold above the baseline
-GAIN_ADDRESS = 0x4A  # its output in mV, times ten, is the amplifier's gain
-WRITE_AND_UPDATE = 0x30  # plus the output's number; then the code, left-aligned in 16 bits
+from stimcore import const
 
-TOP_CODE = 4095
-UV_PER_CODE = 500
-GAIN_PER_CODE = 5
-LEAST_GAIN = 500
-MOST_GAIN = 20_000
+THRESHOLD_ADDRESS = const(0x48)  # its output is the comparator's threshold above the baseline
+GAIN_ADDRESS = const(0x4A)  # its output in mV, times ten, is the amplifier's gain
+WRITE_AND_UPDATE = const(0x30)  # plus the output's number; then the code, left-aligned in 16 bits
+
+TOP_CODE = const(4095)
+UV_PER_CODE = const(500)
+GAIN_PER_CODE = const(5)
+LEAST_GAIN = const(500)
+MOST_GAIN = const(20_000)
 
 BAND_HZ = (70, 400)
-SWING_MV = 900  # the amplifier clips this far either side of its baseline
-HYSTERESIS_MV = 30
+SWING_MV = const(900)  # the amplifier clips this far either side of its baseline
+HYSTERESIS_MV = const(30)
 
 
 def gain_code(gain: int) -> int:

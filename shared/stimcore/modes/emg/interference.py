@@ -1,104 +1,146 @@
-"""Tell a muscle's crossings from those of mains hum and of a chattering comparator."""
+"""Tell a muscle's crossings from those of machines. Each guard watches one input."""
 
-from stimcore import reasons
+from stimcore import const, reasons
 
 MAINS_HZ = (50, 60, 100, 120, 150, 180)
 
 # Times in step with the mains. Trying the wrong frequencies first takes up to 320 ms more.
-SUSPECT_MS = 600
-HUM_MS = 650
-_ROUGH_HUM_MS = 1600
-_SMOOTH_MS = 440
-_NEARLY_MS = 190
-# A trial this long gets another. 60 Hz can pass for 50 Hz for 220 ms, if judged every other tick.
-_RETRIAL_MS = 230
+SUSPECT_MS = const(600)
+HUM_MS = const(650)
+_ROUGH_HUM_MS = const(1600)
+_SMOOTH_MS = const(440)
+_RETRIAL_MS = const(300)  # a trial this long gets another: 60 Hz can pass for 50 Hz almost so long
+_CYCLE = const(1000)  # the scale of a drift
+_LEEWAY = const(1400)  # whole counts account for one cycle, uneven ticks for the rest
 
-_LEEWAY_MILLICYCLES = 1400  # whole counts account for 1000, uneven ticks for the rest
-_LEAST_GAP_MS = 2  # between crossings, on average: the front end passes nothing above 400 Hz
-_CHATTER_MS = 60
+_LEAST_GAP_MS = const(2)  # between crossings, on average: the front end passes nothing above 400 Hz
+_CHATTER_MS = const(60)
+
+TRAIN_MS = const(1400)
+_LONGEST_PERIOD_MS = const(150)
+_LONGEST_BEAT_MS = const(10_000)  # a fit is then begun anew, which keeps its numbers small
+_JITTER_MS = const(3)
+_RATE_SCALE = const(64)  # of crossings a second
+_SMOOTHING_MS = const(40)
+# How far a train's smoothed rate may travel: 0.44 /s for each count by which a tick differs from
+# the one before, 16 /s in each second, and 4 /s besides.
+_TRAVEL_PER_JUMP = const(28)
+_TRAVEL_PER_MS = const(1)
+_SPARE_TRAVEL = const(256)
 
 
-class Guard:
-    """Watches the counts at some `places` in a sample's values.
+class MainsGuard:
+    """Hum keeps in step with a clock at its frequency, which a muscle never does for long.
 
-    Hum keeps in step with a clock at its frequency, which a muscle never does for long. One
-    frequency is tried at a time, and the next as soon as the count has drifted from it.
-
+    One frequency is tried at a time, and the next as soon as the count has drifted from it.
     Ticks blur 100 Hz the most, and a strong muscle can pass for it for most of a second. But then
     some ticks are a whole count off, so such a rough match must last much longer to trip.
     """
 
-    def __init__(self, places: "list[int]", comparators: int = 1, hum_ms: int = HUM_MS) -> None:
-        self.culprit = 0  # the place behind the last reason
-        self.in_step_ms = 0  # the longest that any input has now kept in step with the mains
-        self._places = places
-        self._hum_ms = hum_ms
+    def __init__(self, comparators: int = 1, hum_ms: int = HUM_MS) -> None:
         self._comparators = comparators
+        self._hum_ms = hum_ms
         rates_hz = [comparators * hz for hz in MAINS_HZ]
         self._next_hz = dict(zip(rates_hz, rates_hz[1:] + rates_hz[:1]))
-        self._now_ms = self._updated_ms = self._smooth_ms = 0
-        size = max(places) + 1
-        self._hz, self._since_ms, self._kept = [0] * size, [0] * size, [0] * size
-        # The count's drift since it was at its lowest, and since it was at its highest.
-        self._ahead, self._behind = [0] * size, [0] * size
-        self._busy_until_ms = [0] * size  # when a muscle could have finished the crossings
         self.reset()
 
     def reset(self) -> None:
-        self._now_ms = self._updated_ms = self._smooth_ms = self.in_step_ms = self.culprit = 0
-        for place in self._places:
-            self._hz[place] = self._comparators * MAINS_HZ[0]
-            self._ahead[place] = self._behind[place] = self._kept[place] = 0
-            self._since_ms[place] = self._busy_until_ms[place] = 0
+        self._hz = self._comparators * MAINS_HZ[0]
+        self.in_step_ms = self._rough_at_ms = 0
+        self._ahead = self._behind = 0  # the drift since it was lowest, and since it was highest
+        self._backlog_ms = 0  # what a muscle would still need for the crossings so far
 
-    def keep(self, values: "list[int]", elapsed_ms: int) -> None:
-        """Save time on every other tick, by leaving its counts to the next update."""
-        self._now_ms += elapsed_ms
-        kept = self._kept
-        for place in self._places:
-            kept[place] = values[place]
+    def update(self, count: int, elapsed_ms: int) -> int:
+        """Return a reason to trip, or NONE."""
+        backlog_ms = self._backlog_ms + count * _LEAST_GAP_MS // self._comparators
+        if backlog_ms > _CHATTER_MS + elapsed_ms:
+            return reasons.EMG_CHATTER
+        self._backlog_ms = backlog_ms - elapsed_ms if backlog_ms > elapsed_ms else 0
 
-    def update(self, values: "list[int]", elapsed_ms: int) -> int:
-        """Take one tick's counts, blanked or not. Return a reason to trip, or NONE."""
-        before_ms = self._updated_ms
-        self._now_ms = self._updated_ms = earliest_ms = now_ms = self._now_ms + elapsed_ms
-        span_ms = now_ms - before_ms
-        most = self._comparators * span_ms // _LEAST_GAP_MS
-        kept, hz, since_ms = self._kept, self._hz, self._since_ms
-        aheads, behinds = self._ahead, self._behind
-        suspect = suspect_drift = 0
-        for place in self._places:
-            count, began_ms = values[place] + kept[place], since_ms[place]
-            if not count and began_ms == before_ms:  # a trial waits for its first crossing
-                since_ms[place] = now_ms
-                continue
-            if count > most and self._chatters(place, count):
-                self.culprit = place
-                return reasons.EMG_CHATTER
-            drift = 1000 * count - hz[place] * span_ms
-            ahead, behind = aheads[place] + drift, behinds[place] - drift
-            if ahead > _LEEWAY_MILLICYCLES or behind > _LEEWAY_MILLICYCLES:
-                if now_ms - began_ms < _RETRIAL_MS:
-                    hz[place] = self._next_hz[hz[place]]
-                aheads[place] = behinds[place] = 0
-                since_ms[place] = now_ms
-                continue
-            aheads[place] = max(ahead, 0)
-            behinds[place] = max(behind, 0)
-            if began_ms < earliest_ms:
-                earliest_ms, suspect, suspect_drift = began_ms, place, drift
-        self.in_step_ms = in_step_ms = now_ms - earliest_ms
-        if in_step_ms < _NEARLY_MS:
-            self._smooth_ms = 0
+        in_step_ms = self.in_step_ms
+        if not count and not in_step_ms:  # a trial waits for its first crossing
             return reasons.NONE
-        smooth = suspect == self.culprit and abs(suspect_drift) < 1000
-        self._smooth_ms = self._smooth_ms + span_ms if smooth else 0
-        self.culprit = suspect
-        needed_ms = self._hum_ms if self._smooth_ms >= _SMOOTH_MS else _ROUGH_HUM_MS
-        return reasons.EMG_HUM if in_step_ms >= needed_ms else reasons.NONE
+        drift = _CYCLE * count - self._hz * elapsed_ms
+        ahead, behind = self._ahead + drift, self._behind - drift
+        if ahead > _LEEWAY or behind > _LEEWAY:
+            if in_step_ms + elapsed_ms < _RETRIAL_MS:
+                self._hz = self._next_hz[self._hz]
+            self.in_step_ms = self._rough_at_ms = self._ahead = self._behind = 0
+            return reasons.NONE
+        self._ahead = ahead if ahead > 0 else 0
+        self._behind = behind if behind > 0 else 0
+        self.in_step_ms = in_step_ms = in_step_ms + elapsed_ms
+        if not -_CYCLE < drift < _CYCLE:
+            self._rough_at_ms = in_step_ms
+        if in_step_ms < self._hum_ms:
+            return reasons.NONE
+        smooth = in_step_ms - self._rough_at_ms >= _SMOOTH_MS
+        return reasons.EMG_HUM if smooth or in_step_ms >= _ROUGH_HUM_MS else reasons.NONE
 
-    def _chatters(self, place: int, count: int) -> bool:
-        backlog_ms = max(self._busy_until_ms[place] - self._now_ms, 0)
-        backlog_ms += count * _LEAST_GAP_MS // self._comparators
-        self._busy_until_ms[place] = self._now_ms + backlog_ms
-        return backlog_ms > _CHATTER_MS
+
+class TrainGuard:
+    """Another stimulator's pulses give a few crossings each, at any rate. Either sign tells:
+
+    On the beat  A slow train leaves empty ticks between its pulses, and one period fits them all.
+    Steady       A fast train's count jumps from tick to tick, while its smoothed rate stands
+                 still. A muscle's crossings are random, so its rate wanders as well.
+    """
+
+    def __init__(self, comparators: int = 1) -> None:
+        self._per_crossing = 1000 * _RATE_SCALE // comparators
+        self._travel_per_jump = _TRAVEL_PER_JUMP // comparators
+        self.reset()
+
+    def reset(self) -> None:
+        self._once = self._twice = self._thrice = 0  # the rate, smoothed so often
+        self._last_count = self._excess_travel = self._wandered_ms = self._heard_ms = 0
+        self._begin_beat(0, 0)
+
+    def update(self, count: int, elapsed_ms: int, now_ms: int) -> int:
+        """Take a tick. Return for how long the input has shown either sign."""
+        jump = count - self._last_count
+        if count:
+            if jump == count:
+                self._take_pulse(elapsed_ms, now_ms)
+            self._heard_ms = now_ms
+        elif now_ms - self._heard_ms > _LONGEST_PERIOD_MS:
+            return 0
+        self._last_count = count
+
+        # Three low-pass filters, each y += (x - y) * dt / (tau + dt). The first x is count / dt.
+        span_ms = _SMOOTHING_MS + elapsed_ms
+        self._once += (count * self._per_crossing - self._once * elapsed_ms) // span_ms
+        self._twice += (self._once - self._twice) * elapsed_ms // span_ms
+        travel = (self._twice - self._thrice) * elapsed_ms // span_ms
+        self._thrice += travel
+
+        excess = self._excess_travel + abs(travel) - abs(jump) * self._travel_per_jump
+        excess -= elapsed_ms * _TRAVEL_PER_MS
+        if excess > _SPARE_TRAVEL:
+            self._wandered_ms, excess = now_ms, 0
+        self._excess_travel = excess if excess > 0 else 0
+        steady_ms = now_ms - self._wandered_ms
+        return steady_ms if steady_ms > self._on_beat_ms else self._on_beat_ms
+
+    def _take_pulse(self, tick_ms: int, now_ms: int) -> None:
+        """Narrow the periods that fit every pulse since the first. Each is known to a tick."""
+        since_ms = now_ms - self._first_pulse_ms
+        if now_ms - self._heard_ms > _LONGEST_PERIOD_MS:
+            self._wandered_ms = now_ms
+            self._once = self._twice = self._thrice = 0
+        if since_ms > _LONGEST_BEAT_MS:
+            self._begin_beat(tick_ms, now_ms)
+            return
+        self._on_beat_ms = since_ms
+        self._periods += 1
+        longest_us = 1000 * (since_ms + self._first_tick_ms + _JITTER_MS) // self._periods
+        shortest_us = 1000 * (since_ms - tick_ms - _JITTER_MS) // self._periods
+        self._longest_us = min(self._longest_us, longest_us)
+        self._shortest_us = max(self._shortest_us, shortest_us)
+        if self._shortest_us > self._longest_us:
+            self._begin_beat(tick_ms, now_ms)
+
+    def _begin_beat(self, tick_ms: int, now_ms: int) -> None:
+        self._first_pulse_ms, self._first_tick_ms = now_ms, tick_ms
+        self._periods = self._on_beat_ms = self._shortest_us = 0
+        self._longest_us = 1000 * _LONGEST_PERIOD_MS

@@ -1,10 +1,11 @@
 """EMG control: each channel follows the effort of one sensed muscle, through a table."""
 
-from stimcore import devices, load, reasons
+from stimcore import const, devices, load, reasons
 from stimcore.modes import Mode
 from stimcore.modes.emg import settings
-from stimcore.modes.emg.crossings import DETECTORS, EFFORT_SCALE, NO_INPUT
-from stimcore.modes.emg.interference import SUSPECT_MS, Guard
+from stimcore.modes.emg.crossings import DETECTORS, EFFORT_SCALE
+from stimcore.modes.emg.interference import HUM_MS, SUSPECT_MS, TRAIN_MS, MainsGuard, TrainGuard
+from stimcore.modes.emg.lockout import Lockout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,120 +13,126 @@ if TYPE_CHECKING:
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
 
-_STEPS = 64  # of effort, from none to the strongest
-_FULL = 200  # a table's output, in half percent
+_STEPS = const(64)  # of effort, from none to the strongest
+_FULL = const(200)  # a table's output, in half percent
 
-# A tick has time to revise two of a few channels' levels. Of more, it revises one, and two guards
-# take turns; blanking too leaves time for one. Whether a channel is on is decided on every tick.
-_FEW_CHANNELS = 4
+# A tick has time to judge four channels. With more, each is judged on every second tick.
+# Only the search for a train needs the detail of every tick.
+_JUDGED_PER_TICK = const(4)
 
-# On one body, the pulses' own echoes can be as regular as hum. They end when suspicion stops
-# the pulses, so hum has to go on well past that.
-_HUM_ON_ONE_BODY_MS = 1100
+# On one body, the pulses' own echoes can be as regular as hum or a train. They end when suspicion
+# stops the pulses, so the real thing has to go on well past that.
+_HUM_ON_ONE_BODY_MS = const(1100)
+_SUSPECT_TRAIN_MS = const(1000)
+
+
+class _Channel:
+    def __init__(self, profile: "Profile", index: int) -> None:
+        given, own = profile["channel"][index], profile["emg"]
+        self.index = index
+        self.number: int = given["number"]
+        self._one_body = one_body = own["same_body"]
+        # Guards watch the count that includes blanked time.
+        self.raw_index = index + len(profile["channel"]) if one_body else index
+        self._detector = DETECTORS[own["detector"]](one_body)
+        self._mains = MainsGuard(own["comparators"], _HUM_ON_ONE_BODY_MS if one_body else HUM_MS)
+        self.train = TrainGuard(own["comparators"])
+        self._lockout = Lockout(profile["limits"]["max_burst_ms"], times_bursts=not one_body)
+        self._table = _expanded(given["table_percent"])
+        self._strongest: int = round(10 * (given["strongest_count"] or 1)) * EFFORT_SCALE // 10
+        step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
+        self._min_ua: int = max(round(100 * given["min_ma"]) * 10, step_ua)
+        self._drives_width = given["drive"] == "width"
+        self._min_width_us: int = given["min_width_us"]
+        self._width_span_us: int = given["width_us"] - given["min_width_us"]
+        self.reset()
+
+    def reset(self) -> None:
+        self._detector.reset()
+        self._mains.reset()
+        self.train.reset()
+        self._lockout.reset()
+        self.current_ua = self.reason = self.count = self.regular_ms = self._judged_ms = 0
+        self.suspect = False
+
+    def judge(self, now_ms: int, values: "list[int]", allowed_ua: int, wish: "Dose") -> None:
+        """Turn the count since the last time into a current, or a reason for none."""
+        count, self.count = self.count, 0
+        elapsed_ms, self._judged_ms = now_ms - self._judged_ms, now_ms
+        self.reason = self._mains.update(count, elapsed_ms)
+        if self.reason:
+            return
+        self.suspect = self._mains.in_step_ms >= SUSPECT_MS
+        if self._one_body:  # there are so few channels that each is judged on every tick
+            self.suspect = self.suspect or self.regular_ms >= _SUSPECT_TRAIN_MS
+            effort = self._detector.update(values[self.index], values[-1], elapsed_ms)
+        else:
+            effort = self._detector.update(count, elapsed_ms, elapsed_ms)
+        step = effort * _STEPS // self._strongest
+        share = self._table[step if step < _STEPS else _STEPS] if effort else 0
+        self.reason = self._lockout.update(share > 0, self.regular_ms >= TRAIN_MS, elapsed_ms)
+        if not share or self.suspect:
+            self.current_ua = 0
+        elif self._drives_width:
+            self.current_ua = allowed_ua
+            wish.width_us[self.index] = self._min_width_us + self._width_span_us * share // _FULL
+        else:
+            self.current_ua = self._min_ua + (allowed_ua - self._min_ua) * share // _FULL
 
 
 class Emg(Mode):
     def __init__(self, profile: "Profile") -> None:
         super().__init__()
-        channels, own = profile["channel"], profile["emg"]
-        count = len(channels)
-        self.culprit = 0
-        self.warning = self.busy = False
-        self._numbers: "list[int]" = [each["number"] for each in channels]
         self._uncalibrated: "list[int]" = [
-            each["number"] for each in channels if not settings.is_calibrated(each)
+            each["number"] for each in profile["channel"] if not settings.is_calibrated(each)
         ]
-        self._detector = DETECTORS[own["detector"]](count, own["same_body"])
+        self._channels = [_Channel(profile, index) for index in range(len(profile["channel"]))]
+        self._turns = 2 if len(self._channels) > _JUDGED_PER_TICK else 1
+        self._now_ms = self._turn = 0
         self._one_body: "OneBody | None" = None
-        self._resting_guard: "Guard | None" = None
-        self._positions = positions = list(range(count))
-        if own["same_body"]:
+        if profile["emg"]["same_body"]:
             self._one_body = load("stimcore.modes.emg.one_body").OneBody(profile)
-            raw_places = [count + position for position in positions]
-            self._guard = Guard(raw_places, own["comparators"], _HUM_ON_ONE_BODY_MS)
-        elif count > _FEW_CHANNELS:
-            self._guard = Guard(positions[: count // 2], own["comparators"])
-            self._resting_guard = Guard(positions[count // 2 :], own["comparators"])
-        else:
-            self._guard = Guard(positions, own["comparators"])
-        self._two_levels = 1 < count <= _FEW_CHANNELS and not own["same_body"]
-        self._turn = 0
-        self._levels_ua = [0] * count
-
-        step_ua = devices.MODELS[profile["stimulator"]["model"]].step_ua
-        self._tables = [_expanded(each["table_percent"]) for each in channels]
-        self._strongest: "list[int]" = [
-            round(10 * (each["strongest_count"] or 1)) * EFFORT_SCALE // 10 for each in channels
-        ]
-        self._min_ua = [max(round(100 * each["min_ma"]) * 10, step_ua) for each in channels]
-        self._min_width_us: "list[int]" = [each["min_width_us"] for each in channels]
-        self._width_span_us: "list[int]" = [  # 0 where the table drives the current
-            each["width_us"] - each["min_width_us"] if each["drive"] == "width" else 0
-            for each in channels
-        ]
 
     def restart(self) -> None:
-        self._detector.reset()
-        self._guard.reset()
-        if self._resting_guard:
-            self._resting_guard.reset()
+        self._now_ms = self._turn = 0
+        for channel in self._channels:
+            channel.reset()
         if self._one_body:
             self._one_body.reset()
-        self._turn = 0
-        for index in range(len(self._levels_ua)):
-            self._levels_ua[index] = 0
-
-    def adjust(self, target: int, value: int) -> None:
-        """Nothing here may change during a run."""
 
     def propose(self, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
         if self._uncalibrated:
             self.culprit = self._uncalibrated[0]
             return reasons.NOT_CALIBRATED
-        values, elapsed_ms = sample.values, sample.elapsed_ms
-        guard, resting, one_body = self._guard, self._resting_guard, self._one_body
-        reason = guard.update(values, elapsed_ms)
-        if reason:
-            self.culprit = self._numbers[guard.culprit % len(self._numbers)]
-            return reason
-        trusted = guard.in_step_ms < SUSPECT_MS
-        if resting:
-            resting.keep(values, elapsed_ms)
-            trusted = trusted and resting.in_step_ms < SUSPECT_MS
-            self._guard, self._resting_guard = resting, guard
-
-        self._detector.take(values, values[-1] if one_body else elapsed_ms, elapsed_ms)
-        self._revise_level(allowed_ua, wish)
-        if self._two_levels:
-            self._revise_level(allowed_ua, wish)
-        wished_ua, levels_ua = wish.current_ua, self._levels_ua
-        if trusted:
-            for index in self._positions:
-                wished_ua[index] = levels_ua[index]
-        if one_body:
-            reason = one_body.review(values, elapsed_ms, wished_ua)
-            if reason:
-                self.culprit = self._numbers[one_body.culprit]
+        values, elapsed_ms, wished_ua = sample.values, sample.elapsed_ms, wish.current_ua
+        self._now_ms = now_ms = self._now_ms + elapsed_ms
+        self._turn = turn = (self._turn + 1) % self._turns
+        reason = reasons.NONE
+        for channel in self._channels:
+            count, index = values[channel.raw_index], channel.index
+            channel.count += count
+            channel.regular_ms = channel.train.update(count, elapsed_ms, now_ms)
+            if index % self._turns == turn:
+                channel.judge(now_ms, values, allowed_ua[index], wish)
+            wished_ua[index] = channel.current_ua
+            if channel.reason > reason:  # so a trip goes before a hold
+                reason, self.culprit = channel.reason, channel.number
+        if self._one_body:
+            return self._on_one_body(self._one_body, sample, wished_ua, reason)
         return reason
 
-    def _revise_level(self, allowed_ua: "list[int]", wish: "Dose") -> None:
-        """Look one channel's effort up in its table: one that switched, or the next in turn."""
-        index = self._detector.next_switched()
-        if index == NO_INPUT:
-            index = self._turn
-            self._turn = (index + 1) % len(allowed_ua)
-        effort = self._detector.effort(index)
-        step = effort * _STEPS // self._strongest[index]
-        share = self._tables[index][min(step, _STEPS)] if effort else 0
-        span_us = self._width_span_us[index]
-        if not share:
-            self._levels_ua[index] = 0
-        elif span_us:
-            self._levels_ua[index] = allowed_ua[index]
-            wish.width_us[index] = self._min_width_us[index] + span_us * share // _FULL
-        else:
-            min_ua = self._min_ua[index]
-            self._levels_ua[index] = min_ua + (allowed_ua[index] - min_ua) * share // _FULL
+    def _on_one_body(
+        self, one_body: "OneBody", sample: "Sample", wished_ua: "list[int]", reason: int
+    ) -> int:
+        """Any channel's pulses echo on every input, so all channels pause together."""
+        for channel in self._channels:
+            if reason or channel.suspect:
+                for index in range(len(wished_ua)):
+                    wished_ua[index] = 0
+        if one_body.must_rest(sample.values, sample.elapsed_ms, wished_ua) and not reason:
+            self.culprit = self._channels[one_body.culprit].number
+            return reasons.RESTING
+        return reason
 
 
 def _expanded(table_percent: "list[int]") -> bytearray:

@@ -1,6 +1,6 @@
 """The settings of EMG control."""
 
-from stimcore import devices
+from stimcore import const, devices
 from stimcore.modes.emg import front_end
 from stimcore.settings import common
 from stimcore.settings.common import Pin
@@ -65,11 +65,11 @@ CALIBRATED_KEYS = ("gain", "threshold_uv", "strongest_count")
 # Counts level off as effort grows, so the sliding table bends upwards to undo that. It is full
 # a little early, because the strongest count is the peak of a noisy rate.
 _TABLES_PERCENT = {"sliding": [0, 3, 10, 22, 37, 55, 76, 100, 100], "window": [0, 100]}
-_CHANNEL_SLOT_US = 1500  # a stimulator serves its channels one after another
-_COMMAND_US = 1000  # on the wire, at most
-_READING_US = 300  # of all the counters
-_LEAST_OPEN_PERCENT = 15
-_MOST_ON_ONE_BODY = 4
+_CHANNEL_SLOT_US = const(1500)  # a stimulator serves its channels one after another
+_COMMAND_US = const(1000)  # on the wire, at most
+_READING_US = const(300)  # of all the counters
+_LEAST_OPEN_PERCENT = const(15)
+_MOST_ON_ONE_BODY = const(4)
 
 
 def sensors(profile: "Profile") -> "list[str]":
