@@ -1,21 +1,44 @@
-"""The quick part of `make endurance`, and that it can fail."""
+"""The quick part of `make endurance`, and that it and `make budget` can fail."""
+
+from argparse import Namespace
 
 import pytest
 
-from budget.emulator import PROGRAMS
-from budget.shadow import Shadowed, ShadowError
+from budget import __main__ as budget
+from budget import cases, emulator
+from budget.shadow import Recorder, Shadowed, ShadowError
 from endurance import profiles, trials
 from stimloop import firmware
 from stimloop.bench.scenario import Scenario
-from support import program
+from support import absent
 from support.emg import Contraction, emg_profile
 from support.runs import Pedaller, ride
 
+SHORT_WALK = next(case for case in cases.CASES if "drop foot" in case.name)._replace(seconds=4)
 
-@pytest.fixture(autouse=True)
-def _emulator():
-    for name in PROGRAMS:
-        program(name)
+
+@pytest.fixture(autouse=True, scope="module")
+def image(tmp_path_factory):
+    try:
+        return emulator.build(tmp_path_factory.mktemp("emulator") / "image")
+    except SystemExit as lack:
+        absent(f"the emulated Cortex-M4. {lack}")
+
+
+def test_a_tick_is_counted_without_the_bench_and_held_to_the_limits(image, monkeypatch):
+    monkeypatch.setattr(budget, "MOST_MEAN", 50_000)
+    monkeypatch.setattr(budget, "MOST_WORST", 60_000)
+    result = budget.measure(Namespace(plain_image=image, functions=True), SHORT_WALK)
+    assert result.failures == ["a mean over 50,000", "a tick over 60,000"]
+    assert "stimcore/gate.py:decide" in result.ticks
+    assert "bench/" not in result.ticks
+
+
+def test_a_heap_that_is_too_small_is_caught(image, tmp_path):
+    recorder = Recorder(tmp_path)
+    SHORT_WALK.record(recorder)
+    with pytest.raises(ShadowError, match="MemoryError"):
+        recorder.play(image, heap_kb=50)
 
 
 @pytest.mark.parametrize("variant", ["tracker with cadence control", "emg, one body", "drop foot"])

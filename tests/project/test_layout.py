@@ -36,7 +36,7 @@ def test_the_core_imports_only_itself_and_pure_modules():
 
 
 def test_only_ports_name_a_platform():
-    assert strays("firmware", PURE | {"stimcore", "stimboard"}) == set()
+    assert strays("firmware/stimboard", PURE | {"stimcore", "stimboard"}) == set()
 
 
 def test_no_board_file_imports_the_host():

@@ -84,7 +84,11 @@ def _print_head(*titles: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="budget", description=__doc__)
     parser.add_argument("words", nargs="*", help="such as emg, p24 or plain")
-    parser.add_argument("--functions", action="store_true", help="show what each function costs")
+    parser.add_argument(
+        "--functions",
+        action="store_true",
+        help="show the costliest functions; * marks a frame on the heap",
+    )
     parser.add_argument("--no-heap", action="store_true", help="skip the search for least heaps")
     parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
     options = parser.parse_args()

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import mpy_cross
 
-ROOT = Path(__file__).parents[2]
-CACHE = ROOT / ".tools/cortex-m4"
-PROGRAMS = ("qemu-system-arm", "arm-none-eabi-gcc")
+_ROOT = Path(__file__).parents[2]
+_CACHE = _ROOT / ".tools/cortex-m4"
+_PROGRAMS = ("qemu-system-arm", "arm-none-eabi-gcc")
 
 _PORT = Path(__file__).parent / "port"
 # Debian 14, whose name outlasts its release. Debian 13 has MicroPython 1.25, where slices allocate.
@@ -21,20 +21,20 @@ _SUITE = "forky"
 
 def build(image: Path, *, frozen: bool = False) -> Path:
     """Write an image, with or without the firmware in it. Only the first takes long."""
-    if not all(map(shutil.which, PROGRAMS)):
+    if not all(map(shutil.which, _PROGRAMS)):
         raise SystemExit("Install qemu-system-arm, gcc-arm-none-eabi and libnewlib-arm-none-eabi.")
-    CACHE.mkdir(parents=True, exist_ok=True)
-    with open(CACHE / "lock", "w") as lock:
+    _CACHE.mkdir(parents=True, exist_ok=True)
+    with open(_CACHE / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         source = Path(os.environ.get("MICROPYTHON_SOURCE") or _debian_source()).resolve()
         if not (source / "py/mkenv.mk").exists():
             raise SystemExit(f"{source} is not MicroPython's source. Check MICROPYTHON_SOURCE.")
         recipe = [bytes(source), *(file.read_bytes() for file in sorted(_PORT.glob("[Mm]*")))]
-        folder = CACHE / hashlib.sha256(b"".join(recipe)).hexdigest()[:12]
+        folder = _CACHE / hashlib.sha256(b"".join(recipe)).hexdigest()[:12]
         if not folder.exists():
             shutil.copytree(_PORT, folder)
         (folder / "build/frozen_content.c").unlink(missing_ok=True)  # it may be the other image's
-        manifest = ROOT / "firmware/manifest.py" if frozen else "boards/manifest.py"
+        manifest = _ROOT / "firmware/manifest.py" if frozen else "boards/manifest.py"
         options = [f"SOURCE={source}", f"FROZEN_MANIFEST={manifest}", f"-j{os.cpu_count()}"]
         _run("make", "-C", folder, *options, f"MICROPY_MPYCROSS={mpy_cross.mpy_cross}", "image.elf")
         shutil.move(folder / "image.elf", image)
@@ -46,19 +46,25 @@ def command(image: Path, *arguments: object, counted: bool = False) -> list[str]
     line = ",".join(f"arg={each}" for each in ("image", *arguments))
     machine = ["-M", "mps2-an386", "-nodefaults", "-display", "none", "-kernel", str(image)]
     clock = ["-icount", "shift=7,sleep=off"] * counted
-    return [PROGRAMS[0], *machine, *clock, "-semihosting-config", f"enable=on,target=native,{line}"]
+    return [
+        _PROGRAMS[0],
+        *machine,
+        *clock,
+        "-semihosting-config",
+        f"enable=on,target=native,{line}",
+    ]
 
 
 def _debian_source() -> Path:
     """Fetch it from this machine's own mirror, leaving apt's settings and lists alone."""
-    source = CACHE / _SUITE
+    source = _CACHE / _SUITE
     if source.exists():
         return source
     asking = ("apt-get", "indextargets", "--format", "$(REPO_URI)", "Label: Debian")
     mirrors = _run(*asking).split() if shutil.which("apt-get") else []
     if not mirrors:
         raise SystemExit("apt knows no Debian mirror. Set MICROPYTHON_SOURCE to a checkout of it.")
-    with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+    with tempfile.TemporaryDirectory(dir=_CACHE) as scratch:
         keys = "[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]"
         Path(scratch, "own.list").write_text(f"deb-src {keys} {mirrors[0]} {_SUITE} main\n")
         Path(scratch, "lists").mkdir()

@@ -10,9 +10,11 @@
 #define TIMER ((volatile uint32_t *)0x40000000)  // control, value, reload
 #define INSTRUCTIONS(from, to) ((uint32_t)(((uint64_t)((from) - (to)) * 40 + 64) / 128))
 #define ACCOUNTS 1021
+#define STACK_FRAME_WORDS 11  // py/objfun.c takes a larger frame from the heap
 
 static struct {
     qstr file, name;
+    bool large;
     uint32_t in_all, in_tick, in_worst;
 } accounts[ACCOUNTS];
 static const mp_obj_fun_bc_t *running;
@@ -32,6 +34,7 @@ static void charge(uint32_t instructions) {
         }
         accounts[at].file = file;
         accounts[at].name = name;
+        accounts[at].large = n_state + 3 * n_exc_stack > STACK_FRAME_WORDS;
         accounts[at].in_tick += instructions;
         tick += instructions;
     }
@@ -73,8 +76,8 @@ void meter_start(void) {
 void meter_report(void) {
     for (size_t at = 0; at < ACCOUNTS; at++) {
         if (accounts[at].file) {
-            printf("function %lu %lu %s:%s\n", accounts[at].in_all, accounts[at].in_worst,
-                qstr_str(accounts[at].file), qstr_str(accounts[at].name));
+            printf("function %lu %lu %s:%s%s\n", accounts[at].in_all, accounts[at].in_worst,
+                qstr_str(accounts[at].file), qstr_str(accounts[at].name), accounts[at].large ? "*" : "");
         }
     }
 }
