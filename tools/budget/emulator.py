@@ -12,8 +12,7 @@ import mpy_cross
 
 _ROOT = Path(__file__).parents[2]
 _CACHE = _ROOT / ".tools/cortex-m4"
-_PROGRAMS = ("qemu-system-arm", "arm-none-eabi-gcc")
-
+_QEMU = "qemu-system-arm"
 _PORT = Path(__file__).parent / "port"
 # Debian 14, whose name outlasts its release. Debian 13 has MicroPython 1.25, where slices allocate.
 _SUITE = "forky"
@@ -21,7 +20,7 @@ _SUITE = "forky"
 
 def build(image: Path, *, frozen: bool = False) -> Path:
     """Write an image, with or without the firmware in it. Only the first takes long."""
-    if not all(map(shutil.which, _PROGRAMS)):
+    if not (shutil.which(_QEMU) and shutil.which("arm-none-eabi-gcc")):
         raise SystemExit("Install qemu-system-arm, gcc-arm-none-eabi and libnewlib-arm-none-eabi.")
     _CACHE.mkdir(parents=True, exist_ok=True)
     with open(_CACHE / "lock", "w") as lock:
@@ -46,13 +45,7 @@ def command(image: Path, *arguments: object, counted: bool = False) -> list[str]
     line = ",".join(f"arg={each}" for each in ("image", *arguments))
     machine = ["-M", "mps2-an386", "-nodefaults", "-display", "none", "-kernel", str(image)]
     clock = ["-icount", "shift=7,sleep=off"] * counted
-    return [
-        _PROGRAMS[0],
-        *machine,
-        *clock,
-        "-semihosting-config",
-        f"enable=on,target=native,{line}",
-    ]
+    return [_QEMU, *machine, *clock, "-semihosting-config", f"enable=on,target=native,{line}"]
 
 
 def _debian_source() -> Path:
