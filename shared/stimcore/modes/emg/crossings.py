@@ -64,10 +64,12 @@ class Sliding:
         self._silent_ms += elapsed_ms
         gained_hits = self._hits - self._needed_hits
         if gained_hits < 0:
-            self._wary_ms = max(self._wary_ms - elapsed_ms, 0)
+            if self._wary_ms > 0:
+                self._wary_ms -= elapsed_ms
             if self._silent_ms > _CHAIN_MS:
                 self._hits, self._silent_ms = 0, _CHAIN_MS
-                self._needed_hits = max(self._wary_ms // _WARY_MS, _LEAST_HITS)
+                twitches = self._wary_ms // _WARY_MS
+                self._needed_hits = twitches if twitches > _LEAST_HITS else _LEAST_HITS
             if count:
                 self._hits += 1
                 self._silent_ms = 0

@@ -1,6 +1,7 @@
 """Tell a muscle's crossings from those of machines. Each guard watches one input."""
 
 from stimcore import const, reasons
+from stimcore.reasons import NONE
 
 MAINS_HZ = (50, 60, 100, 120, 150, 180)
 
@@ -21,7 +22,7 @@ _LONGEST_PERIOD_MS = const(150)
 _LONGEST_BEAT_MS = const(10_000)  # a fit is then begun anew, which keeps its numbers small
 _JITTER_MS = const(3)
 _RATE_SCALE = const(64)  # of crossings a second
-_SMOOTHING_MS = const(40)
+_TAU_MS = const(40)
 # How far a train's smoothed rate may travel: 0.44 /s for each count by which a tick differs from
 # the one before, 16 /s in each second, and 4 /s besides.
 _TRAVEL_PER_JUMP = const(28)
@@ -52,30 +53,31 @@ class MainsGuard:
 
     def update(self, count: int, elapsed_ms: int) -> int:
         """Return a reason to trip, or NONE."""
-        backlog_ms = self._backlog_ms + count * _LEAST_GAP_MS // self._comparators
-        if backlog_ms > _CHATTER_MS + elapsed_ms:
+        if not count and not self.in_step_ms:  # a trial waits for its first crossing
+            self._backlog_ms = 0
+            return NONE
+        self._backlog_ms += count * _LEAST_GAP_MS // self._comparators - elapsed_ms
+        if self._backlog_ms < 0:
+            self._backlog_ms = 0
+        elif self._backlog_ms > _CHATTER_MS:
             return reasons.EMG_CHATTER
-        self._backlog_ms = backlog_ms - elapsed_ms if backlog_ms > elapsed_ms else 0
 
-        in_step_ms = self.in_step_ms
-        if not count and not in_step_ms:  # a trial waits for its first crossing
-            return reasons.NONE
         drift = _CYCLE * count - self._hz * elapsed_ms
         ahead, behind = self._ahead + drift, self._behind - drift
         if ahead > _LEEWAY or behind > _LEEWAY:
-            if in_step_ms + elapsed_ms < _RETRIAL_MS:
+            if self.in_step_ms + elapsed_ms < _RETRIAL_MS:
                 self._hz = self._next_hz[self._hz]
             self.in_step_ms = self._rough_at_ms = self._ahead = self._behind = 0
-            return reasons.NONE
+            return NONE
         self._ahead = ahead if ahead > 0 else 0
         self._behind = behind if behind > 0 else 0
-        self.in_step_ms = in_step_ms = in_step_ms + elapsed_ms
+        self.in_step_ms += elapsed_ms
         if not -_CYCLE < drift < _CYCLE:
-            self._rough_at_ms = in_step_ms
-        if in_step_ms < self._hum_ms:
-            return reasons.NONE
-        smooth = in_step_ms - self._rough_at_ms >= _SMOOTH_MS
-        return reasons.EMG_HUM if smooth or in_step_ms >= _ROUGH_HUM_MS else reasons.NONE
+            self._rough_at_ms = self.in_step_ms
+        return reasons.EMG_HUM if self.in_step_ms >= self._hum_ms and self._is_sure() else NONE
+
+    def _is_sure(self) -> bool:
+        return self.in_step_ms - self._rough_at_ms >= _SMOOTH_MS or self.in_step_ms >= _ROUGH_HUM_MS
 
 
 class TrainGuard:
@@ -96,49 +98,49 @@ class TrainGuard:
         self._last_count = self._excess_travel = self._wandered_ms = self._heard_ms = 0
         self._begin_beat(0, 0)
 
-    def update(self, count: int, elapsed_ms: int, now_ms: int) -> int:
+    def update(self, count: int, tick_ms: int, now_ms: int) -> int:
         """Take a tick. Return for how long the input has shown either sign."""
         jump = count - self._last_count
         if count:
             if jump == count:
-                self._take_pulse(elapsed_ms, now_ms)
+                self._take_pulse(tick_ms, now_ms)
             self._heard_ms = now_ms
         elif now_ms - self._heard_ms > _LONGEST_PERIOD_MS:
             return 0
         self._last_count = count
 
         # Three low-pass filters, each y += (x - y) * dt / (tau + dt). The first x is count / dt.
-        span_ms = _SMOOTHING_MS + elapsed_ms
-        self._once += (count * self._per_crossing - self._once * elapsed_ms) // span_ms
-        self._twice += (self._once - self._twice) * elapsed_ms // span_ms
-        travel = (self._twice - self._thrice) * elapsed_ms // span_ms
+        self._once += (count * self._per_crossing - tick_ms * self._once) // (_TAU_MS + tick_ms)
+        self._twice += (self._once - self._twice) * tick_ms // (_TAU_MS + tick_ms)
+        travel = (self._twice - self._thrice) * tick_ms // (_TAU_MS + tick_ms)
         self._thrice += travel
 
-        excess = self._excess_travel + abs(travel) - abs(jump) * self._travel_per_jump
-        excess -= elapsed_ms * _TRAVEL_PER_MS
-        if excess > _SPARE_TRAVEL:
-            self._wandered_ms, excess = now_ms, 0
-        self._excess_travel = excess if excess > 0 else 0
-        steady_ms = now_ms - self._wandered_ms
-        return steady_ms if steady_ms > self._on_beat_ms else self._on_beat_ms
+        travel = (travel if travel > 0 else -travel) + self._excess_travel
+        travel -= (jump if jump > 0 else -jump) * self._travel_per_jump + tick_ms * _TRAVEL_PER_MS
+        self._excess_travel = travel if 0 < travel <= _SPARE_TRAVEL else 0
+        if travel > _SPARE_TRAVEL:
+            self._wandered_ms = now_ms
+        elif now_ms - self._wandered_ms > self._on_beat_ms:
+            return now_ms - self._wandered_ms
+        return self._on_beat_ms
 
     def _take_pulse(self, tick_ms: int, now_ms: int) -> None:
         """Narrow the periods that fit every pulse since the first. Each is known to a tick."""
-        since_ms = now_ms - self._first_pulse_ms
         if now_ms - self._heard_ms > _LONGEST_PERIOD_MS:
             self._wandered_ms = now_ms
             self._once = self._twice = self._thrice = 0
-        if since_ms > _LONGEST_BEAT_MS:
-            self._begin_beat(tick_ms, now_ms)
-            return
-        self._on_beat_ms = since_ms
+        self._on_beat_ms = now_ms - self._first_pulse_ms
         self._periods += 1
-        longest_us = 1000 * (since_ms + self._first_tick_ms + _JITTER_MS) // self._periods
-        shortest_us = 1000 * (since_ms - tick_ms - _JITTER_MS) // self._periods
-        self._longest_us = min(self._longest_us, longest_us)
-        self._shortest_us = max(self._shortest_us, shortest_us)
-        if self._shortest_us > self._longest_us:
-            self._begin_beat(tick_ms, now_ms)
+        if self._on_beat_ms <= _LONGEST_BEAT_MS:
+            bound_us = 1000 * (self._on_beat_ms + self._first_tick_ms + _JITTER_MS) // self._periods
+            if bound_us < self._longest_us:
+                self._longest_us = bound_us
+            bound_us = 1000 * (self._on_beat_ms - tick_ms - _JITTER_MS) // self._periods
+            if bound_us > self._shortest_us:
+                self._shortest_us = bound_us
+            if self._shortest_us <= self._longest_us:
+                return
+        self._begin_beat(tick_ms, now_ms)
 
     def _begin_beat(self, tick_ms: int, now_ms: int) -> None:
         self._first_pulse_ms, self._first_tick_ms = now_ms, tick_ms

@@ -7,20 +7,19 @@ each burst in time. So active time is also run up as a debt, which only rest pay
 from stimcore import const, reasons
 from stimcore.gate import OVERRUN_MS
 
-RELAXED_MS = const(1000)  # of rest end a lock-out
-REST_WEIGHT = const(6)  # a second of rest pays for six active ones
-SPARE_MS = const(5000)  # the debt may exceed one whole burst by this much
-
+_RELAXED_MS = const(1000)  # of rest end a lock-out
+_REST_WEIGHT = const(6)  # a second of rest pays for six active ones
+_SPARE_MS = const(5000)  # the debt may exceed one whole burst by this much
 _BREAK_MS = const(190)  # a shorter gap is part of the burst: the gate's 170 ms, and a tick
 
 
 class Lockout:
     def __init__(self, max_burst_ms: int, times_bursts: bool) -> None:
         """With `times_bursts`, it names the cut that the gate would make in silence."""
-        self._most_debt_ms = max_burst_ms + SPARE_MS
+        self._most_debt_ms = max_burst_ms + _SPARE_MS
         self._longest_burst_ms = max_burst_ms - OVERRUN_MS
         self._times_bursts = times_bursts
-        self._burst_ms, self._gap_ms = 0, RELAXED_MS  # as in the gate, these outlast a stop
+        self._burst_ms, self._gap_ms = 0, _RELAXED_MS  # as in the gate, these outlast a stop
         self.reset()
 
     def reset(self) -> None:
@@ -30,12 +29,12 @@ class Lockout:
     def update(self, active: bool, regular: bool, elapsed_ms: int) -> int:
         """Return a reason to hold, or NONE."""
         if not active:
-            if self._gap_ms < RELAXED_MS:
+            if self._gap_ms < _RELAXED_MS:
                 self._gap_ms += elapsed_ms
             else:
                 self._reason = reasons.NONE
-            if self._gap_ms >= _BREAK_MS:
-                self._debt_ms = max(self._debt_ms - REST_WEIGHT * elapsed_ms, 0)
+            if self._gap_ms >= _BREAK_MS and self._debt_ms > 0:
+                self._debt_ms -= _REST_WEIGHT * elapsed_ms
             return self._reason
 
         gap_ms, self._gap_ms = self._gap_ms, 0
