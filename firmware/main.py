@@ -1,6 +1,12 @@
 """MicroPython runs this file at every boot."""
 
+# ruff: noqa: E402 - the heap is prepared before the large imports
+
 import sys
+
+from stimboard.ports.heap import prepare
+
+prepare()
 
 from stimboard import loop
 from stimboard.link import Link

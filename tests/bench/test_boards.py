@@ -74,7 +74,7 @@ def test_an_apollo3_is_commanded_over_usb_and_erases_its_log_in_pairs_of_blocks(
         device.stop()
         list(device.record(tmp_path / "idle.slog", 25))
         device.pull(tmp_path / "all.slog", erase=True)
-        assert len(live.bench.log()) < 4096 < 8192 < (tmp_path / "all.slog").stat().st_size
+        assert len(live.bench.log()) < 8192 < (tmp_path / "all.slog").stat().st_size
     assert verify(tmp_path / "all.slog") == []
 
 

@@ -97,7 +97,8 @@ def test_no_bluetooth_adapter(cli, monkeypatch, error):
 def test_a_port_that_is_missing_busy_or_forbidden(cli, command, silent_port, tmp_path, monkeypatch):
     refused(cli(*command, "--device", tmp_path / "ttyUSB0"), "no such port", "Check the cable")
     with serial.Serial(silent_port, exclusive=True):
-        refused(cli(*command, "--device", silent_port), "another program", "Close")
+        remedy = "stop switch" if command[0] == "stop" else "Close"
+        refused(cli(*command, "--device", silent_port), "another program", remedy)
 
     def forbid(*_):  # as root, no file mode would
         raise PermissionError(errno.EACCES, "Permission denied")

@@ -40,7 +40,10 @@ def perform(link: "Link", session: "Session", request: "Request") -> None:
 
 
 def keep_in_touch(link: "Link", session: "Session") -> None:
-    """Send a reading from within a long chore, so that the host knows that the board lives."""
+    """Send a reading from within a long chore, so that the host knows that the board lives.
+
+    The host waits for a later time than the last, and the loop that keeps the time stands still.
+    """
     link.now_ms = (link.now_ms + _PAUSE_MS) & wire.TIME_MASK
     session.send()
     session.telemetry.tend(link.now_ms)
@@ -67,6 +70,7 @@ def _save(link: "Link", session: "Session", size: int, checked: int, _: bytes) -
     session.upload = b""
     if len(content) != size:
         raise ValueError("a piece of the profile is missing")
+    port.collect_garbage()  # checking a profile takes more of the heap than anything else
     check_chip(validate(json.loads(content)), port.chip)
     link.loop.recorder.flush()
     link.refusal = link.refusal or reasons.NOT_CHECKED  # should the saving fail half-way

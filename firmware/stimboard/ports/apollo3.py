@@ -72,7 +72,7 @@ class Apollo3(MicroPython):
         self._seed = hashlib.sha256(self._seed).digest()
         return self._seed[:count]
 
-    def lines(self, wake: object = None) -> "tuple[Line, ...]":
+    def lines(self) -> "tuple[Line, ...]":
         return (Console(_UART_FIFO_BYTES),)
 
     def facts(self) -> "dict[str, Any]":

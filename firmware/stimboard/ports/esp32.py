@@ -60,7 +60,7 @@ class Esp32(MicroPython):
     def random_bytes(self, count: int) -> bytes:
         return os.urandom(count)  # truly random while the radio is on
 
-    def lines(self, wake: object = None) -> "tuple[Line, ...]":
+    def lines(self) -> "tuple[Line, ...]":
         return Radio(self.board_name), Console(_CONSOLE_CHUNK_BYTES)
 
     def facts(self) -> "dict[str, Any]":

@@ -10,6 +10,7 @@ import time
 import machine
 
 from stimboard.ports.files import read_whole
+from stimboard.ports.heap import collect
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class MicroPython:
         return pin
 
     def collect_garbage(self) -> None:
-        gc.collect()
+        collect()
 
     read_file = staticmethod(read_whole)
 

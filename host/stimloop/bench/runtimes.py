@@ -70,7 +70,7 @@ class _Importer:
         self._modules: dict[str, object] = {
             "_bench": SimpleNamespace(call=call, state=board.state),
             "_calls": calls,
-            "gc": SimpleNamespace(collect=int),
+            "gc": SimpleNamespace(collect=int, threshold=int),
             "uos": SimpleNamespace(rename=rename_on_disk),
         }
         self._builtins = {**vars(builtins), "__import__": self._import, "open": open_on_disk}

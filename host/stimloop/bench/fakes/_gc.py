@@ -15,6 +15,10 @@ def collect() -> None:
     _bench.call(_calls.COLLECT)
 
 
+def threshold(size_bytes: int) -> None:
+    gc.threshold(size_bytes)
+
+
 def mem_alloc() -> int:
     return _HELD_BYTES
 
