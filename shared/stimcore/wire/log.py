@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from stimcore.engine import Engine
-    from stimcore.records import Dose, Sample
+    from stimcore.records import Sample
 
 MAGIC = b"SLOG"
 FORMAT = const(2)
@@ -150,9 +150,8 @@ class LogWriter(PageWriter):
             self._draft_step(elapsed_ms, new_state)
         self._keep(self._draft, self._drafted)
         self._page_ms += elapsed_ms
-        self._time_ms = (self._time_ms + elapsed_ms) & TIME_MASK
         if not self._first_step_ms:
-            self._first_step_ms = self._time_ms
+            self._first_step_ms = (self._time_ms + self._page_ms) & TIME_MASK
         if new_state:
             self._state, self._reason, self._culprit = engine.state, engine.reason, engine.culprit
             self._intensity_percent = engine.gate.intensity_percent
@@ -161,10 +160,11 @@ class LogWriter(PageWriter):
         self._begin_draft()
         self._put(UNLOGGED)
         self._put(elapsed_ms)
-        if self._used:  # time that opens a page holds nothing to lose
+        if self._used:
             self._page_ms += elapsed_ms
+        else:  # time that opens a page holds nothing to lose
+            self._time_ms = (self._time_ms + elapsed_ms) & TIME_MASK
         self._keep(self._draft, self._drafted)
-        self._time_ms = (self._time_ms + elapsed_ms) & TIME_MASK
 
     def note(self, what: int, value: int) -> None:
         self._begin_draft()
@@ -189,23 +189,23 @@ class LogWriter(PageWriter):
         """Say whose page this is, when, and in which state; and count all else from the start."""
         self._draft[0], self._draft[1] = self._tag >> 8, self._tag & 0xFF
         self._drafted = 2
+        self._time_ms = (self._time_ms + self._page_ms) & TIME_MASK
         self._put(self._first_step_ms)
         self._put(self._time_ms)
         self._put_four(self._state, self._reason, self._culprit, self._intensity_percent)
         self._page_ms = self._elapsed_ms = self._period_us = self._health = 0
-        for index in range(len(self._values)):
-            self._values[index] = self._expected[index] = 0
-        for index in range(len(self._width_us)):
-            self._current_ua[index] = 0
-            self._width_us[index] = self._profile_width_us[index]
+        values, expected = self._values, self._expected
+        for index in range(len(values)):
+            values[index] = expected[index] = 0
+        current_ua, width_us = self._current_ua, self._width_us
+        for index in range(len(width_us)):
+            current_ua[index], width_us[index] = 0, self._profile_width_us[index]
 
     def _draft_step(self, elapsed_ms: int, new_state: int) -> None:
         sample, engine = self._sample, self._engine
         self._begin_draft()
-        health = sample.doubt << 16 | sample.fault << 8 | sample.culprit
-        if health != self._health:
-            self._health = health
-            self._put_four(HEALTH, sample.doubt, sample.fault, sample.culprit)
+        if sample.doubt or sample.fault or self._health:
+            self._put_health(sample)
         if sample.command:
             self._put_four(COMMAND, sample.command, sample.target, sample.argument)
         if elapsed_ms != self._elapsed_ms:
@@ -217,25 +217,7 @@ class LogWriter(PageWriter):
             self._put_four(
                 engine.state, engine.reason, engine.culprit, engine.gate.intensity_percent
             )
-        self._put_dose(engine.dose)
-
-    def _put_values(self, values: "list[int]") -> None:
-        index = 0
-        while index < len(values):
-            a = values[index]
-            if index < self._paired:  # Szudzik's pairing, which keeps two small counts small
-                b = values[index + 1]
-                number = b * b + a if a < b else a * a + a + b
-            else:  # movement is smooth, so v[n] - (2 v[n-1] - v[n-2]) is small
-                number = a - self._expected[index]
-                self._expected[index] = 2 * a - self._values[index]
-                self._values[index] = a
-            if index == 0:  # its sign goes into its lowest bit, or it would pass for a record
-                number = number << 1 if number >= 0 else ~(number << 1)
-            self._put(number)
-            index += 2 if index < self._paired else 1
-
-    def _put_dose(self, dose: "Dose") -> None:
+        dose = engine.dose
         if dose.current_ua != self._current_ua:
             self._put_changes(CURRENT, dose.current_ua, self._current_ua, CURRENT_UNIT_UA)
         if dose.width_us != self._width_us:
@@ -245,12 +227,41 @@ class LogWriter(PageWriter):
             self._put(PERIOD)
             self._put(dose.period_us)
 
+    def _put_health(self, sample: "Sample") -> None:
+        health = sample.doubt << 16 | sample.fault << 8 | sample.culprit
+        if health != self._health:
+            self._health = health
+            self._put_four(HEALTH, sample.doubt, sample.fault, sample.culprit)
+
+    def _put_values(self, values: "list[int]") -> None:
+        index, count, paired = 0, len(values), self._paired
+        while index < count:
+            a = values[index]
+            if index < paired:  # Szudzik's pairing, which keeps two small counts small
+                b = values[index + 1]
+                number = b * b + a if a < b else a * a + a + b
+            else:  # movement is smooth, so v[n] - (2 v[n-1] - v[n-2]) is small
+                number = a - self._expected[index]
+                self._expected[index] = 2 * a - self._values[index]
+                self._values[index] = a
+            if index == 0:  # its sign goes into its lowest bit, or it would pass for a record
+                number = number << 1 if number >= 0 else ~(number << 1)
+            self._put(number)
+            index += 2 if index < paired else 1
+
     def _put_changes(self, kind: int, levels: "list[int]", told: "list[int]", unit: int) -> None:
-        for index in range(len(levels)):
-            if levels[index] != told[index]:
-                told[index] = levels[index]
-                self._put(kind - index)
-                self._put(levels[index] // unit)
+        """A kind fits one byte and a level two, and `_put` would cost the worst tick too much."""
+        draft, at, index = self._draft, self._drafted, 0
+        for level in levels:
+            if level != told[index]:
+                told[index] = level
+                level = level // unit << 1
+                draft[at] = ~(kind - index << 1)
+                draft[at + 1] = level & 0x7F | 0x80
+                draft[at + 2] = level >> 7
+                at += 3
+            index += 1
+        self._drafted = at
 
     def _put_four(self, first: int, second: int, third: int, fourth: int) -> None:
         self._put(first)
