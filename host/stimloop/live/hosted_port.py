@@ -8,7 +8,7 @@ import queue
 import secrets
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, MutableSequence
+from collections.abc import Iterator, MutableSequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -104,8 +104,8 @@ class HostedPort(Computer):
     def is_checked(self) -> bool:
         return self.read_file(storage.CHECKED_FILE) == self.digest(PROFILE_FILE)
 
-    def lines(self, wake: Callable[[], None]) -> tuple[Line, Line]:
-        return self._pipe, Pipe()  # nobody is on the second
+    def lines(self) -> tuple[Line, ...]:
+        return (self._pipe,)
 
     def random_bytes(self, count: int) -> bytes:
         return secrets.token_bytes(count)
