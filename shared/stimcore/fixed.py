@@ -1,8 +1,10 @@
 """Integer trigonometry for the tick. No intermediate value leaves ±2**30."""
 
-ONE = 16384  # 1.0 in Q14, the scale of the BNO055's quaternions
-CYCLE_CPCT = 10_000  # a whole cycle, in hundredths of a percent
-HALF_CYCLE_CPCT = 5000
+from stimcore import const
+
+ONE = const(16384)  # 1.0 in Q14, the scale of the BNO055's quaternions
+CYCLE_CPCT = const(10_000)  # a whole cycle, in hundredths of a percent
+HALF_CYCLE_CPCT = const(5000)
 
 # Written out, since a board's single-precision floats could round differently from a laptop's.
 # Each has one entry to spare, so that interpolation needs no special case at the end.
@@ -72,12 +74,20 @@ def acos_cpct(cosine_q14: int) -> int:
     return 100 * low + 100 * (_COS[low] - cosine_q14) // (_COS[low] - _COS[high])
 
 
-def isqrt(value: int) -> int:
-    """Return the square root, rounded down, of 0 <= value < 2**30."""
-    root = 2 * ONE if value >> 16 else 256
-    while root:
-        better = (root + value // root) >> 1
-        if better >= root:
-            break
-        root = better
-    return root
+_LAW_STEPS = const(256)
+_LAW_CPCT = [  # to just past the middle
+    acos_cpct(ONE - 2 * ONE * step // _LAW_STEPS) for step in range(_LAW_STEPS // 2 + 2)
+]
+
+
+def stroke_cpct(gone: int, length: int) -> int:
+    """Return the phase, 0 to 5000, of a cosine that has gone so far from one peak to the other."""
+    if 2 * gone > length:
+        return HALF_CYCLE_CPCT - stroke_cpct(length - gone, length)
+    if gone <= 0:
+        return 0
+    step = gone * _LAW_STEPS // length
+    if not step:  # near a peak the law is a square root, too steep to interpolate
+        return stroke_cpct(16 * gone, length) // 4
+    rise_cpct = _LAW_CPCT[step + 1] - _LAW_CPCT[step]
+    return _LAW_CPCT[step] + rise_cpct * (gone * _LAW_STEPS % length) // length

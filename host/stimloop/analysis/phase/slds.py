@@ -111,8 +111,7 @@ def score_decoding(
 def _decoded(model: Mapping[str, Sequence[int]], knees_deg: Floats) -> NDArray[np.int64]:
     decoder, modes = viterbi.Decoder(model), []
     for left_cdeg, right_cdeg in in_cdeg(knees_deg):
-        decoder.take(left_cdeg, right_cdeg)
-        modes.append(decoder.decode())
+        modes.append(decoder.decode(left_cdeg, right_cdeg))
     return np.array(modes)
 
 

@@ -18,7 +18,8 @@ class Muscle:
 
     Each pulse recruits a share of the fibres and, after a latency, releases calcium in them.
     Force follows the calcium through a saturating curve, so twitches fuse as the frequency rises.
-    Fitness falls with activity and recovers at rest, after Riener and Fuhr (1998).
+    Fitness falls with activity and recovers at rest, after Riener and Fuhr (1998). As it falls
+    to nothing, the latency grows by `spent_delay_ms`.
     """
 
     def __init__(
@@ -27,6 +28,7 @@ class Muscle:
         threshold_ma: float = 20.0,
         saturation_ma: float = 130.0,
         delay_ms: float = 130.0,
+        spent_delay_ms: float = 0.0,
         fatigue_s: float = 90.0,
         recovery_s: float = 180.0,
     ) -> None:
@@ -40,6 +42,7 @@ class Muscle:
         self.recovery_s = recovery_s
         self.fitness = 1.0
         self._latency_s = delay_ms / 1000 - CONTRACTION_LAG_S
+        self._spent_latency_s = spent_delay_ms / 1000
         self._on_the_way: deque[tuple[float, float]] = deque()
         self._time_s = 0.0
         self._recruited = 0.0
@@ -57,7 +60,8 @@ class Muscle:
 
     def stimulate(self, time_s: float, current_ma: float, width_us: float) -> None:
         """Take one pulse. Pulses must come in order of time."""
-        self._on_the_way.append((time_s + self._latency_s, self.recruitment(current_ma, width_us)))
+        latency_s = self._latency_s + self._spent_latency_s * (1 - self.fitness)
+        self._on_the_way.append((time_s + latency_s, self.recruitment(current_ma, width_us)))
 
     def advance(self, time_s: float) -> float:
         """Move on to time_s, at most about 10 ms later, and return the force."""

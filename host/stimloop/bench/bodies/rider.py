@@ -1,6 +1,7 @@
 """A rider with paralysed legs on a recumbent trike."""
 
 import math
+import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,11 +16,14 @@ JOINT_DAMPING_NM_S = 0.25
 FASTEST_SHORTENING_RAD_S = 14.0
 STRONGEST_STRETCH = 1.3  # force while being lengthened, as a multiple of the force at rest
 STICKING_RAD_S = 0.05  # dry friction builds up over this speed
-BARE_CRANK_KG_M2 = 0.05
 HANDS_RESPONSE_S = 0.25
 HANDS_STRONGEST_NM = 40.0
 HILL_EASING_S = 5.0
 SPASM_HALVING_S = 0.2
+SPASM_S = 0.5
+UNEVENNESS_MEMORY_S = 0.7
+SHAKE_MEMORY_S = 0.03
+FULL_BULGE_FORCE = 0.3  # a muscle's belly has all but risen by this share of its force
 
 
 class Action(NamedTuple):
@@ -41,8 +45,10 @@ ACTIONS = {
 class Rider:
     """A body for cycling. An assistant turns the pedals at first; then only pulses do.
 
-    The gear is fixed, so the flywheel carries the legs through the dead centres. `crank_deg` is 0
-    with the right pedal on top, and `power_w` is what the muscles put into the crank.
+    In a fixed gear the flywheel carries the legs through the dead centres; with a freewheel they
+    have only their own momentum. `crank_deg` is 0 with the right pedal on top, and `power_w` is
+    what the muscles put into the crank. The thigh angles are those of sensors on the skin, which a
+    contracting muscle tilts even while the crank is held.
     """
 
     height_m: float = REFERENCE_HEIGHT_M
@@ -56,17 +62,26 @@ class Rider:
     threshold_ma: float = 20.0
     saturation_ma: float = 130.0
     delay_ms: float = 130.0
+    spent_delay_ms: float = 0.0  # the delay grows by this much as a muscle tires to nothing
     fatigue_s: float = 90.0
+    unevenness: float = 0.0  # rms, as a share of each leg's strength
+    stiffness_nm: float = 0.0  # dry friction in the joints, at the crank
+    bulge_deg: float = 0.5  # how far a contraction tilts the thigh's sensor
+    shake_deg: float = 0.0  # rms, of each sensor on a rough road
+    cranks_kg_m2: float = 0.05  # with the pedals and orthoses
     flywheel_kg_m2: float = 3.0  # at the crank
+    freewheel: bool = False
     friction_nm: float = 1.0
     drag_nm_s: float = 0.35
     hill_nm: float = 1.0
     hill_start_s: float = 120.0
     hill_end_s: float = 180.0
     assist_rpm: float = 42.0
-    assist_s: float = 10.0
+    assist_s: float = 10.0  # 0 if there is no assistant
+    assist_brakes: bool = False  # as a motor does, or someone who keeps hold of the pedals
     start_crank_deg: float = 60.0
     rate_hz: int = 200
+    seed: int = 0
 
     def __post_init__(self) -> None:
         scale = self.height_m / REFERENCE_HEIGHT_M
@@ -76,15 +91,17 @@ class Rider:
             thigh_m, shank_m, self.crank_m, reach_m, self.crank_rise_m, self.mass_kg
         ).table()
         self._muscles: dict[str, Muscle] = {}  # only those that have had a pulse
-        self._pulling: list[tuple[Muscle, bool, float, float]] = []
+        self._pulling: list[tuple[Muscle, int, float, float]] = []
         self._time_s = 0.0
         self._crank_rad = math.radians(self.start_crank_deg)
-        self._speed_rad_s = 0.0
+        self._speed_rad_s = self._wheel_rad_s = 0.0
+        self._chance = random.Random(self.seed)
+        self._moods, self._shakes_deg, self._forces = [0.0, 0.0], [0.0, 0.0], [0.0, 0.0]  # by leg
         self._left, self._right = self._pose(self._crank_rad + math.pi), self._pose(self._crank_rad)
         self._hands_rad_s = self.assist_rpm * RAD_S_PER_RPM
         self._hands_until_s = self.assist_s
         self._forced_rad_s = 0.0
-        self._forced_until_s = self._spasm_until_s = self._clonus_until_s = 0.0
+        self._forced_until_s = self._halved_s = self._spasm_until_s = self._clonus_until_s = 0.0
         self._spasm_nm = self._clonus_hz = self._clonus_deg = self._clonus_start_s = 0.0
         self._chain_on = True
         self._vigour, self._least_vigour, self._vigour_loss_per_s = 1.0, 1.0, 0.0
@@ -98,24 +115,27 @@ class Rider:
         self._time_s = time_s
         self._vigour = max(self._least_vigour, self._vigour - self._vigour_loss_per_s * step_s)
 
+        self._wander(self._moods, self.unevenness, step_s / UNEVENNESS_MEMORY_S)
+        self._wander(self._shakes_deg, self.shake_deg, step_s / SHAKE_MEMORY_S)
         muscle_nm = self._muscle_torque_nm()
         self._accelerate(muscle_nm, step_s)
         self._crank_rad = crank_rad = (self._crank_rad + self._speed_rad_s * step_s) % math.tau
         self._left = left = self._pose(crank_rad + math.pi)
         self._right = right = self._pose(crank_rad)
-        shake_deg = self._shake_deg() if time_s < self._clonus_until_s else 0.0
+        beat_deg = self._beat_deg() if time_s < self._clonus_until_s else 0.0
+        left_deg, right_deg = self._tilt_deg(0), self._tilt_deg(1) + beat_deg
         return {
-            "thigh_left_deg": left.thigh_deg,
-            "thigh_right_deg": right.thigh_deg + shake_deg,
-            "knee_left_deg": left.knee_deg,
-            "knee_right_deg": right.knee_deg + shake_deg,
+            "thigh_left_deg": left.thigh_deg + left_deg,
+            "thigh_right_deg": right.thigh_deg + right_deg,
+            "knee_left_deg": left.knee_deg + left_deg,
+            "knee_right_deg": right.knee_deg + right_deg,
             "crank_deg": math.degrees(crank_rad),
             "cadence_rpm": self._speed_rad_s / RAD_S_PER_RPM,
             "power_w": muscle_nm * self._speed_rad_s,
         }
 
     def assist(self, rpm: float = 42.0, seconds: float = 10.0) -> None:
-        """The assistant turns the pedals again, pushing but never braking."""
+        """The assistant turns the pedals again."""
         self._hands_rad_s = rpm * RAD_S_PER_RPM
         self._hands_until_s = self._time_s + seconds
 
@@ -128,9 +148,11 @@ class Rider:
         """The crank stops dead."""
         self.back_pedal(0.0, seconds)
 
-    def spasm(self, seconds: float = SPASM_HALVING_S) -> None:
-        """The legs resist, beyond whatever drives them, so as to halve the cadence in 200 ms."""
-        self._spasm_nm = self._inertia_kg_m2() * abs(self._speed_rad_s) / 2 / SPASM_HALVING_S
+    def spasm(self, seconds: float = SPASM_S) -> None:
+        """The legs resist so as to halve the cadence in 200 ms, and then let nothing drive them."""
+        inertia = self._legs_kg_m2() + (0 if self.freewheel else self._wheel_kg_m2())
+        self._spasm_nm = inertia * abs(self._speed_rad_s) / 2 / SPASM_HALVING_S
+        self._halved_s = self._time_s + SPASM_HALVING_S
         self._spasm_until_s = self._time_s + seconds
 
     def clonus(self, seconds: float = 3.0, beat_hz: float = 6.0, swing_deg: float = 4.0) -> None:
@@ -156,59 +178,91 @@ class Rider:
             threshold_ma=self.threshold_ma,
             saturation_ma=self.saturation_ma,
             delay_ms=self.delay_ms,
+            spent_delay_ms=self.spent_delay_ms,
             fatigue_s=self.fatigue_s,
         )
         muscle.advance(self._time_s)
         is_left = side == "left"
         strength = self.strength * (self.left_strength if is_left else self.right_strength)
         hip_nm, knee_nm = ACTIONS[group]
-        self._pulling.append((muscle, is_left, strength * hip_nm, strength * knee_nm))
+        self._pulling.append((muscle, 0 if is_left else 1, strength * hip_nm, strength * knee_nm))
         return muscle
+
+    def _wander(self, values: list[float], rms: float, memories: float) -> None:
+        """Move an Ornstein-Uhlenbeck process on, for each leg."""
+        if rms:
+            kept = math.exp(-memories)
+            for leg, value in enumerate(values):
+                values[leg] = self._chance.gauss(kept * value, rms * math.sqrt(1 - kept * kept))
+
+    def _tilt_deg(self, leg: int) -> float:
+        risen = math.tanh(self._forces[leg] / FULL_BULGE_FORCE)
+        return self.bulge_deg * risen + self._shakes_deg[leg]
 
     def _muscle_torque_nm(self) -> float:
         total_nm = 0.0
-        for muscle, is_left, hip_nm, knee_nm in self._pulling:
-            force = muscle.advance(self._time_s)
+        self._forces = [0.0, 0.0]
+        for muscle, leg, hip_nm, knee_nm in self._pulling:
+            force = muscle.advance(self._time_s) * max(1 + self._moods[leg], 0.0)
             if force > 1e-4:
-                leg = self._left if is_left else self._right
-                crank_nm = hip_nm * leg.hip_gear + knee_nm * leg.knee_gear
+                self._forces[leg] += force
+                pose = self._right if leg else self._left
+                crank_nm = hip_nm * pose.hip_gear + knee_nm * pose.knee_gear
                 shortening_rad_s = self._speed_rad_s * crank_nm / max(abs(hip_nm), abs(knee_nm))
                 total_nm += force * crank_nm * _hill_factor(shortening_rad_s)
         return total_nm * self._vigour
 
     def _accelerate(self, muscle_nm: float, step_s: float) -> None:
+        """The losses are implicit, so that they can stop the crank but never reverse it."""
         time_s, speed, left, right = self._time_s, self._speed_rad_s, self._left, self._right
-        if time_s < self._forced_until_s:
-            self._speed_rad_s = self._forced_rad_s
-            return
-        inertia = self._inertia_kg_m2()
+        legs_kg_m2, wheel_kg_m2 = self._legs_kg_m2(), self._wheel_kg_m2()
         driving_nm = muscle_nm + left.weight_nm + right.weight_nm
         driving_nm -= (left.inertia_slope_kg_m2 + right.inertia_slope_kg_m2) * speed * speed / 2
         if time_s < self._hands_until_s:
-            push_nm = inertia * (self._hands_rad_s - speed) / HANDS_RESPONSE_S
-            driving_nm += min(max(push_nm + self.friction_nm - driving_nm, 0.0), HANDS_STRONGEST_NM)
+            driving_nm += self._hands_nm(driving_nm, legs_kg_m2 + wheel_kg_m2)
 
         gears = left.hip_gear**2 + left.knee_gear**2 + right.hip_gear**2 + right.knee_gear**2
-        damping_nm_s = JOINT_DAMPING_NM_S * gears
-        friction_nm = self._spasm_nm + max(driving_nm, 0.0) if time_s < self._spasm_until_s else 0.0
-        if self._chain_on:
-            damping_nm_s += self.drag_nm_s
-            # The hill only resists: nobody lets a trike roll back.
-            friction_nm += self.friction_nm + self.hill_nm * self._hill_share()
-        damping_nm_s += friction_nm / max(abs(speed), STICKING_RAD_S)
-        # Implicit in the losses, so that they can stop the crank but never reverse it.
-        momentum = inertia * speed + driving_nm * step_s
-        self._speed_rad_s = momentum / (inertia + damping_nm_s * step_s)
+        stiffness_nm = self.stiffness_nm
+        if time_s < self._spasm_until_s:
+            stiffness_nm += self._spasm_nm * (time_s < self._halved_s) + max(driving_nm, 0.0)
+        joints_nm_s = JOINT_DAMPING_NM_S * gears + stiffness_nm / max(abs(speed), STICKING_RAD_S)
+        # The hill only resists: nobody lets a trike roll back.
+        road_nm = self.friction_nm + self.hill_nm * self._hill_share()
+        road_nm_s = self.drag_nm_s + road_nm / max(abs(self._wheel_rad_s), STICKING_RAD_S)
 
-    def _inertia_kg_m2(self) -> float:
-        wheel_kg_m2 = self.flywheel_kg_m2 if self._chain_on else BARE_CRANK_KG_M2
-        return wheel_kg_m2 + self._left.inertia_kg_m2 + self._right.inertia_kg_m2
+        # Each speed is a momentum over an inertia, to which the losses of this step add.
+        legs_momentum = legs_kg_m2 * speed + driving_nm * step_s
+        wheel_momentum = wheel_kg_m2 * self._wheel_rad_s
+        legs_kg_m2 += joints_nm_s * step_s
+        wheel_kg_m2 += road_nm_s * step_s * self._chain_on
+        if self.freewheel and legs_momentum * wheel_kg_m2 < wheel_momentum * legs_kg_m2:
+            self._speed_rad_s = legs_momentum / legs_kg_m2
+            self._wheel_rad_s = wheel_momentum / wheel_kg_m2
+        else:
+            together_rad_s = (legs_momentum + wheel_momentum) / (legs_kg_m2 + wheel_kg_m2)
+            self._speed_rad_s = self._wheel_rad_s = together_rad_s
+        if time_s < self._forced_until_s:
+            self._speed_rad_s = self._forced_rad_s
+            if not self.freewheel:
+                self._wheel_rad_s = self._forced_rad_s
+
+    def _hands_nm(self, driving_nm: float, inertia_kg_m2: float) -> float:
+        """The assistant makes up what the legs lack, and so lets them take the work over."""
+        push_nm = inertia_kg_m2 * (self._hands_rad_s - self._speed_rad_s) / HANDS_RESPONSE_S
+        push_nm += self.friction_nm + self.stiffness_nm - driving_nm
+        return min(max(push_nm, -HANDS_STRONGEST_NM * self.assist_brakes), HANDS_STRONGEST_NM)
+
+    def _legs_kg_m2(self) -> float:
+        return self.cranks_kg_m2 + self._left.inertia_kg_m2 + self._right.inertia_kg_m2
+
+    def _wheel_kg_m2(self) -> float:
+        return self.flywheel_kg_m2 if self._chain_on else 0.0
 
     def _hill_share(self) -> float:
         inside_s = min(self._time_s - self.hill_start_s, self.hill_end_s - self._time_s)
         return min(max(inside_s / HILL_EASING_S, 0.0), 1.0)
 
-    def _shake_deg(self) -> float:
+    def _beat_deg(self) -> float:
         beats = self._clonus_hz * (self._time_s - self._clonus_start_s)
         return self._clonus_deg * math.sin(math.tau * beats)
 

@@ -6,47 +6,46 @@ Counted in turns, all riders need the same weights but for one gain: how much le
 level is rocked slightly, and the gain is corrected by how the answer compares with its forecast.
 """
 
+from stimcore import const
 from stimcore.modes.cycling import FULL_LEVEL
 
-_FIRST_LEVEL = 3500
+_FIRST_LEVEL = const(3500)
 
 # The gain, as level for each 256 crpm won in a turn.
-_FIRST_GAIN = 150
-_LEAST_GAIN = 40
-_MOST_GAIN = 1600
-_EAGER_QUARTERS = 100  # at first it is learnt faster
+_FIRST_GAIN = const(150)
+_LEAST_GAIN = const(40)
+_MOST_GAIN = const(1600)
+_EAGER_QUARTERS = const(100)  # at first it is learnt faster
 
 # Weights, in sixteenths. The last is for level that has been given but cannot show yet.
-_PROPORTIONAL = 28
-_INTEGRAL = 6
-_QUARTER_FALL = 28
-_HALF_FALL = 6
-_IN_TRANSIT = 15
+_PROPORTIONAL = const(28)
+_INTEGRAL = const(6)
+_QUARTER_FALL = const(28)
+_HALF_FALL = const(6)
+_IN_TRANSIT = const(15)
 
-_ROCKING_CRPM = 24
-_ROCKING_QUARTERS = 12  # near where too high a gain would make the loop swing
-_NOISE_CRPM = 80
-_ASSISTED_STEP = 10
-_MOVED_CRPM = 150
-_CLOSING_HALF_TURNS = 4
-_STALLING_CRPM = 1000
-_FAR_OFF_CRPM = 3000
-_RAMP_QUARTERS = 16  # the ramp on its way up is no ceiling
+_ROCKING_CRPM = const(24)
+_ROCKING_QUARTERS = const(12)  # near where too high a gain would make the loop swing
+_NOISE_CRPM = const(80)
+_ASSISTED_STEP = const(10)
+_MOVED_CRPM = const(150)
+_CLOSING_HALF_TURNS = const(4)
+_STALLING_CRPM = const(1000)
+_FAR_OFF_CRPM = const(3000)
+_RAMP_QUARTERS = const(16)  # the ramp on its way up is no ceiling
 _NEAR_LEVEL = FULL_LEVEL // 10  # a step of current can hide so much of the way to the ceiling
-_HISTORY = 16
+_HISTORY = const(16)
 
 
 class Cadence:
-    def __init__(self, target_crpm: int) -> None:
-        self.target_crpm = target_crpm
+    def __init__(self) -> None:
         self._errors_crpm = [0] * _HISTORY
         self._levels = [0] * _HISTORY
         self.reset()
 
     def reset(self) -> None:
         self.level = self._base = _FIRST_LEVEL
-        self.top_level = 0  # the most that the gate would pass; for the mode to keep up
-        self.outmatched = False  # at or near that ceiling, and over a tenth short of the target
+        self.saturated = False  # at or near the ceiling, and over a tenth short of the target
         self._last_top_level = 0
         self._gain = _FIRST_GAIN
         self.interrupt()
@@ -55,15 +54,14 @@ class Cadence:
         """Stimulation is held, so the cadence says nothing about the level."""
         self.level = min(self.level, self._base)
         self._quarters = self._in_transit = self._first_error_crpm = 0
-        self.unlearnt = False
         self._assisted = True  # until the cadence moves, someone's hands may be setting it
 
-    def update(self, cadence_crpm: int) -> None:
-        """Take a quarter turn's measurement, and set the level."""
-        errors_crpm, gain, top_level = self._errors_crpm, self._gain, self.top_level
+    def update(self, target_crpm: int, cadence_crpm: int, top_level: int) -> None:
+        """Take a quarter turn's measurement, and set the level. The gate would pass `top_level`."""
+        errors_crpm, gain = self._errors_crpm, self._gain
         self._quarters = quarters = self._quarters + 1
         now = quarters % _HISTORY
-        error_crpm = min(max(self.target_crpm - cadence_crpm, -_FAR_OFF_CRPM), _FAR_OFF_CRPM)
+        error_crpm = min(max(target_crpm - cadence_crpm, -_FAR_OFF_CRPM), _FAR_OFF_CRPM)
         if quarters == 1:
             self._first_error_crpm = errors_crpm[0] = errors_crpm[-1] = error_crpm
         errors_crpm[now] = error_crpm
@@ -91,10 +89,9 @@ class Cadence:
         self.level = level = min(max(base + push, 0), FULL_LEVEL)
         self._levels[now] = min(level, top_level)
         self._base, self._in_transit, self._last_top_level = base, in_transit, top_level
-        self.outmatched = level + _NEAR_LEVEL >= top_level and 10 * error_crpm > self.target_crpm
-        self.unlearnt = quarters > 10
-        if self._assisted:
-            self.unlearnt = False
+        self.saturated = level + _NEAR_LEVEL >= top_level and 10 * error_crpm > target_crpm
+        if quarters > 10 and not self._assisted:
+            self._learn()
 
     def _integral_step(self, error_crpm: int, fall_crpm: int) -> int:
         step = _INTEGRAL * error_crpm * self._gain >> 12
@@ -106,9 +103,8 @@ class Cadence:
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
         return step >> 2 if closing else step
 
-    def learn(self) -> None:
+    def _learn(self) -> None:
         """Correct the gain, from changes between turns, which a hill or fatigue hardly touches."""
-        self.unlearnt = False
         errors_crpm, levels, gain = self._errors_crpm, self._levels, self._gain
         now = self._quarters % _HISTORY
         answer_crpm = 2 * errors_crpm[now - 4] - errors_crpm[now] - errors_crpm[now - 8]

@@ -8,30 +8,31 @@ turned after arming. Until a stroke each way has been measured, and where the am
 too unsteady, a reversal at a dead centre goes unseen.
 """
 
-from stimcore.modes.cycling import strokes as events
+from stimcore import const
+from stimcore.modes.cycling.strokes import FAR_MARK, NEAR_MARK, TURNED_SHORT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.modes.cycling.strokes import Strokes
 
-_MOST_LESSONS = 8  # for each heading
-_LEAST_CONTRAST_CDEG = 150
-_SCATTERS_TO_TRUST = 8
-_SHIFTS_IN_RANGE = 30
+_MEMORY_STROKES = const(8)  # for each heading
+_LEAST_CONTRAST_CDEG = const(150)
+_SCATTERS_TO_TRUST = const(8)
+_SHIFTS_IN_RANGE = const(30)
 
 
 class Direction:
     def __init__(self, strokes: "Strokes") -> None:
         self._strokes = strokes
         self._forward_cdeg = [0, 0]  # the change of the sum, for each heading
-        self._lessons = [0, 0]
+        self._seen = [0, 0]  # how many strokes that is the mean of
         self.reset()
 
     def reset(self) -> None:
-        self._lessons[0] = self._lessons[1] = 0
-        self._telling = False  # the path shows the direction
+        self._seen[0] = self._seen[1] = 0
+        self._path_tells = False  # the path shows the direction
         self._scatter_cdeg = 0
-        self.near_sum_cdeg = 0  # of the thighs, at the last near mark
+        self._near_sum_cdeg = 0  # of the thighs, at the last near mark
         self._centre_cdeg = self._range_cdeg = 0  # of the last steady pedalling
         self.rest()
 
@@ -49,19 +50,21 @@ class Direction:
 
     def doubt(self) -> None:
         """The crank has all but stopped. Where the path can tell the direction, wait for it."""
-        self.unknown = self._telling
+        self.unknown = self._path_tells
 
     def update(self, event: int, sum_cdeg: int) -> None:
-        """Take the strokes' other events, with the sum of the thighs at that moment."""
+        """Take the strokes' events, with the sum of the thighs at that moment."""
         strokes = self._strokes
-        if event == events.FAR_MARK:
-            if strokes.steady >= events.PLACED:
-                self._judge_path(sum_cdeg - self.near_sum_cdeg)
-        elif event == events.TURNED_SHORT:
+        if event == NEAR_MARK:
+            self._near_sum_cdeg = sum_cdeg
+        elif event == FAR_MARK:
+            if strokes.whole:
+                self._judge_path(sum_cdeg - self._near_sum_cdeg)
+        elif event == TURNED_SHORT:
             if self._pedalling:
                 self._reversals += 1
                 self.doubt()
-        elif strokes.steady >= events.PLACED:
+        elif strokes.whole:
             self._settle()
         self.suspect = self._backwards or self._reversals > 0
 
@@ -80,7 +83,7 @@ class Direction:
         forward_cdeg = self._forward_cdeg
         side = 1 if self._strokes.heading > 0 else 0
         miss_cdeg = change_cdeg - forward_cdeg[side]
-        if self._telling:
+        if self._path_tells:
             # Backwards, this stroke retraces the other heading's path.
             backward_miss_cdeg = abs(change_cdeg + forward_cdeg[1 - side])
             margin = 1 if self._backwards or self.unknown else 2
@@ -89,16 +92,16 @@ class Direction:
         self.unknown = False
         if self._backwards or self._reversals:
             return
-        lessons = self._lessons
-        lessons[side] = count = min(lessons[side] + 1, _MOST_LESSONS)
+        seen = self._seen
+        seen[side] = count = min(seen[side] + 1, _MEMORY_STROKES)
         forward_cdeg[side] += miss_cdeg // count
-        if not lessons[1 - side]:
+        if not seen[1 - side]:
             return
         if count == 1:  # nothing has been repeated yet, but even legs are likely to be steady too
             scatter_cdeg = abs(change_cdeg - forward_cdeg[1 - side]) >> 2
         else:
             scatter_cdeg = self._scatter_cdeg
-            scatter_cdeg += (abs(miss_cdeg) - scatter_cdeg) // (count + lessons[1 - side])
+            scatter_cdeg += (abs(miss_cdeg) - scatter_cdeg) // (count + seen[1 - side])
         self._scatter_cdeg = scatter_cdeg
         contrast_cdeg = abs(forward_cdeg[0] + forward_cdeg[1])
-        self._telling = contrast_cdeg > _LEAST_CONTRAST_CDEG + _SCATTERS_TO_TRUST * scatter_cdeg
+        self._path_tells = contrast_cdeg > _LEAST_CONTRAST_CDEG + _SCATTERS_TO_TRUST * scatter_cdeg

@@ -1,208 +1,183 @@
-"""Every reason that the legs' movement can give to hold or trip a ride.
+"""Every reason that the legs' movement can give to pause, hold or trip a ride.
 
-A block's work takes three ticks: `measure`, then `watch`, then the pace's `digest`. `follow` and
-`look` can wait a block or two.
+The guards work at 50 Hz on the angles alone. So they are the same with each phase estimator, and
+none can talk them out of a hold. Their main signal is the swing: right thigh minus left. Whatever
+both legs do alike, such as a slide on the seat or a bump in the road, cancels out of it.
 """
 
-from stimcore import load, reasons
-from stimcore.modes.cycling import BLOCK_MS
+from stimcore import const, reasons
 from stimcore.modes.cycling.clonus import Clonus
 from stimcore.modes.cycling.direction import Direction
-from stimcore.modes.cycling.pace import Pace
 from stimcore.modes.cycling.phase import CRPM_MS
+from stimcore.modes.cycling.phase.motion import Stillness
+from stimcore.modes.cycling.sampling import LONGEST_GAP_MS, SAMPLE_MS, Resampler
 from stimcore.modes.cycling.spasms import Spasms
 from stimcore.modes.cycling.straps import Straps
-from stimcore.modes.cycling.strokes import (
-    FAR_MARK,
-    HALF_TIMED,
-    NEAR_MARK,
-    NOTHING,
-    PLACED,
-    TIMED,
-    TURNED,
-    Strokes,
-)
-from stimcore.modes.cycling.thighs import Thighs
+from stimcore.modes.cycling.strokes import FAR_MARK, TIMED, TURNED, Strokes
+from stimcore.modes.cycling.usual_turn import UsualTurn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from stimcore.modes.cycling import Resettable
-    from stimcore.modes.cycling.shanks import Shanks
-
-_MOST_JITTER_MS = 8  # in the length of a block
-_MEAN_AGE_MS = 10  # of a block's mean, at its last sample
-_WIDEST_RANGE_CDEG = 17_000  # 85° for each thigh
-_BLUR_CDEG = 45
-_OUTAGE_TICKS = 8  # of doubt within one stroke
-_CALM_MARKS = 6  # end an overspeed
+_STALL_CRPM = const(950)
+_RACING_PERCENT = const(110)  # of max_rpm: a bare crank goes in jerks, which the marks can miss
+_CALM_MARKS = const(6)  # end an overspeed
+_WIDEST_THIGHS_CDEG = const(17_000)  # 85° each
+_WIDEST_KNEES_CDEG = const(28_000)  # 140° each
+_POSTURE_MS = const(120)  # between comparisons of the two thighs
+_TOGETHER_DDEG2 = const(16_000)  # both going the same way at about 25°/s for half a second
 
 
 class Guards:
     def __init__(self, legs: int, max_rpm: int, knees: bool) -> None:
+        self._paired = legs == 2
+        self._knees = knees
+        self._max_crpm = 100 * max_rpm
+        self._samples = Resampler(2 * legs if knees else legs)
         self._strokes = strokes = Strokes()
-        # One thigh's wave is so lopsided that it looks like a spasm until its ripple is known.
-        self._strokes_to_see = PLACED if legs == 2 else TIMED
-        self.pace = Pace(strokes, CRPM_MS // (100 * max_rpm), self._strokes_to_see)
-        self.spasms = Spasms()
-        self._clonus = Clonus()
-        self._thighs = Thighs(legs)
+        self._usual = UsualTurn(strokes, self._paired)
+        self._stillness = Stillness()
+        self._spasms = Spasms(strokes)
+        self._clonus = [Clonus() for _ in range(legs)]
         self._direction = Direction(strokes)
-        self._straps = Straps(strokes, _WIDEST_RANGE_CDEG, _BLUR_CDEG)
-        self._second = legs - 1
-        self._shortest_half_turn_ms = CRPM_MS // (200 * max_rpm)
-        self.parts: "list[Resettable]" = [strokes, self.pace, self.spasms, self._clonus]
-        self.parts += [self._thighs, self._direction, self._straps]
-        self._shanks: "Shanks | None" = None
-        if knees:
-            self._shanks = shanks = load("stimcore.modes.cycling.shanks").Shanks()
-            self.parts.append(shanks)
+        self._straps = Straps(strokes, _WIDEST_THIGHS_CDEG)
+        self._knee_strokes = Strokes()  # a shank's strap shows in the swing of the knees
+        self._knee_straps = Straps(self._knee_strokes, _WIDEST_KNEES_CDEG)
         self.reset()
 
     def reset(self) -> None:
-        """The `parts` are left to the caller, since resetting them all would overrun a tick."""
+        self._samples.reset()
+        self._strokes.reset()
+        self._usual.reset()
+        self._stillness.reset()
+        self._spasms.reset()
+        self._direction.reset()
+        self._straps.reset()
+        self._knee_strokes.reset()
+        self._knee_straps.reset()
+        for clonus in self._clonus:
+            clonus.reset()
         self.reason = reasons.NO_PHASE
-        self._posture = reasons.NONE
-        self.event = NOTHING  # of the strokes, until `follow` has dealt with it
-        self.cadence_crpm = 0  # over the turn up to a mark; for the reader to clear
-        self.reshaped = False  # the strokes have news that the pace has yet to follow
-        self._sum_cdeg = self._last_sum_cdeg = 0  # of the thighs: at the event, and a block ago
-        self._overspeed_marks = self._doubted_ticks = 0
-        self._crawling = self._shaking = False
-        self._outage = False  # a sensor has been out since the last whole stroke
+        self.paused = False  # no pulses for the moment, but no hold either
+        self.slowing = False  # it may be the start of a spasm
+        self.turn_crpm = 0  # the last turn's cadence, at each quarter; for the reader to clear
+        self._overspeed_marks = self._sum_cdeg = 0
+        self._left_cdeg = self._right_cdeg = self._together_ddeg2 = 0
 
-    def distrust(self) -> None:
-        """An angle is only a repeat of the last good one."""
-        self._doubted_ticks = ticks = self._doubted_ticks + 1
-        if ticks > 1:  # one moves the pace by a tenth, which is no reason to miss a spasm
-            self.pace.distrust()
-        if ticks >= _OUTAGE_TICKS:
-            self._outage = True
-            self._direction.lose_track()
-            self._interrupt()
-            self._weigh()
+    def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
+        """Take the thighs, left first, and then the knees if they are sensed."""
+        samples = self._samples
+        if elapsed_ms > LONGEST_GAP_MS:
+            samples.reset()
+            self._lose_track()
+            self.reason = self.reason or reasons.NO_PHASE
+        samples.take(angles_cdeg, elapsed_ms)
+        while samples.advance() and self.reason < reasons.FIRST_TRIP:
+            self.reason = self._weigh(self._watch(samples.values))
+            spasms = self._spasms
+            self.paused, self.slowing = spasms.paused_ms > 0, spasms.late_us > 0
+            if not self.reason:
+                spasms.stimulated_ms = self._strokes.now_ms
 
-    def measure(self, swing_cdeg: int, elapsed_ms: int, angles_cdeg: "Sequence[int]") -> bool:
-        """Take a block's mean swing and length, and the thighs. Tell whether it was eventful."""
-        if abs(elapsed_ms - BLOCK_MS) > _MOST_JITTER_MS:
-            self.pace.distrust()
-        self.pace.measure(swing_cdeg)
-        strokes = self._strokes
-        event = strokes.update(swing_cdeg, elapsed_ms)
-        sum_cdeg = angles_cdeg[0] + angles_cdeg[1] if self._second else 0
+    def _watch(self, angles_cdeg: "list[int]") -> int:
+        """Follow the crank by a sample. Return the reason, if the legs are not pedalling at all."""
+        strokes, usual = self._strokes, self._usual
+        if self._paired:
+            swing_cdeg, sum_cdeg = angles_cdeg[1] - angles_cdeg[0], angles_cdeg[1] + angles_cdeg[0]
+        else:
+            swing_cdeg, sum_cdeg = 2 * angles_cdeg[0], 0
+        event = strokes.update(swing_cdeg)
+        usual.record(swing_cdeg)
         if event:
             self._take_event(event, sum_cdeg)
-        self._last_sum_cdeg = sum_cdeg
-        return event != NOTHING
+        self._sum_cdeg = sum_cdeg
+        if self._knees and self._knee_strokes.update(angles_cdeg[3] - angles_cdeg[2]) == TURNED:
+            self._knee_straps.end_stroke(0)
+        if strokes.whole:
+            usual.follow(self._spasms.paused_ms > 0)
+            self._spasms.update(usual.lost_us)
+            if 100 * usual.cadence_crpm > _RACING_PERCENT * self._max_crpm:
+                self._overspeed_marks = _CALM_MARKS
+
+        reason = self._odd_movement(angles_cdeg)
+        if reason:
+            self._lose_track()
+        elif self._stillness.has_stopped(swing_cdeg // 2, SAMPLE_MS) or strokes.is_overdue():
+            reason = reasons.STALLED
+            self._direction.rest()
+            self._straps.rest()
+            self._knee_straps.rest()
+            self._interrupt()
+        elif strokes.whole and usual.cadence_crpm < _STALL_CRPM:
+            reason = reasons.STALLED
+            self._direction.doubt()  # a crank that only crawls may be turning round
+            self._interrupt()
+        return reason
 
     def _take_event(self, event: int, sum_cdeg: int) -> None:
         strokes = self._strokes
         if event <= FAR_MARK:  # the path is steep at a mark, so go back to the very instant
-            ago_ms = strokes.since_mark_ms + _MEAN_AGE_MS
-            sum_cdeg -= (sum_cdeg - self._last_sum_cdeg) * ago_ms // BLOCK_MS
-            if strokes.steady >= HALF_TIMED:
-                self._time_the_crank()
-        elif strokes.steady == PLACED and strokes.half_turn_ms < self._shortest_half_turn_ms:
-            self._overspeed_marks = _CALM_MARKS  # by a guess, since this stroke ends a hold
-        if event == NEAR_MARK:
-            self._direction.near_sum_cdeg = sum_cdeg
+            ago_ms = strokes.now_ms - strokes.mark_ms
+            sum_cdeg -= (sum_cdeg - self._sum_cdeg) * ago_ms // SAMPLE_MS
+            if strokes.whole >= TIMED:
+                self.turn_crpm = CRPM_MS // strokes.turn_ms
         else:
-            self.event, self._sum_cdeg = event, sum_cdeg
+            self._straps.end_stroke(sum_cdeg)
+            if strokes.whole:
+                self._usual.end_stroke()
+                self._spasms.end_stroke()
+            else:
+                self._spasms.rest()
+        self._direction.update(event, sum_cdeg)
+        if strokes.whole:
+            half_turn_crpm = CRPM_MS // max(2 * strokes.half_turn_ms, 1)
+            if half_turn_crpm > self._max_crpm:
+                self._overspeed_marks = _CALM_MARKS
+            elif self._overspeed_marks and event <= FAR_MARK:
+                self._overspeed_marks -= 17 * half_turn_crpm < 16 * self._max_crpm
 
-    def _time_the_crank(self) -> None:
-        strokes, shortest_ms = self._strokes, self._shortest_half_turn_ms
-        if strokes.steady >= TIMED:
-            self.cadence_crpm = CRPM_MS // strokes.turn_ms
-        half_turn_ms = strokes.half_turn_ms
-        if half_turn_ms < shortest_ms:
-            self._overspeed_marks = _CALM_MARKS
-            self._weigh()
-        elif self._overspeed_marks and 16 * half_turn_ms >= 17 * shortest_ms:
-            self._overspeed_marks -= 1
-            self._weigh()
+    def _odd_movement(self, angles_cdeg: "list[int]") -> int:
+        now_ms, reason, leg = self._strokes.now_ms, reasons.NONE, 0
+        if self._paired and not now_ms % _POSTURE_MS:
+            # together = 3/4 together + the product of the thighs' steps, in tenths of a degree
+            left_ddeg = (angles_cdeg[0] - self._left_cdeg) // 10
+            right_ddeg = (angles_cdeg[1] - self._right_cdeg) // 10
+            self._left_cdeg, self._right_cdeg = angles_cdeg[0], angles_cdeg[1]
+            if now_ms > _POSTURE_MS:
+                self._together_ddeg2 += left_ddeg * right_ddeg - self._together_ddeg2 // 4
+        if self._together_ddeg2 > _TOGETHER_DDEG2:
+            reason = reasons.LEGS_TOGETHER
+        for clonus in self._clonus:
+            if clonus.shakes(angles_cdeg[leg], now_ms):
+                reason = reasons.CLONUS
+            leg += 1
+        return reason
 
-    def watch(self, angles_cdeg: "Sequence[int]") -> None:
-        clonus, pace = self._clonus, self.pace
-        # Weighted so that beats do not cancel, whether the legs shake together or in turn.
-        clonus.update(2 * angles_cdeg[0] + angles_cdeg[1] if self._second else 2 * angles_cdeg[0])
-        if pace.news or clonus.shaking != self._shaking:
-            self._take_news()
-        if self._shanks is not None and self._shanks.watch(angles_cdeg):
-            self._weigh()
-
-    def look(self, angles_cdeg: "Sequence[int]") -> None:
-        """Call this every LOOK_BLOCKS, between `measure` and the pace's `digest`."""
-        self.pace.learn_scatter()
-        posture = self._thighs.look(angles_cdeg[0], angles_cdeg[self._second])
-        if posture != self._posture:
-            self._posture = posture
-            self._take_news()
-
-    def follow(self) -> None:
-        """Deal with the waiting event."""
-        event, strokes = self.event, self._strokes
-        self.event = NOTHING
-        if self.spasms.reason:
-            self.spasms.follow(strokes.turn_ms, event == TURNED)
-        self._direction.update(event, self._sum_cdeg)
-        if event == TURNED:
-            self._straps.update(self._sum_cdeg)
-            self.pace.exact = self._straps.exact
-            self.pace.stale = strokes.steady == PLACED
-            if strokes.steady:
-                self._doubted_ticks, self._outage = 0, False
-            else:  # or the odd dropped reading would keep an old outage alive
-                self._doubted_ticks = min(self._doubted_ticks >> 1, _OUTAGE_TICKS)
-        self.reshaped = True
-        self._weigh()
-
-    def _take_news(self) -> None:
-        pace = self.pace
-        if pace.abrupt and not self.spasms.reason:
-            self.spasms.begin(self._strokes.turn_ms)
-        if pace.racing and self._strokes.steady >= HALF_TIMED:
-            self._overspeed_marks = _CALM_MARKS
-        pace.acknowledge()
-        self._crawling, self._shaking = pace.crawling, self._clonus.shaking
-        if self._posture == reasons.STALLED and not self._outage:
-            self._direction.rest()
-        elif self._shaking or self._posture:
-            self._direction.lose_track()
-        if self._shaking or self._posture or self._crawling:
-            self._direction.doubt()  # a crank that only crawls may be turning round
-            self._interrupt()
-            self._overspeed_marks = 0
-            self.spasms.rest()
-            if not self._outage:  # or it is the sensor that rests, not the rider
-                self._straps.rest()
-                if self._shanks:
-                    self._shanks.straps.rest()
-        self._weigh()
+    def _lose_track(self) -> None:
+        self._direction.lose_track()
+        self._interrupt()
 
     def _interrupt(self) -> None:
         self._strokes.interrupt()
-        if self._shanks:
-            self._shanks.strokes.interrupt()
+        self._knee_strokes.interrupt()
+        self._spasms.rest()
+        self._overspeed_marks = 0
 
-    def _weigh(self) -> None:
-        straps = self._straps.reason
-        if self._shanks is not None:
-            straps = max(straps, self._shanks.straps.reason)
-        worst = max(straps, self.spasms.reason)
-        if worst >= reasons.FIRST_TRIP:
-            self.reason = worst
-        elif self._shaking:
-            self.reason = reasons.CLONUS
-        elif self._posture or self._crawling:
-            self.reason = self._posture or reasons.STALLED
-        elif self._direction.suspect:  # a sensor that moves can cut a stroke short too
-            self.reason = straps or reasons.BACKPEDALLING
-        elif self._overspeed_marks:
-            self.reason = straps or reasons.OVERSPEED
-        elif worst:
-            self.reason = worst
-        elif self._strokes.steady >= self._strokes_to_see and not self._direction.unknown:
-            self.reason = reasons.NONE
-        elif self.reason != reasons.STALLED:  # which stays one hold until the guards can see again
-            self.reason = reasons.NO_PHASE
+    def _weigh(self, not_pedalling: int) -> int:
+        """Return the reason that counts, where there are several."""
+        straps = self._straps.reason or self._knee_straps.reason
+        spasms = self._spasms.reason
+        if self._knee_straps.reason == reasons.STRAP_SLIPPED or straps == reasons.STRAP_SLIPPED:
+            return reasons.STRAP_SLIPPED
+        if spasms == reasons.REPEATED_SPASM:
+            return spasms
+        if not_pedalling or straps:  # a sensor that moves can pass for any of the rest
+            return not_pedalling or straps
+        if self._direction.suspect:
+            return reasons.BACKPEDALLING
+        if self._overspeed_marks:
+            return reasons.OVERSPEED
+        if spasms or (self._strokes.whole and self._usual.known and not self._direction.unknown):
+            return spasms
+        return reasons.STALLED if self.reason == reasons.STALLED else reasons.NO_PHASE

@@ -1,19 +1,19 @@
 """Starting from rest without an assistant: a button for each quadriceps, held to fire."""
 
-from stimcore import reasons
+from stimcore import const, reasons
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.modes.cycling.windows import Window
     from stimcore.records import Dose, Sample
 
-_NEITHER = -1
+_NEITHER = const(-1)
 
-_DELIBERATE_MS = 30  # so that a spike on the wire is no press
-_LONGEST_PRESS_MS = 1500
-_RELEASE_MS = 100  # nor a bounce a new one
-_MOST_MS = 8000  # of firing in all, until the legs have pedalled or the ride is armed again
-_PATIENCE_MS = 2000  # the ramp keeps its height for this long between presses
+_DELIBERATE_MS = const(30)  # so that a spike on the wire is no press
+_LONGEST_PRESS_MS = const(1500)
+_RELEASE_MS = const(100)  # nor a bounce a new one
+_MOST_MS = const(8000)  # of firing in all, until the legs have pedalled or the ride is armed again
+_PATIENCE_MS = const(2000)  # the ramp keeps its height for this long between presses
 
 
 class Kickoff:

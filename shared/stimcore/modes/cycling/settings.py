@@ -1,5 +1,6 @@
 """The settings of cycling."""
 
+from stimcore import const
 from stimcore.settings import common
 from stimcore.settings.common import SIDES, Direction, Pin
 from stimcore.settings.fields import Choice, Flag, Number, ProfileError, Series, Table, Whole
@@ -8,16 +9,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.settings.fields import Field, Place, Profile
 
-SLOWEST_RPM = 20  # that cadence control will hold
-MOST_BALANCE_PERCENT = 50
-NARROWEST_PERCENT = 5  # of a window
-WIDEST_PERCENT = 75
+SLOWEST_RPM = const(20)  # that cadence control will hold
+MOST_BALANCE_PERCENT = const(50)
+NARROWEST_PERCENT = const(5)  # of a window
+WIDEST_PERCENT = const(75)
 
 # What may change during a ride, as the target of an ADJUST command. Logs store these numbers.
-ADJUST_TARGET_CRPM = 0
-ADJUST_BALANCE_PERCENT = 1
-ADJUST_COOL_DOWN = 2  # begins it; the value is ignored
-ADJUST_WINDOW = 8  # plus the channel's position. The value is 10,000 times on_cpct, plus off_cpct.
+ADJUST_TARGET_CRPM = const(0)
+ADJUST_BALANCE_PERCENT = const(1)
+ADJUST_COOL_DOWN = const(2)  # begins it; the value is ignored
+ADJUST_WINDOW = const(8)  # plus the channel's position. The value is 10,000 times on_cpct, plus off_cpct.
 
 # Where each muscle's force drives the crank of a recumbent trike, as (on, off) in percent.
 DEFAULT_WINDOWS = {"quadriceps": (50, 90), "gluteus": (58, 94), "hamstrings": (82, 18)}
@@ -36,6 +37,7 @@ TABLE = {
     "slds": Table(SLDS_MODEL, optional=True),
     "muscle_delay_ms": Whole(0, 300, "ms", default=0),
     "target_rpm": Number(SLOWEST_RPM, 100, "rpm", default=None),
+    "floor_rpm": Number(SLOWEST_RPM, 100, "rpm", default=None),
     "max_rpm": Whole(30, 120, "rpm", default=100),
     "balance_percent": Whole(-MOST_BALANCE_PERCENT, MOST_BALANCE_PERCENT, "%", default=0),
     "warm_up_s": Whole(0, 1800, "seconds", default=0),
@@ -68,7 +70,7 @@ LIMITS = {
     "max_run_min": Whole(1, 600, "minutes", default=90),
 }
 
-_TARGET_HEADROOM_RPM = 10
+_TARGET_HEADROOM_RPM = const(10)
 _MOST_SKEW = 0.2  # the cosine between two directions that should be square
 
 
@@ -122,6 +124,9 @@ def _check_target(table: "Profile") -> None:
         cause = f"{target_rpm} rpm is too near max_rpm, where stimulation is held"
         remedy = f"Give at most {top_rpm} rpm, or raise max_rpm"
         raise ProfileError(("cycling", "target_rpm"), cause, remedy)
+    if table["floor_rpm"] is not None and table["floor_rpm"] > (target_rpm or 0):
+        remedy = "Give a target_rpm that is at least as high, or leave floor_rpm out"
+        raise ProfileError(("cycling", "floor_rpm"), "there is no target above it", remedy)
 
 
 def _check_fire_buttons(profile: "Profile") -> None:

@@ -1,122 +1,123 @@
-"""Cuts the swing into strokes, from one end to the other, and times the crank by them."""
+"""Cuts the swing into strokes, from one dead centre to the other, and times the crank by them."""
 
-from stimcore.modes.cycling import BLOCK_MS
+from stimcore import const
+from stimcore.modes.cycling.sampling import SAMPLE_MS
 
-# What a block may bring.
-NOTHING = 0
-NEAR_MARK = 1  # the swing has left the end it came from
-FAR_MARK = 2  # and is about to reach the other
-TURNED = 3
-TURNED_SHORT = 4  # before the far mark, which a crank going one way cannot do
+# What a sample may bring.
+NOTHING = const(0)
+NEAR_MARK = const(1)  # the swing has left the end it came from
+FAR_MARK = const(2)  # and is about to reach the other
+TURNED = const(3)
+TURNED_SHORT = const(4)  # well before the end, which a crank going one way cannot do
 
-LEAST_RANGE_CDEG = 2400  # 12° for each thigh
-_LEAST_APPROACH_CDEG = 1600  # a turn after less than this may be a wobble in mid-stroke
-_NEVER_CDEG = 1_000_000
-_TURN_CDEG = 350
-_MARK_PERCENT = 15  # of the range, from either end: four marks a quarter of a turn apart
-_LONGEST_QUARTER_MS = 5000
+TIMED = const(3)  # after so many whole strokes, a turn's time is measured and not guessed
+LONGEST_STROKE_MS = const(4000)
 
-# What a count of steady strokes vouches for.
-PLACED = 1  # the centre, the range and the marks; the times are only guessed
-HALF_TIMED = 2
-TIMED = 3
+_LEAST_RANGE_CDEG = const(2000)  # 10° for each thigh
+_LEAST_APPROACH_CDEG = const(1600)  # turning round after less may be a wobble in mid-stroke
+_NEVER_CDEG = const(1_000_000)
+_TURN_PERCENT = const(12)  # of the range: coming back this far confirms an end
+_MARK_PERCENT = const(15)  # of the range, from either end: four marks a quarter of a turn apart
+_SWAYS_TO_SHORT = const(4)
+_SWAY_STROKES = const(12)  # over which the sway is averaged
+_FIRST_SWAY_CDEG = const(50)  # one stroke counts for at most this, and twice the sway so far
 
 
 class Strokes:
     def __init__(self) -> None:
-        self._quarter_ms = [0] * 4
+        self._marks_ms = [0] * 4  # when each of the last four was passed, the oldest first
         self.reset()
 
     def reset(self) -> None:
+        self.now_ms = 0
+        # The stroke under way. Distances are from its start, so both headings have one set of rules.
         self.heading = 1
-        self.steady = 0  # how many whole strokes in a row, each about as long as the last
-        self.centre_cdeg = 0
-        self.range_cdeg = LEAST_RANGE_CDEG
-        self.turn_ms = self.half_turn_ms = 0  # the last of each, up to the last mark
-        self.since_mark_ms = 0
-        self._end_cdeg = 0  # the swing where it last turned
-        self._started = False
-        # The range that this stroke needs to count, and that of the last steady one.
-        self._whole_cdeg = self._usual_cdeg = _NEVER_CDEG
-        self._quarter = 0
-        self._turned_ms = 0  # after the mark before
+        self.start_cdeg = self.gone_cdeg = self.furthest_cdeg = self._furthest_ms = 0
         self._marks_passed = 2
-        # These are measured along the heading, so one set of rules serves both directions.
-        self._last_cdeg = self._furthest_cdeg = self._goal_cdeg = self._mark_cdeg = 0
-        self._far_mark_cdeg = 0
+        self.mark_ms = 0  # when the last was passed
+        # The last stroke, along which this one should return.
+        self.range_cdeg = _LEAST_RANGE_CDEG
+        self.centre_cdeg = self.began_ms = self.ended_ms = 0
+        self.turn_ms = self.half_turn_ms = 0  # up to the last mark
+        self.sway_cdeg = 0  # how far a range usually differs from that of a turn before
+        self._range_before_cdeg = self._sways = 0
+        self._usual_cdeg = _NEVER_CDEG
+        self.interrupt()
 
     def interrupt(self) -> None:
         """The stroke under way does not count."""
-        self.steady = 0
-        self._whole_cdeg = _NEVER_CDEG
+        self.whole = 0  # strokes in a row from end to end
+        self._whole_cdeg = _NEVER_CDEG  # the range that this stroke needs to be one
 
-    def update(self, swing_cdeg: int, elapsed_ms: int) -> int:
-        along_cdeg = swing_cdeg * self.heading
-        if not self._started:
-            self._started = True
-            self._end_cdeg = self.centre_cdeg = self._furthest_cdeg = swing_cdeg
-        if self.since_mark_ms < _LONGEST_QUARTER_MS:
-            self.since_mark_ms += elapsed_ms
-        event = NOTHING
-        if along_cdeg > self._furthest_cdeg:
-            self._furthest_cdeg = along_cdeg
-            if along_cdeg >= self._mark_cdeg and self._marks_passed < 2:
-                event = self._pass_mark(along_cdeg)
-        elif along_cdeg < self._furthest_cdeg - _TURN_CDEG:
-            event = self._turn()
-            along_cdeg = -along_cdeg
-            self._furthest_cdeg = along_cdeg
-        self._last_cdeg = along_cdeg
-        return event
+    def is_overdue(self) -> bool:
+        return self.now_ms - self.ended_ms > LONGEST_STROKE_MS
 
-    def _pass_mark(self, along_cdeg: int) -> int:
-        ago_ms = BLOCK_MS * (along_cdeg - self._mark_cdeg) // (along_cdeg - self._last_cdeg)
-        ago_ms = min(ago_ms, 2 * BLOCK_MS, self.since_mark_ms - 1)
-        quarter_ms = self._quarter_ms
-        self._quarter = quarter = (self._quarter + 1) & 3
-        quarter_ms[quarter] = self.since_mark_ms - ago_ms
-        self.since_mark_ms = ago_ms
-        self.half_turn_ms = quarter_ms[quarter] + quarter_ms[quarter - 1]
-        self.turn_ms = self.half_turn_ms + quarter_ms[quarter - 2] + quarter_ms[quarter - 3]
-        self._mark_cdeg = self._far_mark_cdeg
+    def update(self, swing_cdeg: int) -> int:
+        if not self.now_ms:
+            self.start_cdeg = swing_cdeg
+        self.now_ms += SAMPLE_MS
+        last_cdeg = self.gone_cdeg
+        self.gone_cdeg = gone_cdeg = (swing_cdeg - self.start_cdeg) * self.heading
+        if gone_cdeg > self.furthest_cdeg:
+            self.furthest_cdeg, self._furthest_ms = gone_cdeg, self.now_ms
+            percent = 100 - _MARK_PERCENT if self._marks_passed else _MARK_PERCENT
+            beyond_cdeg = gone_cdeg - self.range_cdeg * percent // 100
+            if beyond_cdeg >= 0 and self._marks_passed < 2:
+                ago_ms = min(SAMPLE_MS * beyond_cdeg // (gone_cdeg - last_cdeg), SAMPLE_MS)
+                return self._pass_mark(self.now_ms - ago_ms)
+        elif 100 * (self.furthest_cdeg - gone_cdeg) > _TURN_PERCENT * self.range_cdeg:
+            return self._turn()
+        return NOTHING
+
+    def _pass_mark(self, at_ms: int) -> int:
+        marks_ms = self._marks_ms
+        self.turn_ms, self.half_turn_ms = max(at_ms - marks_ms[0], 1), at_ms - marks_ms[2]
+        for mark in range(3):
+            marks_ms[mark] = marks_ms[mark + 1]
+        marks_ms[3] = self.mark_ms = at_ms
         self._marks_passed += 1
         return self._marks_passed
 
     def _turn(self) -> int:
-        reached_cdeg = self._furthest_cdeg
-        left_cdeg = self._end_cdeg * self.heading
-        range_cdeg = reached_cdeg - left_cdeg
-        complete = self._marks_passed == 2
-        if not complete or range_cdeg < self._whole_cdeg:
-            self.steady = 0
-        elif self.steady and 4 * abs(reached_cdeg - self._goal_cdeg) < range_cdeg:
-            self.steady += 1
+        range_cdeg, due_cdeg = self.furthest_cdeg, self.range_cdeg
+        leeway_cdeg = max(due_cdeg * _MARK_PERCENT // 100, _SWAYS_TO_SHORT * self.sway_cdeg)
+        short = range_cdeg < due_cdeg - min(leeway_cdeg, due_cdeg // 2)
+        self.began_ms, self.ended_ms = self.ended_ms, self._furthest_ms
+        lasted_ms = self.ended_ms - self.began_ms
+        if short or range_cdeg < self._whole_cdeg:
+            self.whole = 0
+        elif self.whole and range_cdeg < due_cdeg + 2 * leeway_cdeg:
+            self.whole += 1
             self._usual_cdeg = range_cdeg
+            self._learn_sway(range_cdeg)
+            if self._marks_passed < 2:
+                self._pass_mark(self.ended_ms - lasted_ms // 4)
         else:
-            self.steady = PLACED
-            self._guess_times()
-        if range_cdeg >= LEAST_RANGE_CDEG:
-            self.range_cdeg = range_cdeg
-            self.centre_cdeg = self.heading * (reached_cdeg + left_cdeg) // 2
-        if complete and range_cdeg >= _LEAST_APPROACH_CDEG:
-            self._whole_cdeg = LEAST_RANGE_CDEG
-        else:  # this may be no end of the swing, so only its length can show the next to be whole
-            self._whole_cdeg = max(self._usual_cdeg * 7 >> 3, LEAST_RANGE_CDEG)
-        self._end_cdeg = reached_cdeg * self.heading
-        self._turned_ms = self.since_mark_ms
+            self.whole = 1
+            self._guess_marks(max(lasted_ms, SAMPLE_MS))
+        self._whole_cdeg = _LEAST_RANGE_CDEG
+        if short or range_cdeg < _LEAST_APPROACH_CDEG:
+            # This may be no dead centre, so only its length can show the next stroke to be whole.
+            self._whole_cdeg = max(self._usual_cdeg * 7 // 8, _LEAST_RANGE_CDEG)
 
+        self._range_before_cdeg, self.range_cdeg = due_cdeg, max(range_cdeg, _LEAST_RANGE_CDEG)
+        self.centre_cdeg = self.start_cdeg + self.heading * range_cdeg // 2
+        self.start_cdeg += self.heading * range_cdeg
         self.heading = -self.heading
-        margin_cdeg = range_cdeg * _MARK_PERCENT // 100
-        self._goal_cdeg = -left_cdeg
-        self._mark_cdeg = margin_cdeg - reached_cdeg
-        self._far_mark_cdeg = -left_cdeg - margin_cdeg
-        self._marks_passed = 0
-        return TURNED if complete else TURNED_SHORT
+        self.gone_cdeg = self.furthest_cdeg = range_cdeg - self.gone_cdeg
+        self._furthest_ms, self._marks_passed = self.now_ms, 0
+        return TURNED_SHORT if short else TURNED
 
-    def _guess_times(self) -> None:
+    def _learn_sway(self, range_cdeg: int) -> None:
+        """Ranges are compared, and not ends, since a steady slip of a strap is no sway."""
+        if self.whole >= TIMED:
+            self._sways = min(self._sways + 1, _SWAY_STROKES)
+            sway_cdeg = abs(range_cdeg - self._range_before_cdeg)
+            sway_cdeg = min(sway_cdeg, _FIRST_SWAY_CDEG + 2 * self.sway_cdeg)
+            self.sway_cdeg += (sway_cdeg - self.sway_cdeg) // self._sways
+
+    def _guess_marks(self, lasted_ms: int) -> None:
         """The first whole stroke had its marks in the wrong places, so go by its ends."""
-        self.half_turn_ms += self.since_mark_ms - self._turned_ms
-        self.turn_ms = 2 * self.half_turn_ms
-        self.since_mark_ms = 3 * self.half_turn_ms // 8
-        for quarter in range(4):
-            self._quarter_ms[quarter] = self.half_turn_ms // 2
+        self.half_turn_ms, self.turn_ms = lasted_ms, 2 * lasted_ms
+        for mark in range(4):
+            self._marks_ms[mark] = self.ended_ms - (7 - 2 * mark) * lasted_ms // 4

@@ -1,7 +1,8 @@
 """The part of a leg's cycle in which a muscle works, and its share of the current."""
 
-from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
+from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, stroke_cpct
 from stimcore.modes.cycling import FULL_LEVEL
+from stimcore.modes.cycling.phase import UNKNOWN
 from stimcore.modes.cycling.settings import NARROWEST_PERCENT, WIDEST_PERCENT
 
 TYPE_CHECKING = False
@@ -24,7 +25,6 @@ class Window:
         before_deg = settings["on_before_flexion_deg"]
         self.by_angle: bool = before_deg is not None
         self._before_cdeg: int = round(100 * (before_deg or 0))
-        self._range_cdeg = -1
         self._step_ua = step_ua
         self.set_level(0, 0)
 
@@ -39,9 +39,14 @@ class Window:
             above_ua = max(min(above_ua, allowed_ua - self._min_ua), 0) * self.share_percent // 100
         step_ua, current_ua = self._step_ua, self._min_ua + above_ua
         odd_ua = current_ua % step_ua
-        self.low_ua = current_ua - odd_ua
-        self.high_ua = current_ua - odd_ua + step_ua
-        self.rounded_up_cpct = self.length_cpct * odd_ua // step_ua
+        self._low_ua = current_ua - odd_ua
+        self._rounded_up_cpct = self.length_cpct * odd_ua // step_ua
+
+    def current_ua(self, phase_cpct: int) -> int:
+        into_cpct = (phase_cpct - self.on_cpct) % CYCLE_CPCT
+        if into_cpct >= self.length_cpct or phase_cpct == UNKNOWN:
+            return 0
+        return self._low_ua + (self._step_ua if into_cpct < self._rounded_up_cpct else 0)
 
     def level_of(self, current_ua: int) -> int:
         if not self.span_ua:
@@ -50,10 +55,9 @@ class Window:
 
     def follow_range(self, range_cdeg: int) -> None:
         """Turn thigh degrees before peak flexion into phase, no earlier than mid-flexion."""
-        if range_cdeg != self._range_cdeg:
-            self._range_cdeg = range_cdeg
-            cosine = ONE - 2 * ONE * self._before_cdeg // max(range_cdeg, 1)
-            self.on_cpct = HALF_CYCLE_CPCT - acos_cpct(max(cosine, 0))
+        if self.by_angle:
+            before_cpct = stroke_cpct(min(self._before_cdeg, range_cdeg // 2), range_cdeg)
+            self.on_cpct = HALF_CYCLE_CPCT - before_cpct
             self.length_cpct = CYCLE_CPCT - self.on_cpct if range_cdeg else 0
 
     def move(self, on_cpct: int, off_cpct: int) -> None:

@@ -4,8 +4,10 @@ Phase is 0 at peak thigh extension and half a cycle at peak flexion. In between 
 thigh's angle by the cosine law of Le Guillou et al. 2021, not time or the crank.
 """
 
-UNKNOWN = -1
-CRPM_MS = 6_000_000  # a cadence times its period
+from stimcore import const
+
+UNKNOWN = const(-1)
+CRPM_MS = const(6_000_000)  # a cadence times its period
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +26,8 @@ class Estimator:
 
     followers: "Sequence[Follower]" = ()
 
-    def __init__(self, legs: int) -> None:
+    def __init__(self, legs: int, lead_ms: int) -> None:
+        self.lead_ms = lead_ms  # may change at any time
         self.phase_cpct = [UNKNOWN] * legs  # where the leg will be after the lead: 0 to 9999
         self.cadence_crpm = [0] * legs  # 0 if unknown
         self.range_cdeg = [0] * legs  # from peak to peak; 0 if unknown

@@ -8,33 +8,34 @@ theirs it matches the thigh against one sine for every rider. With the miss e = 
 and the phase is the direction of (a, b).
 """
 
-from stimcore.fixed import CYCLE_CPCT, atan2_cdeg
-from stimcore.modes.cycling.phase import Estimator
+from stimcore import const
+from stimcore.fixed import CYCLE_CPCT, ONE, atan2_cdeg
+from stimcore.modes.cycling.phase import CRPM_MS, Estimator
 from stimcore.modes.cycling.phase.motion import Stillness, gap_cpct, move_on
 
-FIRST_CRPM = 4500
-SLOWEST_CRPM = 950
-FASTEST_CRPM = 12_400
-LONGEST_TICK_MS = 20
-OWN_LEAD_MS = 3  # each step carries the oscillator a little past the sample
+_FIRST_CRPM = const(4500)
+_SLOWEST_CRPM = const(950)
+_FASTEST_CRPM = const(12_400)
+_LONGEST_TICK_MS = const(30)
+_OWN_LEAD_MS = const(3)  # each step carries the oscillator a little past the sample
 
-_FINE = 8  # a, b and c are in eighths of a cdeg, and the cadence in eighths of a crpm
-_LEAST_POWER = 500 * 500  # an amplitude of 5°
-_MOST_MISS = 4000 * _FINE
-_CRPM_MS_PER_RADIAN_Q14 = 466  # 6e6 * _FINE / 2π / 2**14
+_FINE = const(8)  # a, b and c are in eighths of a cdeg, and the cadence in eighths of a crpm
+_ONE_Q10 = const(1024)
+_LEAST_POWER = const(500 * 500)  # an amplitude of 5°
+_MOST_MISS = const(4000 * _FINE)
+_CRPM_MS_PER_RADIAN_Q14 = const(466)  # 6e6 * _FINE / 2π / 2**14
 
 
 class GCI(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
-        super().__init__(legs)
-        self.followers = [_Oscillator(self, leg, lead_ms) for leg in range(legs)]
+        super().__init__(legs, lead_ms)
+        self.followers = [_Oscillator(self, leg) for leg in range(legs)]
 
 
 class _Oscillator:
-    def __init__(self, results: Estimator, leg: int, lead_ms: int) -> None:
+    def __init__(self, results: Estimator, leg: int) -> None:
         self.results = results
         self.leg = leg
-        self.lead_ms = lead_ms - OWN_LEAD_MS
         self.stillness = Stillness()
         self.reset()
 
@@ -47,25 +48,25 @@ class _Oscillator:
     def update(self, angle_cdeg: int, elapsed_ms: int) -> None:
         if self.stillness.has_stopped(angle_cdeg, elapsed_ms) or not self.started:
             self.started = True
-            self.cadence = FIRST_CRPM * _FINE
+            self.cadence = _FIRST_CRPM * _FINE
             self.a = self.b = 0
             self.c = angle_cdeg * _FINE
         a, b, cadence = self.a, self.b, self.cadence
-        step = cadence * min(elapsed_ms, LONGEST_TICK_MS) // _CRPM_MS_PER_RADIAN_Q14
+        step_q14 = cadence * min(elapsed_ms, _LONGEST_TICK_MS) // _CRPM_MS_PER_RADIAN_Q14  # ω dt
         miss = min(max(angle_cdeg * _FINE - self.c - a, -_MOST_MISS), _MOST_MISS)
-        self.a = a = a + (step * (miss - b) + 8192 >> 14)
-        self.b = b = b + (step * a + 8192 >> 14)
-        self.c += step * miss + 32768 >> 16
+        self.a = a = a + (step_q14 * (miss - b) + ONE // 2) // ONE
+        self.b = b = b + (step_q14 * a + ONE // 2) // ONE
+        self.c += (step_q14 * miss // 4 + ONE // 2) // ONE
 
         a_cdeg, b_cdeg = a // _FINE, b // _FINE
         power = a_cdeg * a_cdeg + b_cdeg * b_cdeg
-        pull = miss * b_cdeg // (max(power, _LEAST_POWER) >> 7)  # e b / (a² + b²), in Q10
-        cadence -= ((cadence * step >> 14) * pull + 5120) // 10240
-        self.cadence = min(max(cadence, SLOWEST_CRPM * _FINE), FASTEST_CRPM * _FINE)
+        pull_q10 = miss * b_cdeg // (max(power, _LEAST_POWER) // (_ONE_Q10 // _FINE))  # e b / power
+        cadence -= (cadence * step_q14 // ONE * pull_q10 // 10 + _ONE_Q10 // 2) // _ONE_Q10
+        self.cadence = min(max(cadence, _SLOWEST_CRPM * _FINE), _FASTEST_CRPM * _FINE)
         if power < _LEAST_POWER:
             self._lose()
         else:
-            self._report(atan2_cdeg(b_cdeg, a_cdeg) * 5 // 18)
+            self._report(atan2_cdeg(b_cdeg, a_cdeg) * CYCLE_CPCT // 36_000)
 
     def _report(self, phase_cpct: int) -> None:
         results, leg = self.results, self.leg
@@ -77,7 +78,8 @@ class _Oscillator:
             return
         results.range_cdeg[leg] = self.range_cdeg
         results.cadence_crpm[leg] = cadence_crpm = self.cadence // _FINE
-        move_on(results.phase_cpct, leg, phase_cpct + cadence_crpm * self.lead_ms // 600)
+        lead_cpct = cadence_crpm * (results.lead_ms - _OWN_LEAD_MS) // (CRPM_MS // CYCLE_CPCT)
+        move_on(results.phase_cpct, leg, phase_cpct + lead_cpct)
 
     def _lose(self) -> None:
         self.run_cpct = self.range_cdeg = 0

@@ -1,10 +1,11 @@
 """What every estimator keeps to: a still leg has no phase, and phase never runs back."""
 
+from stimcore import const
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
 from stimcore.modes.cycling.phase import UNKNOWN
 
-STILL_CDEG = 100
-STILL_MS = 700  # at 15 rpm, a thigh lingers this near its peak for about 550 ms
+_STILL_CDEG = const(50)
+_STILL_MS = const(700)  # at 13 rpm, a thigh that swings 20° lingers this near its peak for 650 ms
 
 
 class Stillness:
@@ -16,10 +17,10 @@ class Stillness:
         self._still_ms = 0
 
     def has_stopped(self, angle_cdeg: int, elapsed_ms: int) -> bool:
-        if abs(angle_cdeg - self._rest_cdeg) >= STILL_CDEG:
+        if abs(angle_cdeg - self._rest_cdeg) >= _STILL_CDEG:
             self._rest_cdeg = angle_cdeg
             self._still_ms = 0
-        elif self._still_ms > STILL_MS:
+        elif self._still_ms > _STILL_MS:
             return True
         else:
             self._still_ms += elapsed_ms

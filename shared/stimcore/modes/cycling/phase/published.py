@@ -5,37 +5,30 @@ opens at 100 Hz, so it is applied to the distance from an anchor that moves each
 phase crosses 10, 40, 60 and 90 % where the events of Le Guillou et al. 2021 fire.
 """
 
-from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, acos_cpct
+from stimcore import const
+from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, stroke_cpct
 from stimcore.modes.cycling.phase import CRPM_MS, Estimator
 from stimcore.modes.cycling.phase.motion import Stillness, move_on
 
-GATE_CDEG = 200
-LEAST_SWING_CDEG = 2000
-RANGE_CDEG = 4000
-EVENT_CDEG = 382  # 10 % of a cycle from a peak, at that range
-LONGEST_SWING_MS = 4000
-
-# The cosine law over that range, at each degree and with one to spare at the end.
-_STEP_CDEG = 100
-_LAW_CPCT = [
-    acos_cpct(ONE - 2 * ONE * gone_cdeg // RANGE_CDEG)
-    for gone_cdeg in range(0, RANGE_CDEG + 2 * _STEP_CDEG, _STEP_CDEG)
-]
+_GATE_CDEG = const(200)
+_LEAST_SWING_CDEG = const(2000)
+_RANGE_CDEG = const(4000)
+_EVENT_CDEG = const(382)  # 10 % of a cycle from a peak, at that range
+_LONGEST_SWING_MS = const(4000)
 
 
 class PublishedBSgonio(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
-        super().__init__(legs)
-        self.followers = [_Thigh(self, leg, lead_ms) for leg in range(legs)]
+        super().__init__(legs, lead_ms)
+        self.followers = [_Thigh(self, leg) for leg in range(legs)]
 
 
 class _Thigh:
     """Angles are kept times `sign`, so that the swing in progress always rises."""
 
-    def __init__(self, results: Estimator, leg: int, lead_ms: int) -> None:
+    def __init__(self, results: Estimator, leg: int) -> None:
         self.results = results
         self.leg = leg
-        self.lead_ms = lead_ms
         self.stillness = Stillness()
         self.reset()
 
@@ -52,14 +45,14 @@ class _Thigh:
             self.started = True
             self.opening_cdeg = self.farthest_cdeg = self.anchor_cdeg = angle_cdeg
         self.swing_ms += elapsed_ms
-        if self.stillness.has_stopped(angle_cdeg, elapsed_ms) or self.swing_ms > LONGEST_SWING_MS:
+        if self.stillness.has_stopped(angle_cdeg, elapsed_ms) or self.swing_ms > _LONGEST_SWING_MS:
             # The papers have no rule for a stall, so the phase stays and only the cadence goes.
             self.swing_ms = self.last_swing_ms = self.results.cadence_crpm[self.leg] = 0
         angle_cdeg *= self.sign
         moved_cdeg = angle_cdeg - self.anchor_cdeg
-        if abs(moved_cdeg) > GATE_CDEG:
+        if abs(moved_cdeg) > _GATE_CDEG:
             self.anchor_cdeg = angle_cdeg
-        if moved_cdeg < -GATE_CDEG:
+        if moved_cdeg < -_GATE_CDEG:
             self._turn(angle_cdeg)
         elif angle_cdeg > self.farthest_cdeg:
             self.farthest_cdeg = angle_cdeg
@@ -68,12 +61,12 @@ class _Thigh:
     def _turn(self, angle_cdeg: int) -> None:
         swing_cdeg = self.farthest_cdeg - self.opening_cdeg
         if not self.after_peak:
-            self.after_peak = swing_cdeg > GATE_CDEG
-        elif swing_cdeg >= LEAST_SWING_CDEG:
+            self.after_peak = swing_cdeg > _GATE_CDEG
+        elif swing_cdeg >= _LEAST_SWING_CDEG:
             self.range_cdeg = self.results.range_cdeg[self.leg] = swing_cdeg
             period_ms = max(self.swing_ms + (self.last_swing_ms or self.swing_ms), 1)
             self.results.cadence_crpm[self.leg] = CRPM_MS // period_ms
-            self.lead_cpct = self.lead_ms * CYCLE_CPCT // period_ms
+            self.lead_cpct = self.results.lead_ms * CYCLE_CPCT // period_ms
             self.last_swing_ms = self.swing_ms
         else:
             return
@@ -87,10 +80,7 @@ class _Thigh:
         if not self.range_cdeg:
             return
         gone_cdeg = _on_fixed_range(self.farthest_cdeg - self.opening_cdeg, self.range_cdeg)
-        gone_cdeg = min(gone_cdeg, RANGE_CDEG)
-        step = gone_cdeg // _STEP_CDEG
-        phase_cpct = _LAW_CPCT[step]
-        phase_cpct += (_LAW_CPCT[step + 1] - phase_cpct) * (gone_cdeg % _STEP_CDEG) // _STEP_CDEG
+        phase_cpct = stroke_cpct(gone_cdeg, _RANGE_CDEG)
         if self.sign > 0:
             phase_cpct += HALF_CYCLE_CPCT
         move_on(self.results.phase_cpct, self.leg, phase_cpct + self.lead_cpct)
@@ -98,9 +88,9 @@ class _Thigh:
 
 def _on_fixed_range(gone_cdeg: int, range_cdeg: int) -> int:
     """Stretch the middle of a swing, so that each event keeps its distance from its own peak."""
-    if gone_cdeg <= EVENT_CDEG:
+    if gone_cdeg <= _EVENT_CDEG:
         return gone_cdeg
-    if gone_cdeg >= range_cdeg - EVENT_CDEG:
-        return gone_cdeg + RANGE_CDEG - range_cdeg
-    stretched_cdeg = (gone_cdeg - EVENT_CDEG) * (RANGE_CDEG - 2 * EVENT_CDEG)
-    return EVENT_CDEG + stretched_cdeg // (range_cdeg - 2 * EVENT_CDEG)
+    if gone_cdeg >= range_cdeg - _EVENT_CDEG:
+        return gone_cdeg + _RANGE_CDEG - range_cdeg
+    stretched_cdeg = (gone_cdeg - _EVENT_CDEG) * (_RANGE_CDEG - 2 * _EVENT_CDEG)
+    return _EVENT_CDEG + stretched_cdeg // (range_cdeg - 2 * _EVENT_CDEG)

@@ -5,70 +5,66 @@ last turn, and each thigh's peaks in that turn say where on the clock its own cy
 also takes out the delay of the decoder's smoothing.
 """
 
+from stimcore import const
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
 from stimcore.modes.cycling.phase import CRPM_MS, Estimator
 from stimcore.modes.cycling.phase.motion import Stillness, gap_cpct, move_on
 from stimcore.modes.cycling.phase.viterbi import RIGHT_EXTENDING, STILL, UNTRAINED, Decoder
+from stimcore.modes.cycling.sampling import SAMPLE_MS, Resampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
-SHORTEST_HALF_MS = 200  # a switch back within this time is chatter
-LONGEST_HALF_MS = 4000
-OVERRUN_CPCT = 500  # how far the clock runs on when a switch is late
-SMALLEST_RANGE_CDEG = 1000
+_SHORTEST_HALF_MS = const(200)  # a switch back within this time is chatter
+_LONGEST_HALF_MS = const(4000)
+_OVERRUN_CPCT = const(500)  # how far the clock runs on when a switch is late
+_SMALLEST_RANGE_CDEG = const(1000)
 
 
 class SLDS(Estimator):
     def __init__(
         self, legs: int, lead_ms: int, model: "Mapping[str, Sequence[int]] | None"
     ) -> None:
-        super().__init__(legs)
+        super().__init__(legs, lead_ms)
         self._legs = legs
-        self._lead_ms = lead_ms
+        self._samples = Resampler(legs + 2)
         self._decoder = Decoder(model or UNTRAINED)
         self._thighs = [_Thigh(leg) for leg in range(legs)]
         self._stillness = Stillness()
-        self._decodes = True
-        self._decoded = STILL
         self._mode = STILL  # the last moving mode, or STILL after a stop
         self._half_ms = self._last_ms = 0  # since the last switch, and between the last two
-        self._switches = self._period_ms = self._tick_ms = 0
+        self._switches = self._period_ms = 0
         self._switch_cpct = self._most_cpct = 0  # the clock at the last switch, and its most since
 
     def reset(self) -> None:
         self._decoder.reset()
         self._stillness.reset()
-        self._decodes = True
-        self._decoded = STILL
-        self._tick_ms = 0
+        self._samples.reset()
         self._lose()
 
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
-        """Decoding takes a tick of its own, and all else the other."""
-        self._half_ms += elapsed_ms
-        self._decodes = not self._decodes
-        if self._decodes:
-            self._decoded = self._decoder.decode()
-            self._tick_ms = elapsed_ms
-        else:
-            self._act(angles_cdeg, self._tick_ms + elapsed_ms)
+        samples = self._samples
+        samples.take(angles_cdeg, elapsed_ms)
+        while samples.advance():
+            self._decode(samples.values)
         if self._period_ms:
-            since_cpct = min(self._half_ms * CYCLE_CPCT // self._period_ms, self._most_cpct)
+            since_ms = self._half_ms + samples.age_ms
+            since_cpct = min(since_ms * CYCLE_CPCT // self._period_ms, self._most_cpct)
             clock_cpct = self._switch_cpct + since_cpct
             for thigh in self._thighs:
                 if thigh.range_cdeg:
                     move_on(self.phase_cpct, thigh.leg, clock_cpct - thigh.start_cpct)
 
-    def _act(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
+    def _decode(self, angles_cdeg: "Sequence[int]") -> None:
+        self._half_ms += SAMPLE_MS
         left_cdeg, right_cdeg = angles_cdeg[self._legs], angles_cdeg[self._legs + 1]
-        self._decoder.take(left_cdeg, right_cdeg)
-        stopped = self._stillness.has_stopped((right_cdeg - left_cdeg) // 2, elapsed_ms)
-        mode = self._decoded  # every peak looks still for a moment, so that mode calls no stop
-        if stopped or self._half_ms > LONGEST_HALF_MS:
+        stopped = self._stillness.has_stopped((right_cdeg - left_cdeg) // 2, SAMPLE_MS)
+        # Every peak looks still for a moment, so that mode calls no stop.
+        mode = self._decoder.decode(left_cdeg, right_cdeg)
+        if stopped or self._half_ms > _LONGEST_HALF_MS:
             self._lose()
-        elif mode != STILL and mode != self._mode and self._half_ms >= SHORTEST_HALF_MS:
+        elif mode != STILL and mode != self._mode and self._half_ms >= _SHORTEST_HALF_MS:
             self._switch(mode)
         turn_ms = self._half_ms if self._mode == RIGHT_EXTENDING else self._half_ms + self._last_ms
         for thigh in self._thighs:
@@ -80,8 +76,8 @@ class SLDS(Estimator):
         if self._switches == 3:
             self._period_ms = period_ms = self._half_ms + self._last_ms
             due_cpct = self._last_ms * CYCLE_CPCT // period_ms
-            self._most_cpct = due_cpct + OVERRUN_CPCT
-            self._switch_cpct = self._lead_ms * CYCLE_CPCT // period_ms
+            self._most_cpct = due_cpct + _OVERRUN_CPCT
+            self._switch_cpct = self.lead_ms * CYCLE_CPCT // period_ms
             if mode != RIGHT_EXTENDING:
                 self._switch_cpct -= due_cpct
         for thigh in self._thighs:
@@ -123,7 +119,7 @@ class _Thigh:
         known = self.range_cdeg
         self._fresh = True
         self.range_cdeg = self._top_cdeg - self._bottom_cdeg
-        if not period_ms or self.range_cdeg < SMALLEST_RANGE_CDEG:
+        if not period_ms or self.range_cdeg < _SMALLEST_RANGE_CDEG:
             self.range_cdeg = 0
             return
         start_cpct = self._top_ms * CYCLE_CPCT // period_ms

@@ -9,115 +9,123 @@ amplitude, so those only drift after what is left over.
 
 Errors are in radians of the clock or as shares of the speed and the amplitude, and they grow with
 the turn, not with time. So one set of constants serves every cadence and every range of motion.
+
+Scales: shares of the amplitude are in Q14, variances in Q22, and steps, slopes and gains in Q10.
+A number in Qn stands for itself divided by 2**n, so a product with a Q10 factor is shifted by _Q10.
 """
 
+from stimcore import const
 from stimcore.fixed import ONE, cos_q14
 from stimcore.modes.cycling.phase import CRPM_MS
-from stimcore.modes.cycling.phase.waveform import CLOCK_BITS, EVEN_RISE_CPCT, Waveform
+from stimcore.modes.cycling.phase.waveform import EVEN_RISE_CPCT, TURN, Waveform
+from stimcore.modes.cycling.sampling import SAMPLE_MS
 
-TURN = 1 << CLOCK_BITS
-SLOWEST = TURN // 8000  # of the clock, in one ms
-FASTEST = TURN // 400
-SMALLEST_CDEG = 300
+_Q10 = const(10)
+_Q14 = const(14)
+_ONE_Q10 = const(1024)
+_HALF_Q10 = const(512)  # added before a shift, to round
+_CLOCK_PER_RAD_Q10 = const(2608)  # TURN / 2π / 2**10
+_CLOCK_PER_RAD_Q14 = const(163)
 
-# Variances are in Q22. Each state wanders by this much while the clock runs one radian:
-CLOCK_WANDER = 4000  # in a turn, a standard deviation of 1.2 % of a turn
-SPEED_WANDER = 600  # 3 % of the speed
-WOBBLE_WANDER = 10_000  # 12 % of the amplitude
-ANGLE_NOISE = 80  # of the mean of one radian's samples
+_SLOWEST = TURN // 8000  # of the clock, in one ms
+_FASTEST = TURN // 400
+_SMALLEST_CDEG = const(300)
+_MOST_MISS_Q14 = const(4096)  # so that no one sample rules
+_STEEPEST_CPCT = 5 * EVEN_RISE_CPCT // 2
+
+# Each state's variance grows by this much while the clock runs one radian.
+_CLOCK_WANDER = const(4000)  # in a turn, a standard deviation of 1.2 % of a turn
+_SPEED_WANDER = const(600)  # 3 % of the speed
+_WOBBLE_WANDER = const(10_000)  # 12 % of the amplitude
+_ANGLE_NOISE = const(80)  # the variance of the mean of one radian's samples
+_LOST_VARIANCE = const(1 << 17)  # of the clock; this also keeps every product within 30 bits
 
 # Time constants, in radians of the clock.
-WOBBLE_RAD = 3
-CENTRE_RAD = 7
-
-STRETCH_SHIFT = 17  # the amplitude takes an eighth of each miss at a peak
-
-FIRST_CLOCK_VARIANCE = 40_000
-FIRST_SPEED_VARIANCE = 20_000
-FIRST_WOBBLE_VARIANCE = 8000
-LOST_VARIANCE = 1 << 17  # of the clock; this also keeps every product within 30 bits
-
-_MOST_MISS = ONE // 4  # so that no one sample rules
-_HALF_STRETCH = 1 << STRETCH_SHIFT - 1
-_RADIAN_Q10 = 2608  # of the clock
-_STEEPEST_CPCT = 5 * EVEN_RISE_CPCT // 2
-_SLOPE_SCALE = 2 * EVEN_RISE_CPCT  # a percent of a cycle is a 16th of a radian, and Q14 is 32 Q9
-_COSINES = tuple(cos_q14(100 * percent) for percent in range(101))
+_WOBBLE_RAD = const(3)
+_CENTRE_RAD = const(7)
+_STRETCH_SAMPLES = const(8)  # at a peak, the amplitude takes this part of each miss
 
 
 class Swing:
-    """Covariances are named by initials: the clock's time (t), speed (s) and wobble (w)."""
-
     def __init__(self, waveform: Waveform) -> None:
-        self.waveform = waveform
-        self.start(0, 0, CRPM_MS // 1000, 2 * SMALLEST_CDEG)
+        self._waveform = waveform
+        self.start(0, 0, CRPM_MS // 1000, 2 * _SMALLEST_CDEG)
 
     def start(self, angle_cdeg: int, phase_cpct: int, cadence_crpm: int, range_cdeg: int) -> None:
         self.phase_cpct = phase_cpct  # as foreseen for the last sample
-        self.clock = self.waveform.clock_at(phase_cpct)
-        self.speed = min(TURN // (CRPM_MS // cadence_crpm), FASTEST)
+        self.clock = self._waveform.clock_at(phase_cpct)
+        self.speed = min(TURN // (CRPM_MS // cadence_crpm), _FASTEST)
         self.amplitude_cdeg = range_cdeg // 2
-        self.centre_cdeg = angle_cdeg - range_cdeg // 2 * _COSINES[phase_cpct // 100] // ONE
-        self.tt = FIRST_CLOCK_VARIANCE
-        self.ss = FIRST_SPEED_VARIANCE
-        self.ww = FIRST_WOBBLE_VARIANCE
-        self.ts = self.tw = self.sw = self.wobble_q14 = self.stretch_q14 = 0
-        self.clock_gain = self.speed_gain = self.wobble_gain = 0  # in Q11
+        self._centre_cdeg = angle_cdeg - range_cdeg // 2 * cos_q14(phase_cpct) // ONE
+        self._wobble_q14 = 0
+        # The covariance matrix P. At first the clock is known to 0.1 rad and the speed to 7 %.
+        self._clock_clock, self._speed_speed, self._wobble_wobble = 40_000, 20_000, 8000
+        self._clock_speed = self._clock_wobble = self._speed_wobble = 0
 
-    def follow(self, angle_cdeg: int, elapsed_ms: int) -> None:
-        """Run the clock, and correct the states by a sample."""
-        speed = self.speed
-        clock = self.clock + speed * elapsed_ms
-        self.phase_cpct = phase = self.waveform.phase_cpct(clock)
-        percent = phase // 100 % 100
-        cosine = _COSINES[percent]
-        cosine += (_COSINES[percent + 1] - cosine) * (phase % 100) // 100
-        miss = ((angle_cdeg - self.centre_cdeg) << 14) // self.amplitude_cdeg
-        miss = min(max(miss - cosine - self.wobble_q14, -_MOST_MISS), _MOST_MISS)
-        self.clock = (clock + (self.clock_gain * miss >> 9) * 41) % TURN  # 41 is 256 / 2π
-        self.speed = speed + (speed * (self.speed_gain * miss + 2048 >> 12) + 4096 >> 13)
-        self.wobble_q14 += self.wobble_gain * miss >> 11
-        self.stretch_q14 += miss * cosine >> 14
-
-    def weigh(self, elapsed_ms: int) -> bool:
-        """Set the gains for the next two samples. Return whether the model still holds."""
-        step = min(self.speed * elapsed_ms // (_RADIAN_Q10 // 2) + 1, 1024)
-        kept = 1024 - step // WOBBLE_RAD
-        ts = self.ts + (step * self.ss >> 10)
-        tt = self.tt + (step * (self.ts + ts + CLOCK_WANDER) >> 10)
-        sw = self.sw * kept >> 10
-        tw = self.tw * kept + step * sw >> 10
-        ww = self.ww * (2 * kept - 1024) + step * WOBBLE_WANDER >> 10
-        if not (0 < tt < LOST_VARIANCE and SLOWEST < self.speed <= FASTEST):
+    def follow(self, angle_cdeg: int) -> bool:
+        """Take the next sample. Return whether the model still holds."""
+        step_q10 = self.speed * SAMPLE_MS // _CLOCK_PER_RAD_Q10 + 1  # radians of the clock
+        self._predict(step_q10)
+        if not (0 < self._clock_clock < _LOST_VARIANCE and _SLOWEST < self.speed <= _FASTEST):
             return False
 
-        percent = (self.phase_cpct + 2 * step) // 100 % 100  # at the second of those samples
-        slope = _COSINES[percent + 1] - _COSINES[percent]  # of the angle by the clock, in Q9
-        slope = slope * min(self.waveform.rise_cpct, _STEEPEST_CPCT) // _SLOPE_SCALE
+        self.phase_cpct = phase_cpct = self._waveform.phase_cpct(self.clock)
+        cosine_q14 = cos_q14(phase_cpct)
+        seen_q14 = ((angle_cdeg - self._centre_cdeg) << _Q14) // self.amplitude_cdeg
+        miss_q14 = seen_q14 - cosine_q14 - self._wobble_q14
+        if not -_MOST_MISS_Q14 < miss_q14 < _MOST_MISS_Q14:
+            miss_q14 = _MOST_MISS_Q14 if miss_q14 > 0 else -_MOST_MISS_Q14
+        # slope = d cos(waveform(clock)) / d clock
+        rise_cpct = min(self._waveform.rise_cpct, _STEEPEST_CPCT)
+        slope_q14 = cos_q14(phase_cpct + 2500) * rise_cpct // EVEN_RISE_CPCT
+        self._correct(miss_q14, slope_q14 >> _Q14 - _Q10, (_ANGLE_NOISE << _Q10) // step_q10)
 
-        # The covariance of each state with the angle, and the angle's own variance.
-        t = tw + (tt * slope >> 9)
-        s = sw + (ts * slope >> 9)
-        w = ww + (tw * slope >> 9)
-        variance = max(w + (t * slope >> 9), 0) + (ANGLE_NOISE << 10) // step
+        stretch_q14 = (miss_q14 * cosine_q14 >> _Q14) // _STRETCH_SAMPLES
+        self.amplitude_cdeg += (self.amplitude_cdeg * stretch_q14 + ONE // 2) >> _Q14
+        return self.amplitude_cdeg > _SMALLEST_CDEG
 
-        self.clock_gain = gain = (t << 10) // variance
-        self.tt = tt - (gain * t >> 10)
-        self.ts = ts - (gain * s >> 10)
-        self.tw = tw - (gain * w >> 10)
-        self.speed_gain = gain = (s << 10) // variance
-        self.ss += step * SPEED_WANDER - gain * s + 1024 >> 10
-        self.sw = sw - (gain * w >> 10)
-        self.wobble_gain = gain = (w << 10) // variance
-        self.ww = ww - (gain * w >> 10)
-        return True
+    def _predict(self, step_q10: int) -> None:
+        """Run the clock on, and let the wobble die away or settle into the centre.
 
-    def drift(self, elapsed_ms: int) -> bool:
-        """Let the wobble of two samples die away, or settle. Return whether a swing is left."""
-        step = min(self.speed * elapsed_ms // (_RADIAN_Q10 // 2), 1024)
-        amplitude, share = self.amplitude_cdeg, self.wobble_q14 * step >> 10
-        self.wobble_q14 -= share // WOBBLE_RAD + share // CENTRE_RAD
-        self.centre_cdeg += share * amplitude // CENTRE_RAD + 8192 >> 14
-        self.amplitude_cdeg += amplitude * self.stretch_q14 + _HALF_STRETCH >> STRETCH_SHIFT
-        self.stretch_q14 = 0
-        return self.amplitude_cdeg > SMALLEST_CDEG
+        P = F P Fᵀ + step * wander, with F = [[1, step, 0], [0, 1, 0], [0, 0, kept]]
+        """
+        self.clock += self.speed * SAMPLE_MS
+        leaving_q14 = self._wobble_q14 * step_q10 >> _Q10
+        self._wobble_q14 -= leaving_q14 // _WOBBLE_RAD + leaving_q14 // _CENTRE_RAD
+        self._centre_cdeg += (leaving_q14 * self.amplitude_cdeg // _CENTRE_RAD + ONE // 2) >> _Q14
+
+        kept_q10 = _ONE_Q10 - step_q10 // _WOBBLE_RAD
+        clock_speed = self._clock_speed + (step_q10 * self._speed_speed >> _Q10)
+        self._clock_clock += step_q10 * (self._clock_speed + clock_speed + _CLOCK_WANDER) >> _Q10
+        self._clock_speed = clock_speed
+        self._speed_speed += (step_q10 * _SPEED_WANDER + _HALF_Q10) >> _Q10
+        self._speed_wobble = speed_wobble = kept_q10 * self._speed_wobble >> _Q10
+        self._clock_wobble = (kept_q10 * self._clock_wobble + step_q10 * speed_wobble) >> _Q10
+        kept_variance = (kept_q10 * kept_q10 >> _Q10) * self._wobble_wobble
+        self._wobble_wobble = (kept_variance + step_q10 * _WOBBLE_WANDER) >> _Q10
+
+    def _correct(self, miss_q14: int, slope_q10: int, noise: int) -> None:
+        """Share the miss out among the states.
+
+        K = P Hᵀ / (H P Hᵀ + noise), states += K miss, P -= K H P, with H = [slope, 0, 1]
+        """
+        clock_angle = self._clock_wobble + (slope_q10 * self._clock_clock >> _Q10)
+        speed_angle = self._speed_wobble + (slope_q10 * self._clock_speed >> _Q10)
+        wobble_angle = self._wobble_wobble + (slope_q10 * self._clock_wobble >> _Q10)
+        angle_angle = max(wobble_angle + (slope_q10 * clock_angle >> _Q10), 0) + noise
+
+        gain_q10 = (clock_angle << _Q10) // angle_angle
+        self.clock = (self.clock + (gain_q10 * miss_q14 >> _Q10) * _CLOCK_PER_RAD_Q14) % TURN
+        self._clock_clock -= gain_q10 * clock_angle >> _Q10
+        self._clock_speed -= gain_q10 * speed_angle >> _Q10
+        self._clock_wobble -= gain_q10 * wobble_angle >> _Q10
+
+        gain_q10 = (speed_angle << _Q10) // angle_angle
+        faster_q14 = (gain_q10 * miss_q14 + _HALF_Q10) >> _Q10
+        self.speed += (self.speed * faster_q14 + ONE // 2) >> _Q14
+        self._speed_speed -= (gain_q10 * speed_angle + _HALF_Q10) >> _Q10
+        self._speed_wobble -= gain_q10 * wobble_angle >> _Q10
+
+        gain_q10 = (wobble_angle << _Q10) // angle_angle
+        self._wobble_q14 += gain_q10 * miss_q14 >> _Q10
+        self._wobble_wobble -= gain_q10 * wobble_angle >> _Q10

@@ -4,133 +4,110 @@ BSgonio finds the peaks, which start the model and keep watch on it. `Waveform` 
 a turn, and `Swing` keeps that shape in step with the thigh. The lead is then a look-up further
 along the shape. The legs share nothing, so a fault in one cannot hide behind the other.
 
-The legs take turns: in each tick one is measured, and the other goes on as was foreseen.
+The model works at 50 Hz. Between its samples the phase goes on as was foreseen.
 """
 
-from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT
-from stimcore.modes.cycling.phase import UNKNOWN, Estimator
-from stimcore.modes.cycling.phase.bsgonio import COAST_TO_CPCT, Thigh
+from stimcore import const
+from stimcore.fixed import HALF_CYCLE_CPCT
+from stimcore.modes.cycling.phase import CRPM_MS, UNKNOWN, Estimator
+from stimcore.modes.cycling.phase.bsgonio import Thigh
+from stimcore.modes.cycling.phase.motion import gap_cpct, move_on
 from stimcore.modes.cycling.phase.swing import Swing
-from stimcore.modes.cycling.phase.waveform import CLOCK_BITS, KNOT_BITS, Waveform
+from stimcore.modes.cycling.phase.waveform import KNOT, TURN, Waveform
+from stimcore.modes.cycling.sampling import SAMPLE_MS, Resampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-TICK_MS = 10
-LONGEST_STEP_MS = 100
-
 # From a confirmed peak to mid-swing, BSgonio's phase is a measurement and not a guess.
-SURE_FROM_CPCT = COAST_TO_CPCT - HALF_CYCLE_CPCT
-SURE_TO_CPCT = 2500
-DISAGREEMENT_CPCT = 1500
-SHORT_LEAD = (1 << CLOCK_BITS) // 10  # beyond this, the present phase adds nothing to the model
+_SURE_FROM_CPCT = const(700)
+_SURE_TO_CPCT = const(2500)
+_FADE_CPCT = const(1000)  # towards mid-swing, its say fades out
+_DISAGREEMENT_CPCT = const(1500)
+_SHORT_LEAD_PERCENT = const(10)  # of a turn: beyond this, the present adds nothing to the model
 
 
 class Tracker(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
-        super().__init__(legs)
-        self._count = legs
-        self._peaks = Estimator(legs)
-        self._legs = [_Leg(self, self._peaks, leg, lead_ms) for leg in range(legs)]
-        self._turn = self._last_ms = 0
+        super().__init__(legs, lead_ms)
+        self._samples = Resampler(legs)
+        peaks = Estimator(legs, 0)
+        self._legs = [_Leg(self, peaks, leg) for leg in range(legs)]
         self.reset()
 
-    def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
-        self._turn = turn = 1 - self._turn
-        legs = self._legs
-        if turn < self._count:
-            legs[turn].measure(angles_cdeg[turn], elapsed_ms + self._last_ms)
-        if turn or self._count > 1:
-            self.phase_cpct[1 - turn] = legs[1 - turn].next_cpct
-        self._last_ms = elapsed_ms
-
     def reset(self) -> None:
-        self._turn = self._last_ms = 0
+        self._samples.reset()
         for leg in self._legs:
             leg.reset()
 
+    def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
+        samples = self._samples
+        samples.take(angles_cdeg, elapsed_ms)
+        while samples.advance():
+            for leg in self._legs:
+                leg.measure(samples.values[leg.index])
+        # An answer stands until the next tick, so it is for the middle of that time.
+        age_ms = samples.age_ms + (elapsed_ms if elapsed_ms < SAMPLE_MS else SAMPLE_MS) // 2
+        for leg in self._legs:
+            if leg.locked:
+                phase_cpct = leg.ahead_cpct + leg.step_cpct * age_ms // SAMPLE_MS
+                move_on(self.phase_cpct, leg.index, phase_cpct)
+
 
 class _Leg:
-    def __init__(self, results: Estimator, peaks: Estimator, index: int, lead_ms: int) -> None:
-        self.results = results
-        self.peaks = peaks
+    def __init__(self, results: Estimator, peaks: Estimator, index: int) -> None:
         self.index = index
-        self.lead_ms = lead_ms + TICK_MS // 2  # an answer stands for a tick, so give its middle
-        self.thigh = Thigh(peaks, index, 0)
-        self.waveform = Waveform()
-        self.swing = Swing(self.waveform)
-        self.weighs = False
-        self.next_cpct = UNKNOWN  # for the tick in which the other leg is measured
+        self.ahead_cpct = self.step_cpct = 0  # the phase after the lead, and its rise in a sample
+        self._results = results
+        self._peaks = peaks
+        self._thigh = Thigh(peaks, index)
+        self._waveform = Waveform()
+        self._swing = Swing(self._waveform)
 
     def reset(self) -> None:
-        self.thigh.reset()
-        self.waveform.reset()
+        self._thigh.reset()
+        self._waveform.reset()
         self._lose(UNKNOWN)
 
-    def measure(self, angle_cdeg: int, elapsed_ms: int) -> None:
-        self.thigh.update(angle_cdeg, elapsed_ms)
-        rough_cpct = self.peaks.phase_cpct[self.index]
-        if self.next_cpct == UNKNOWN:
-            self._try_to_lock(angle_cdeg, rough_cpct)
-            return
-        if rough_cpct == UNKNOWN or elapsed_ms > LONGEST_STEP_MS:
-            self._lose(rough_cpct)
-            return
-        swing, waveform = self.swing, self.waveform
-        swing.follow(angle_cdeg, elapsed_ms)
-        # The longer jobs take turns, and all give way to a peak or the end of a turn.
-        if not waveform.record(angle_cdeg, rough_cpct) and self.thigh.swing_ms:
-            self.weighs = weighs = not self.weighs
-            if not (swing.weigh(elapsed_ms) if weighs else swing.drift(elapsed_ms)):
-                self._lose(rough_cpct)
-                return
-            if waveform.lessons and not weighs:
-                waveform.learn()
-        self._look_ahead(rough_cpct)
-
-    def _try_to_lock(self, angle_cdeg: int, rough_cpct: int) -> None:
-        sure = SURE_FROM_CPCT < rough_cpct % HALF_CYCLE_CPCT < SURE_TO_CPCT
+    def measure(self, angle_cdeg: int) -> None:
+        self._thigh.update(angle_cdeg, SAMPLE_MS)
+        peaks, index, swing = self._peaks, self.index, self._swing
+        rough_cpct = peaks.phase_cpct[index]
         if rough_cpct == UNKNOWN:
-            self.lost_half = UNKNOWN
-        elif sure and rough_cpct // HALF_CYCLE_CPCT != self.lost_half:
-            peaks, index = self.peaks, self.index
-            cadence_crpm, range_cdeg = peaks.cadence_crpm[index], peaks.range_cdeg[index]
-            self.swing.start(angle_cdeg, rough_cpct, cadence_crpm, range_cdeg)
-            self._look_ahead(rough_cpct)
+            self._lose(UNKNOWN)
+            return
+        sure = _SURE_FROM_CPCT < rough_cpct % HALF_CYCLE_CPCT < _SURE_TO_CPCT
+        if self.locked:
+            holds = swing.follow(angle_cdeg)
+        elif sure and rough_cpct // HALF_CYCLE_CPCT != self._lost_half:
+            swing.start(angle_cdeg, rough_cpct, peaks.cadence_crpm[index], peaks.range_cdeg[index])
+            holds = self.locked = True
+        else:
+            return
+        miss_cpct = gap_cpct(rough_cpct, swing.phase_cpct) if sure else 0
+        if holds and -_DISAGREEMENT_CPCT <= miss_cpct <= _DISAGREEMENT_CPCT:
+            self._waveform.record(angle_cdeg, rough_cpct)
+            self._look_ahead(rough_cpct, miss_cpct)
+        else:
+            self._lose(rough_cpct)
 
     def _lose(self, rough_cpct: int) -> None:
         """Know nothing until the next peak."""
-        self.next_cpct = UNKNOWN
-        self.weighs = False
-        self.lost_half = rough_cpct // HALF_CYCLE_CPCT
-        self.waveform.interrupt()
-        self.results.lose(self.index)
+        self.locked = False
+        self._lost_half = rough_cpct // HALF_CYCLE_CPCT
+        self._waveform.interrupt()
+        self._results.lose(self.index)
 
-    def _look_ahead(self, rough_cpct: int) -> None:
-        results, index = self.results, self.index
-        swing, waveform = self.swing, self.waveform
-        speed = swing.speed
-        lead = speed * self.lead_ms
-        now_cpct = waveform.phase_cpct(swing.clock + lead)
-        trust = SURE_TO_CPCT - rough_cpct % HALF_CYCLE_CPCT
-        if 0 < trust < SURE_TO_CPCT - SURE_FROM_CPCT:
-            gap = (rough_cpct - swing.phase_cpct + HALF_CYCLE_CPCT) % CYCLE_CPCT - HALF_CYCLE_CPCT
-            if abs(gap) > DISAGREEMENT_CPCT:
-                self._lose(rough_cpct)
-                return
-            if lead < SHORT_LEAD:  # the peak just passed is known, and only roughly modelled
-                gap = gap * min(trust, 1024) >> 10
-                now_cpct += gap * (SHORT_LEAD - lead >> 10) // (SHORT_LEAD >> 10)
-        if not self.weighs:  # that tick is long enough
-            results.cadence_crpm[index] = speed * 5859 >> 14  # CRPM_MS over a turn of the clock
-            results.range_cdeg[index] = 2 * swing.amplitude_cdeg
-        next_cpct = now_cpct + (waveform.rise_cpct * speed * TICK_MS >> CLOCK_BITS - KNOT_BITS)
-        shown_cpct = self.next_cpct
-        if shown_cpct != UNKNOWN:  # wait for a model that has fallen back; never go back with it
-            if (now_cpct - shown_cpct) % CYCLE_CPCT > HALF_CYCLE_CPCT:
-                now_cpct = shown_cpct
-            if (next_cpct - now_cpct) % CYCLE_CPCT > HALF_CYCLE_CPCT:
-                next_cpct = now_cpct
-        results.phase_cpct[index] = now_cpct % CYCLE_CPCT
-        self.next_cpct = next_cpct % CYCLE_CPCT
+    def _look_ahead(self, rough_cpct: int, miss_cpct: int) -> None:
+        results, swing, waveform = self._results, self._swing, self._waveform
+        lead = swing.speed * results.lead_ms
+        self.ahead_cpct = waveform.phase_cpct(swing.clock + lead)
+        self.step_cpct = waveform.rise_cpct * SAMPLE_MS // (KNOT // swing.speed)
+        spare_percent = _SHORT_LEAD_PERCENT - lead // (TURN // 100)
+        if miss_cpct and spare_percent > 0:  # the last peak is known, and only roughly modelled
+            say_cpct = min(_SURE_TO_CPCT - rough_cpct % HALF_CYCLE_CPCT, _FADE_CPCT)
+            miss_cpct = miss_cpct * say_cpct // _FADE_CPCT
+            self.ahead_cpct += miss_cpct * spare_percent // _SHORT_LEAD_PERCENT
+        results.cadence_crpm[self.index] = CRPM_MS // (TURN // swing.speed)
+        results.range_cdeg[self.index] = 2 * swing.amplitude_cdeg

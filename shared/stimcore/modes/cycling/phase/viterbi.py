@@ -4,7 +4,7 @@ In each mode the scaled angles follow x[t] = A x[t-1] + noise. The angles are me
 exactly than any mode predicts them, so each mode's Kalman filter would simply follow the
 measurement. It is left out, and the measurement's noise is counted with the mode's own.
 
-A model is four lists of integers, which stimloop.analysis.slds trains. Pairs are (left, right):
+A model is four lists of integers, which stimloop.analysis.phase.slds trains. Pairs are (left, right):
 
     span_cdeg   each knee's range, which scales it to 0..1
     motion      for each mode A - I by rows, in Q14
@@ -14,17 +14,22 @@ A model is four lists of integers, which stimloop.analysis.slds trains. Pairs ar
 The bounds that a profile puts on them keep every product within 30 bits.
 """
 
+from stimcore import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
-STILL = 0
-RIGHT_EXTENDING = 1
-LEFT_EXTENDING = 2
-MODES = 3
+STILL = const(0)
+RIGHT_EXTENDING = const(1)
+LEFT_EXTENDING = const(2)
+MODES = const(3)
 
-RATE_HZ = 50
-SMOOTHING = 10  # samples in the moving average
+_Q12 = const(12)
+_Q14 = const(14)
+
+RATE_HZ = const(50)
+SMOOTHING = const(10)  # samples in the moving average
 
 # Until it is trained: knees that sweep 60° in turn at about 45 rpm, each mode lasting 0.7 s.
 UNTRAINED = {
@@ -55,13 +60,13 @@ class _Knee:
         change = min(max(angle_cdeg - self._recent_cdeg[oldest], -span >> 2), span >> 2)
         self._recent_cdeg[oldest] = angle_cdeg
         self._oldest = (oldest + 1) % SMOOTHING
-        self.before_q12 = (self._height << 12) // span
-        self.change_q14 = (change << 14) // span
+        self.before_q12 = (self._height << _Q12) // span
+        self.change_q14 = (change << _Q14) // span
         self._height = min(max(self._height + change, 0), span)
 
 
 def _numbers(model: "Mapping[str, Sequence[int]]", mode: int) -> "list[int]":
-    """Return a mode's motion, whitening and costs in a row, which unpacks at a stroke."""
+    """Return a mode's motion, whitening and costs in a row."""
     sizes = ("motion", 4), ("whitening", 3), ("cost", MODES)
     return [
         number for key, size in sizes for number in model[key][size * mode : size * mode + size]
@@ -78,8 +83,8 @@ class Decoder:
     def reset(self) -> None:
         self._started = False
 
-    def take(self, left_cdeg: int, right_cdeg: int) -> None:
-        """Take the knees, at RATE_HZ. `decode` must follow, which may be in the next tick."""
+    def decode(self, left_cdeg: int, right_cdeg: int) -> int:
+        """Take the knees, at RATE_HZ. Return the likeliest mode now."""
         left, right, paths = self._left, self._right, self._paths
         if not self._started:
             self._started = True
@@ -88,20 +93,17 @@ class Decoder:
             paths[0] = paths[1] = paths[2] = 0
         left.take(left_cdeg)
         right.take(right_cdeg)
-
-    def decode(self) -> int:
-        """Return the likeliest mode now."""
-        left, right, paths = self._left, self._right, self._paths
         left_q12, right_q12 = left.before_q12, right.before_q12
         left_q14, right_q14 = left.change_q14, right.change_q14
         still, right_out, left_out = paths
         mode = likeliest = least = 0
         for a11, a12, a21, a22, w11, w21, w22, from_still, from_right, from_left in self._modes:
-            left_miss = left_q14 - (a11 * left_q12 + a12 * right_q12 >> 12)
-            right_miss = right_q14 - (a21 * left_q12 + a22 * right_q12 >> 12)
-            first = w11 * left_miss >> 14
-            second = w21 * left_miss + w22 * right_miss >> 14
-            before = min(min(still + from_still, right_out + from_right), left_out + from_left)
+            # miss = change - (A - I) x; cost = the cheapest way here + |W miss|²
+            left_miss = left_q14 - ((a11 * left_q12 + a12 * right_q12) >> _Q12)
+            right_miss = right_q14 - ((a21 * left_q12 + a22 * right_q12) >> _Q12)
+            first = w11 * left_miss >> _Q14
+            second = (w21 * left_miss + w22 * right_miss) >> _Q14
+            before = min(still + from_still, right_out + from_right, left_out + from_left)
             paths[mode] = cost = before + first * first + second * second
             if mode == STILL or cost < least:
                 least, likeliest = cost, mode

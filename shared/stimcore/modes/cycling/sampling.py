@@ -1,0 +1,77 @@
+"""From the board's ticks, whatever their length, to good samples at an even 50 Hz."""
+
+from stimcore import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from stimcore.records import Sample
+
+SAMPLE_MS = const(20)
+LONGEST_GAP_MS = const(120)  # that is bridged
+_WILD_CDEG = const(200)
+
+
+class Screen:
+    """Leaves out a sample that is in doubt, or a single one far off the line of the last two."""
+
+    def __init__(self, legs: int) -> None:
+        self._legs = legs
+        self._last_cdeg = [0] * legs
+        self._step_cdeg = [0] * legs
+        self.reset()
+
+    def reset(self) -> None:
+        self.gap_ms = 0  # since the sample that passed before
+        self._passed = False
+
+    def passes(self, sample: "Sample") -> bool:
+        values, last_cdeg, step_cdeg = sample.values, self._last_cdeg, self._step_cdeg
+        passed = self._passed
+        self.gap_ms = sample.elapsed_ms + (0 if passed else min(self.gap_ms, LONGEST_GAP_MS))
+        self._passed = False
+        if sample.doubt:
+            return False
+        for leg in range(self._legs):
+            step = values[leg] - last_cdeg[leg]
+            if passed and not -_WILD_CDEG < step - step_cdeg[leg] < _WILD_CDEG:
+                return False
+            last_cdeg[leg] = values[leg]
+            step_cdeg[leg] = step if passed else step // 2
+        self._passed = True
+        return True
+
+
+class Resampler:
+    """Interpolates linearly. After each `take`, call `advance` until it has no more."""
+
+    def __init__(self, count: int) -> None:
+        self.values = [0] * count
+        self._count = count
+        self._before = [0] * count
+        self._latest = [0] * count
+        self.reset()
+
+    def reset(self) -> None:
+        self.age_ms = 0  # of `values`, at the latest tick
+        self._tick_ms = 0
+
+    def take(self, values: "Sequence[int]", elapsed_ms: int) -> None:
+        self._before, self._latest = self._latest, self._before
+        latest = self._latest
+        for index in range(self._count):
+            latest[index] = values[index]
+        if self._tick_ms:  # the first has nothing before it
+            self.age_ms += elapsed_ms
+        self._tick_ms = elapsed_ms or 1
+
+    def advance(self) -> bool:
+        """Move `values` on by SAMPLE_MS, unless that lies in the future."""
+        if self.age_ms < SAMPLE_MS:
+            return False
+        self.age_ms = age_ms = self.age_ms - SAMPLE_MS
+        values, before, latest, tick_ms = self.values, self._before, self._latest, self._tick_ms
+        for index in range(self._count):
+            values[index] = latest[index] - (latest[index] - before[index]) * age_ms // tick_ms
+        return True

@@ -1,0 +1,131 @@
+"""How this rider usually moves through a turn, and how the crank is doing by that measure.
+
+The turn is cut into 16 sectors by the swing's phase. The model is the share of a turn's time that
+the crank spends in each, so a rider who lurches alike in every turn is perfectly even by it.
+
+Each sample carries a phase on as the model foresees, and then only so far back or forward as the
+swing demands, give or take its noise. In mid-stroke that pins the phase. Near a dead centre, where
+the swing says little, the phase coasts.
+"""
+
+from stimcore import const
+from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, cos_q14, stroke_cpct
+from stimcore.modes.cycling.phase import CRPM_MS
+from stimcore.modes.cycling.sampling import SAMPLE_MS
+from stimcore.modes.cycling.strokes import LONGEST_STROKE_MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stimcore.modes.cycling.strokes import Strokes
+
+_SECTORS = const(16)  # 0 and 8 lie astride the dead centres
+_STROKE_SECTORS = const(8)
+_SECTOR_CPCT = const(625)
+_MEMORY_TURNS = const(4)
+_KEPT = LONGEST_STROKE_MS * 5 // 4 // SAMPLE_MS  # samples of the swing
+_NOISE_CDEG = const(12)  # of the sensors; the rider's sway comes on top
+_CADENCE_LAG_MS = const(400)
+_CRPM_PER_STEP = CRPM_MS // CYCLE_CPCT // SAMPLE_MS  # the cadence of 1 cpct in each sample
+_SLOWEST_CRPM = const(1000)
+
+
+class UsualTurn:
+    def __init__(self, strokes: "Strokes", paired: bool) -> None:
+        self._strokes = strokes
+        self._paired = paired
+        self._swings_cdeg = [0] * _KEPT
+        self._dwell_cpct = [0] * _SECTORS
+        self.reset()
+
+    def reset(self) -> None:
+        for sector in range(_SECTORS):
+            self._dwell_cpct[sector] = _SECTOR_CPCT
+        self.known = False
+        self.cadence_crpm = 0  # at this moment, with the usual unevenness taken out
+        self.lost_us = 0  # the time that the crank lost in the last sample; negative if it gained
+        self._expected_crpm = self._phase_cpct = self._learnt = self._left_sector_ms = 0
+
+    def record(self, swing_cdeg: int) -> None:
+        self._swings_cdeg[self._strokes.now_ms // SAMPLE_MS % _KEPT] = swing_cdeg
+
+    def follow(self, in_doubt: bool) -> None:
+        """Move on by a sample. A slowing that is in doubt does not lower what is expected."""
+        strokes, phase_cpct = self._strokes, self._phase_cpct
+        if not in_doubt:  # falling back from a surge is no slowing
+            expected_crpm = min(self.cadence_crpm, CRPM_MS // strokes.turn_ms)
+            self._expected_crpm = max(expected_crpm, _SLOWEST_CRPM)
+        sector = (phase_cpct + _SECTOR_CPCT // 2) // _SECTOR_CPCT + self._first_sector()
+        crpm_per_step = _CRPM_PER_STEP * self._dwell_cpct[sector % _SECTORS]  # times _SECTOR_CPCT
+        due_cpct = (self._expected_crpm * _SECTOR_CPCT + crpm_per_step // 2) // crpm_per_step
+        step_cpct = self._nearest_possible(phase_cpct + due_cpct) - phase_cpct
+        step_cpct = min(max(step_cpct, -3 * due_cpct), 3 * due_cpct)
+        self._phase_cpct = phase_cpct + step_cpct
+        self.lost_us = 1000 * SAMPLE_MS * (due_cpct - step_cpct) // due_cpct
+        # cadence' = (speed - cadence) / lag
+        speed_crpm = step_cpct * crpm_per_step // _SECTOR_CPCT
+        self.cadence_crpm += (speed_crpm - self.cadence_crpm) * SAMPLE_MS // _CADENCE_LAG_MS
+
+    def _nearest_possible(self, phase_cpct: int) -> int:
+        """Return the phase nearest to this that fits the swing. It counts from the stroke's start."""
+        strokes = self._strokes
+        range_cdeg, gone_cdeg = strokes.range_cdeg, strokes.gone_cdeg
+        noise_cdeg = _NOISE_CDEG + 2 * strokes.sway_cdeg
+        back_cdeg = strokes.furthest_cdeg - gone_cdeg
+        to_go_cdeg = range_cdeg - strokes.furthest_cdeg
+        over_the_top = back_cdeg > noise_cdeg and 4 * to_go_cdeg < range_cdeg
+        if over_the_top or (back_cdeg and to_go_cdeg < noise_cdeg):
+            most_cpct = HALF_CYCLE_CPCT + stroke_cpct(back_cdeg + noise_cdeg, range_cdeg)
+        else:
+            most_cpct = stroke_cpct(gone_cdeg + noise_cdeg, range_cdeg)
+        if phase_cpct >= most_cpct:
+            return most_cpct
+        if over_the_top:
+            least_cpct = HALF_CYCLE_CPCT + stroke_cpct(back_cdeg - noise_cdeg, range_cdeg)
+        else:
+            least_cpct = stroke_cpct(gone_cdeg - noise_cdeg, range_cdeg)
+        return max(phase_cpct, least_cpct)
+
+    def end_stroke(self) -> None:
+        """Learn from the whole stroke that has just ended."""
+        strokes = self._strokes
+        self._phase_cpct -= HALF_CYCLE_CPCT
+        if strokes.whole == 1:
+            self._phase_cpct = stroke_cpct(strokes.gone_cdeg, strokes.range_cdeg)
+            self.cadence_crpm = self._expected_crpm = CRPM_MS // strokes.turn_ms
+        if strokes.now_ms - strokes.began_ms < _KEPT * SAMPLE_MS:
+            self._learn()
+        self.known = self._learnt >= (1 if self._paired else 2)
+
+    def _learn(self) -> None:
+        """Find in hindsight when the stroke left each of its sectors."""
+        strokes, swings_cdeg = self._strokes, self._swings_cdeg
+        heading, sample = -strokes.heading, strokes.began_ms // SAMPLE_MS
+        first_sector = _STROKE_SECTORS - self._first_sector()
+        for sector in range(_STROKE_SECTORS):
+            cosine_q14 = cos_q14(sector * _SECTOR_CPCT + _SECTOR_CPCT // 2)
+            edge_cdeg = heading * strokes.centre_cdeg - strokes.range_cdeg * cosine_q14 // (2 * ONE)
+            while heading * swings_cdeg[sample % _KEPT] < edge_cdeg:
+                sample += 1
+            after_cdeg = heading * swings_cdeg[sample % _KEPT]
+            step_cdeg = max(after_cdeg - heading * swings_cdeg[(sample - 1) % _KEPT], 1)
+            left_ms = SAMPLE_MS * sample - SAMPLE_MS * (after_cdeg - edge_cdeg) // step_cdeg
+            dwell_ms = left_ms - self._left_sector_ms
+            if strokes.whole == 1 and not sector:
+                dwell_ms = 2 * (left_ms - strokes.began_ms)
+            self._left_sector_ms = left_ms
+            self._learn_dwell(first_sector + sector, dwell_ms * CYCLE_CPCT // strokes.turn_ms)
+        self._learnt += 1
+
+    def _learn_dwell(self, sector: int, seen_cpct: int) -> None:
+        """Keep a running mean, in which the even turn that it starts from counts for a half."""
+        dwell_cpct = self._dwell_cpct
+        turns = min(self._learnt // 2 + 1, _MEMORY_TURNS)
+        usual_cpct = dwell_cpct[sector]
+        seen_cpct = min(max(seen_cpct, usual_cpct // 2, _SECTOR_CPCT // 4), 3 * usual_cpct // 2)
+        usual_cpct += 2 * (seen_cpct - usual_cpct) // (2 * turns + 1)
+        dwell_cpct[sector] = min(usual_cpct, 4 * _SECTOR_CPCT)
+        if self._paired and not self._learnt:  # until seen, the other leg's stroke is taken as alike
+            dwell_cpct[sector - _STROKE_SECTORS] = usual_cpct
+
+    def _first_sector(self) -> int:
+        return 0 if self._strokes.heading > 0 else _STROKE_SECTORS
