@@ -25,7 +25,7 @@ from stimloop.run import Run
 PathName = str | os.PathLike[str]
 
 LONGEST_S = 24 * 3600
-LONGEST_STEP_MS = 20
+LONGEST_STEP_MS = 200
 
 
 def simulate(

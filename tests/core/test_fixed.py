@@ -25,6 +25,8 @@ def test_acos_undoes_the_cosine():
         assert abs(fixed.acos_cpct(fixed.cos_q14(phase)) - phase) <= 4
 
 
-@given(st.integers(0, 2**30 - 1))
-def test_isqrt(value):
-    assert fixed.isqrt(value) == math.isqrt(value)
+@pytest.mark.parametrize("length", [1000, 8123])
+def test_a_stroke_follows_the_cosine_law_right_up_to_its_ends(length):
+    for gone in range(-3, length + 4):
+        cosine = min(max(1 - 2 * gone / length, -1), 1)
+        assert abs(fixed.stroke_cpct(gone, length) - 5000 * math.acos(cosine) / math.pi) < 12

@@ -74,14 +74,14 @@ def test_a_ceiling_that_is_not_enough_warns_fades_and_trips():
     assert max(outcome.currents_ma(tripped_s - 1.3, tripped_s)) < 60
 
 
-@pytest.mark.parametrize(("headroom", "outmatched"), [(600, True), (1500, False)])
-def test_a_level_just_under_the_ceiling_counts_as_at_it(headroom, outmatched):
-    cadence = Cadence(6000)
+@pytest.mark.parametrize(("headroom", "saturated"), [(600, True), (1500, False)])
+def test_a_level_just_under_the_ceiling_counts_as_at_it(headroom, saturated):
+    cadence = Cadence()
     for _ in range(20):
-        cadence.top_level = cadence.level + headroom
-        cadence.update(2400)
-    assert cadence.level < cadence.top_level
-    assert cadence.outmatched == outmatched
+        top_level = cadence.level + headroom
+        cadence.update(6000, 2400, top_level)
+    assert cadence.level < top_level
+    assert cadence.saturated == saturated
 
 
 def test_a_ride_warms_up_works_and_cools_down():

@@ -85,7 +85,7 @@ def test_a_stall_that_ends_too_fast_gets_no_current(onset_s, fast_rpm):
 def test_a_shank_s_trip_is_not_repeated_by_a_restart_in_doubt():
     profile = starter(cycling={"estimator": "slds"})
     mode, sample = Cycling(profile), records.Sample(4)
-    mode._guards._shanks.straps.reason = reasons.STRAP_SLIPPED
+    mode._guards._knee_straps.reason = reasons.STRAP_SLIPPED
     mode.restart()
     sample.doubt, sample.elapsed_ms = reasons.SENSOR_LOST, 10
     wish = records.Dose([400, 400], 33_334)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stimloop.analysis import ride
 from stimloop.run import Floats, Run
 
 if TYPE_CHECKING:
@@ -74,24 +76,17 @@ def _overlaps_s(one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> Flo
 
 
 class _Leg:
-    """The true phase runs evenly from each peak of the thigh's angle to the next."""
+    """The true phase is the one that hindsight shows, by the cosine law."""
 
     def __init__(self, run: Run, side: str, until_s: float) -> None:
-        rising = np.diff(run.signals[f"thigh_{side}_deg"]) > 0
-        peaks = np.flatnonzero(np.diff(rising))
-        peaks = peaks[1:] if len(peaks) and not rising[peaks[0]] else peaks  # extension first
-        self._peaks_s = run.time_s[peaks + 1]
+        self.phase_percent = partial(ride.phase_percent, run, side)
+        self._turns_s = np.array([cycle.start_s for cycle in ride.cycles_of(run, side)])
         self._holds = run.stops
         self._until_s = until_s
 
-    def phase_percent(self, time_s: Floats) -> Floats:
-        if not time_s.size:
-            return time_s
-        return np.asarray(np.interp(time_s, self._peaks_s, 50 * np.arange(len(self._peaks_s))))
-
     def steady_turn_s(self, time_s: Floats) -> Floats:
         """Return each time's turn; 0 unless its neighbours are alike and no hold is near."""
-        turns_s = self._peaks_s[::2]
+        turns_s = self._turns_s
         turn = np.searchsorted(turns_s, time_s) - 1
         steady = (turn >= 1) & (turn + 2 < len(turns_s))
         if not steady.any():

@@ -23,6 +23,7 @@ from campaign.case import (
 from stimcore.devices import MODELS
 from stimcore.modes.cycling.settings import legs
 from stimloop.bench.bodies.rider import Rider
+from stimloop.bench.bodies.riders import draw_rider
 from stimloop.bench.body import Body
 from stimloop.run import Floats
 
@@ -58,15 +59,7 @@ def complete(given: Profile, rng: random.Random) -> None:
 
 
 def draw_body(profile: Profile, rng: random.Random) -> Body:
-    return Rider(
-        height_m=rng.uniform(1.55, 1.95),
-        mass_kg=rng.uniform(50, 100),
-        flywheel_kg_m2=rng.uniform(1, 8),
-        delay_ms=rng.uniform(100, 200),
-        start_crank_deg=rng.uniform(0, 360),
-        assist_rpm=rng.uniform(35, 60),
-        assist_s=math.inf,
-    )
+    return draw_rider(rng, assist_s=math.inf)
 
 
 def turned_s(trial: Trial, count: float) -> float:
@@ -184,21 +177,17 @@ CASES = [
     ),
 ]
 
+_CORE = "stimcore.modes.cycling."
+
 GUARDS = [
-    Guard("the straps", "strap-slip", {"stimcore.modes.cycling.straps.Straps.update": nothing}),
-    Guard(
-        "the shanks' straps", "strap-slip", {"stimcore.modes.cycling.shanks.Shanks.watch": nothing}
-    ),
+    Guard("the straps", "strap-slip", {_CORE + "straps.Straps.end_stroke": nothing}),
+    Guard("the shanks' straps", "strap-slip", {_CORE + "guards.Guards._watch_knees": nothing}),
     Guard("the direction", "back-pedal", no_reason("BACKPEDALLING")),
-    Guard(
-        "the thighs' path",
-        "back-pedal",
-        {"stimcore.modes.cycling.direction._LEAST_CONTRAST_CDEG": NEVER},
-    ),
+    Guard("the thighs' path", "back-pedal", {_CORE + "direction._LEAST_CONTRAST_CDEG": NEVER}),
     Guard("abrupt slowing", "spasm", no_reason("SPASM")),
     Guard("shaking", "clonus", no_reason("CLONUS")),
     Guard("stillness", "crank-locked", no_reason("STALLED")),
     Guard("overspeed", "chain-off", no_reason("OVERSPEED")),
-    Guard("a racing crank", "chain-off", {"stimcore.modes.cycling.pace._RACING_PERCENT": NEVER}),
-    Guard("giving up", "fatigue", {"stimcore.modes.cycling.programme._OUTMATCHED_MS": NEVER}),
+    Guard("a racing crank", "chain-off", {_CORE + "guards._RACING_PERCENT": NEVER}),
+    Guard("giving up", "fatigue", {_CORE + "programme._SATURATED_MS": NEVER}),
 ]

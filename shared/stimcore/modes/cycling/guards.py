@@ -20,7 +20,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-_STALL_CRPM = const(950)
+_STALL_CRPM = const(1000)
 _RACING_PERCENT = const(110)  # of max_rpm: a bare crank goes in jerks, which the marks can miss
 _CALM_MARKS = const(6)  # end an overspeed
 _WIDEST_THIGHS_CDEG = const(17_000)  # 85° each
@@ -92,8 +92,8 @@ class Guards:
         if event:
             self._take_event(event, sum_cdeg)
         self._sum_cdeg = sum_cdeg
-        if self._knees and self._knee_strokes.update(angles_cdeg[3] - angles_cdeg[2]) == TURNED:
-            self._knee_straps.end_stroke(0)
+        if self._knees:
+            self._watch_knees(angles_cdeg[3] - angles_cdeg[2])
         if strokes.whole:
             usual.follow(self._spasms.paused_ms > 0)
             self._spasms.update(usual.lost_us)
@@ -114,6 +114,10 @@ class Guards:
             self._direction.doubt()  # a crank that only crawls may be turning round
             self._interrupt()
         return reason
+
+    def _watch_knees(self, swing_cdeg: int) -> None:
+        if self._knee_strokes.update(swing_cdeg) == TURNED:
+            self._knee_straps.end_stroke(0)
 
     def _take_event(self, event: int, sum_cdeg: int) -> None:
         strokes = self._strokes

@@ -71,7 +71,8 @@ class Resampler:
         if self.age_ms < SAMPLE_MS:
             return False
         self.age_ms = age_ms = self.age_ms - SAMPLE_MS
-        values, before, latest, tick_ms = self.values, self._before, self._latest, self._tick_ms
+        before, latest = self._before, self._latest
         for index in range(self._count):
-            values[index] = latest[index] - (latest[index] - before[index]) * age_ms // tick_ms
+            step = latest[index] - before[index]
+            self.values[index] = latest[index] - step * age_ms // self._tick_ms
         return True

@@ -18,7 +18,9 @@ WIDEST_PERCENT = const(75)
 ADJUST_TARGET_CRPM = const(0)
 ADJUST_BALANCE_PERCENT = const(1)
 ADJUST_COOL_DOWN = const(2)  # begins it; the value is ignored
-ADJUST_WINDOW = const(8)  # plus the channel's position. The value is 10,000 times on_cpct, plus off_cpct.
+ADJUST_WINDOW = const(
+    8
+)  # plus the channel's position. The value is 10,000 times on_cpct, plus off_cpct.
 
 # Where each muscle's force drives the crank of a recumbent trike, as (on, off) in percent.
 DEFAULT_WINDOWS = {"quadriceps": (50, 90), "gluteus": (58, 94), "hamstrings": (82, 18)}

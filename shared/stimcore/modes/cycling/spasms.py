@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from stimcore.modes.cycling.strokes import Strokes
 
 _ALLOWANCE_PERCENT = const(20)
-_LEAST_PAUSE_US = const(20_000)  # a crank that halves its speed in 200 ms is about this late by then
+_LEAST_PAUSE_US = const(
+    20_000
+)  # a crank that halves its speed in 200 ms is about this late by then
 _MOST_PAUSE_US = const(200_000)  # and a locked one after 250 ms
 _MARGIN = const(4)  # over the lateness of an ordinary stroke
 _CONFIRMING_US = const(30_000)
@@ -96,6 +98,8 @@ class Spasms:
     def _learn(self) -> None:
         """Follow the latest that strokes run: quickly up, and slowly down."""
         more_us = self._latest_us - self._usual_us
-        self._usual_us += more_us // _LEARNING_STROKES if more_us > 0 else more_us // _FORGETTING_STROKES
+        self._usual_us += (
+            more_us // _LEARNING_STROKES if more_us > 0 else more_us // _FORGETTING_STROKES
+        )
         self._pause_us = min(max(_MARGIN * self._usual_us, _LEAST_PAUSE_US), _MOST_PAUSE_US)
         self._latest_us = 0

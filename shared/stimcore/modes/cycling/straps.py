@@ -13,7 +13,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.modes.cycling.strokes import Strokes
 
-_MEMORY_STROKES = const(16)
+_STROKES_TO_LEARN = const(6)
+_MEMORY_STROKES = const(32)
 _DRIFT_CDEG_PER_S = const(400)  # for the length of a turn: a slip of 6°/s must show within two
 _SLOW_TURN_MS = const(1600)
 _SWAYS_TO_DRIFT = const(4)
@@ -39,7 +40,8 @@ class Straps:
 
         A fast slip can pass for a stop, so an even rider's doubtful centre stands until settled.
         """
-        if not (self._odd_strokes and self._is_even()):
+        even = self._strokes.sways >= TIMED and self._strokes.sway_cdeg < _EVEN_SWAY_CDEG
+        if not (even and self._odd_strokes):
             self._decide(self.reason == reasons.STRAP_SLIPPED)
         elif self._odd_strokes >= _STROKES_BEFORE_A_STOP and self._has_slipped():
             self._decide(slipped=True)
@@ -49,12 +51,16 @@ class Straps:
         strokes = self._strokes
         mismatch_cdeg = abs(sum_cdeg - self._last_sum_cdeg)  # one thigh's range less the other's
         self._last_sum_cdeg = sum_cdeg
-        if strokes.whole < (1 if self._is_even() else TIMED):
+        swaying = strokes.sway_cdeg >= _EVEN_SWAY_CDEG  # then one stroke does not show the centre
+        if not strokes.whole:
+            if swaying:
+                self.rest()
             return
         drift_cdeg = strokes.centre_cdeg - self._centre_cdeg
         allowed_cdeg = _DRIFT_CDEG_PER_S * min(strokes.turn_ms, _SLOW_TURN_MS) // 1000
         allowed_cdeg = min(allowed_cdeg + _SWAYS_TO_DRIFT * strokes.sway_cdeg, _SLIP_CDEG)
-        drifted = self._learnt and abs(drift_cdeg) > allowed_cdeg
+        known = self._learnt >= (_STROKES_TO_LEARN if swaying else 1)
+        drifted = known and abs(drift_cdeg) > allowed_cdeg
         range_cdeg = strokes.range_cdeg
         implausible = range_cdeg > self._widest_range_cdeg or 5 * mismatch_cdeg > 3 * range_cdeg
         if drifted or implausible:
@@ -62,8 +68,8 @@ class Straps:
         else:
             self.reason = reasons.NONE
             self._odd_strokes = 0
-            self._centre_cdeg += drift_cdeg // _MEMORY_STROKES if self._learnt else drift_cdeg
-            self._learnt = True
+            self._learnt: int = min(self._learnt + 1, _MEMORY_STROKES)
+            self._centre_cdeg += drift_cdeg // self._learnt
 
     def _doubt(self, drift_cdeg: int, implausible: bool) -> None:
         swung_back = drift_cdeg != 0 and (drift_cdeg > 0) != (self._drift_cdeg > 0)
@@ -75,14 +81,9 @@ class Straps:
         if self._odd_strokes >= _STROKES_TO_DECIDE and (slipped or not moving_on):
             self._decide(slipped)
 
-    def _is_even(self) -> bool:
-        """Tell whether the rider sways so little that one stroke shows the centre."""
-        return self._strokes.sway_cdeg < _EVEN_SWAY_CDEG
-
     def _has_slipped(self) -> bool:
         return abs(self._drift_cdeg) > _SLIP_CDEG
 
     def _decide(self, slipped: bool) -> None:
         self.reason = reasons.STRAP_SLIPPED if slipped else reasons.NONE
-        self._odd_strokes = 0
-        self._learnt = False
+        self._learnt = self._odd_strokes = 0

@@ -38,9 +38,11 @@ class Strokes:
         # The last stroke, along which this one should return.
         self.range_cdeg = _LEAST_RANGE_CDEG
         self.centre_cdeg = self.began_ms = self.ended_ms = 0
+        self._turned_ms = 0  # when its end was confirmed
         self.turn_ms = self.half_turn_ms = 0  # up to the last mark
         self.sway_cdeg = 0  # how far a range usually differs from that of a turn before
-        self._range_before_cdeg = self._sways = 0
+        self.sways = 0  # how many strokes that is the mean of
+        self._range_before_cdeg = 0
         self._usual_cdeg = _NEVER_CDEG
         self.interrupt()
 
@@ -50,7 +52,7 @@ class Strokes:
         self._whole_cdeg = _NEVER_CDEG  # the range that this stroke needs to be one
 
     def is_overdue(self) -> bool:
-        return self.now_ms - self.ended_ms > LONGEST_STROKE_MS
+        return self.now_ms - self._turned_ms > LONGEST_STROKE_MS
 
     def update(self, swing_cdeg: int) -> int:
         if not self.now_ms:
@@ -83,7 +85,7 @@ class Strokes:
         leeway_cdeg = max(due_cdeg * _MARK_PERCENT // 100, _SWAYS_TO_SHORT * self.sway_cdeg)
         short = range_cdeg < due_cdeg - min(leeway_cdeg, due_cdeg // 2)
         self.began_ms, self.ended_ms = self.ended_ms, self._furthest_ms
-        lasted_ms = self.ended_ms - self.began_ms
+        lasted_ms, self._turned_ms = self.now_ms - self._turned_ms, self.now_ms
         if short or range_cdeg < self._whole_cdeg:
             self.whole = 0
         elif self.whole and range_cdeg < due_cdeg + 2 * leeway_cdeg:
@@ -94,7 +96,7 @@ class Strokes:
                 self._pass_mark(self.ended_ms - lasted_ms // 4)
         else:
             self.whole = 1
-            self._guess_marks(max(lasted_ms, SAMPLE_MS))
+            self._guess_marks(lasted_ms)
         self._whole_cdeg = _LEAST_RANGE_CDEG
         if short or range_cdeg < _LEAST_APPROACH_CDEG:
             # This may be no dead centre, so only its length can show the next stroke to be whole.
@@ -111,10 +113,10 @@ class Strokes:
     def _learn_sway(self, range_cdeg: int) -> None:
         """Ranges are compared, and not ends, since a steady slip of a strap is no sway."""
         if self.whole >= TIMED:
-            self._sways = min(self._sways + 1, _SWAY_STROKES)
+            self.sways = min(self.sways + 1, _SWAY_STROKES)
             sway_cdeg = abs(range_cdeg - self._range_before_cdeg)
             sway_cdeg = min(sway_cdeg, _FIRST_SWAY_CDEG + 2 * self.sway_cdeg)
-            self.sway_cdeg += (sway_cdeg - self.sway_cdeg) // self._sways
+            self.sway_cdeg += (sway_cdeg - self.sway_cdeg) // self.sways
 
     def _guess_marks(self, lasted_ms: int) -> None:
         """The first whole stroke had its marks in the wrong places, so go by its ends."""

@@ -124,7 +124,9 @@ class UsualTurn:
         seen_cpct = min(max(seen_cpct, usual_cpct // 2, _SECTOR_CPCT // 4), 3 * usual_cpct // 2)
         usual_cpct += 2 * (seen_cpct - usual_cpct) // (2 * turns + 1)
         dwell_cpct[sector] = min(usual_cpct, 4 * _SECTOR_CPCT)
-        if self._paired and not self._learnt:  # until seen, the other leg's stroke is taken as alike
+        if (
+            self._paired and not self._learnt
+        ):  # until seen, the other leg's stroke is taken as alike
             dwell_cpct[sector - _STROKE_SECTORS] = usual_cpct
 
     def _first_sector(self) -> int:

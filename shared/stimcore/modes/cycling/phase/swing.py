@@ -15,7 +15,7 @@ A number in Qn stands for itself divided by 2**n, so a product with a Q10 factor
 """
 
 from stimcore import const
-from stimcore.fixed import ONE, cos_q14
+from stimcore.fixed import ONE, cos_q14, sin_q14
 from stimcore.modes.cycling.phase import CRPM_MS
 from stimcore.modes.cycling.phase.waveform import EVEN_RISE_CPCT, TURN, Waveform
 from stimcore.modes.cycling.sampling import SAMPLE_MS
@@ -77,7 +77,7 @@ class Swing:
             miss_q14 = _MOST_MISS_Q14 if miss_q14 > 0 else -_MOST_MISS_Q14
         # slope = d cos(waveform(clock)) / d clock
         rise_cpct = min(self._waveform.rise_cpct, _STEEPEST_CPCT)
-        slope_q14 = cos_q14(phase_cpct + 2500) * rise_cpct // EVEN_RISE_CPCT
+        slope_q14 = -sin_q14(phase_cpct) * rise_cpct // EVEN_RISE_CPCT
         self._correct(miss_q14, slope_q14 >> _Q14 - _Q10, (_ANGLE_NOISE << _Q10) // step_q10)
 
         stretch_q14 = (miss_q14 * cosine_q14 >> _Q14) // _STRETCH_SAMPLES
