@@ -41,9 +41,8 @@ def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[
         window = np.array([channel["on_percent"], channel["off_percent"]])
         bursts_s = bursts_s[_fits(window, leg.steady_turn_s(bursts_s[:, 0]), profile["limits"])]
         edges_s.append(bursts_s.ravel())
-        errors.append(
-            np.abs((leg.phase_percent(bursts_s + lead_s) - window + 50) % 100 - 50).ravel()
-        )
+        phases = leg.phase_percent(bursts_s.ravel() + lead_s).reshape(-1, 2)
+        errors.append(np.abs((phases - window + 50) % 100 - 50).ravel())
         if muscle == "quadriceps":
             quadriceps.append((bursts_s, window + 50 * (side == "left")))
     wrong = np.concatenate(errors) > TOLERANCE_PERCENT

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from stimloop.bench.bodies.linkage import TABLE_STEPS, LegPose, Linkage
@@ -133,6 +134,12 @@ class Rider:
             "cadence_rpm": self._speed_rad_s / RAD_S_PER_RPM,
             "power_w": muscle_nm * self._speed_rad_s,
         }
+
+    @cached_property
+    def extended_crank_deg(self) -> float:
+        """Where the crank is at the right thigh's peak extension."""
+        thighs_deg = [pose.thigh_deg for pose in self._poses]
+        return 360 * thighs_deg.index(max(thighs_deg)) / TABLE_STEPS
 
     def assist(self, rpm: float = 42.0, seconds: float = 10.0) -> None:
         """The assistant turns the pedals again."""

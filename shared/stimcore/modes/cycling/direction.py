@@ -72,7 +72,7 @@ class Direction:
         """Believe an odd number of reversals only if the swing is just as it was before them."""
         strokes = self._strokes
         moved_cdeg = abs(strokes.centre_cdeg - self._centre_cdeg)
-        moved_cdeg += abs(strokes.range_cdeg - self._range_cdeg)
+        moved_cdeg += abs(strokes.range_cdeg - self._range_cdeg) + strokes.sway_cdeg
         if self._reversals & 1 and _SHIFTS_IN_RANGE * moved_cdeg < self._range_cdeg:
             self._backwards = not self._backwards
         self._reversals = 0

@@ -184,4 +184,4 @@ class Guards:
             return reasons.OVERSPEED
         if spasms or (self._strokes.whole and self._usual.known and not self._direction.unknown):
             return spasms
-        return reasons.STALLED if self.reason == reasons.STALLED else reasons.NO_PHASE
+        return self.reason or reasons.NO_PHASE  # a hold lasts until the crank can be followed again

@@ -7,18 +7,18 @@ grows with the rider's sway.
 """
 
 from stimcore import const, reasons
-from stimcore.modes.cycling.strokes import TIMED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.modes.cycling.strokes import Strokes
 
 _STROKES_TO_LEARN = const(6)
+_STROKES_TO_TRIP = const(4)  # a centre from fewer may be that of someone getting on
 _MEMORY_STROKES = const(32)
 _DRIFT_CDEG_PER_S = const(400)  # for the length of a turn: a slip of 6°/s must show within two
 _SLOW_TURN_MS = const(1600)
 _SWAYS_TO_DRIFT = const(4)
-_EVEN_SWAY_CDEG = const(50)
+_EVEN_SWAY_CDEG = const(100)
 _SLIP_CDEG = const(1400)
 _MOVING_CDEG = const(50)  # in a stroke
 _STROKES_TO_DECIDE = const(7)
@@ -32,7 +32,7 @@ class Straps:
         self.reset()
 
     def reset(self) -> None:
-        self._last_sum_cdeg = self._centre_cdeg = self._drift_cdeg = 0
+        self._last_sum_cdeg = self._centre_cdeg = self._drift_cdeg = self._sway_cdeg = 0
         self._decide(slipped=False)
 
     def rest(self) -> None:
@@ -40,8 +40,7 @@ class Straps:
 
         A fast slip can pass for a stop, so an even rider's doubtful centre stands until settled.
         """
-        even = self._strokes.sways >= TIMED and self._strokes.sway_cdeg < _EVEN_SWAY_CDEG
-        if not (even and self._odd_strokes):
+        if not self._odd_strokes or self._sway_cdeg >= _EVEN_SWAY_CDEG:
             self._decide(self.reason == reasons.STRAP_SLIPPED)
         elif self._odd_strokes >= _STROKES_BEFORE_A_STOP and self._has_slipped():
             self._decide(slipped=True)
@@ -51,14 +50,14 @@ class Straps:
         strokes = self._strokes
         mismatch_cdeg = abs(sum_cdeg - self._last_sum_cdeg)  # one thigh's range less the other's
         self._last_sum_cdeg = sum_cdeg
-        swaying = strokes.sway_cdeg >= _EVEN_SWAY_CDEG  # then one stroke does not show the centre
+        swaying = self._sway_cdeg >= _EVEN_SWAY_CDEG  # then one stroke does not show the centre
         if not strokes.whole:
             if swaying:
                 self.rest()
             return
         drift_cdeg = strokes.centre_cdeg - self._centre_cdeg
         allowed_cdeg = _DRIFT_CDEG_PER_S * min(strokes.turn_ms, _SLOW_TURN_MS) // 1000
-        allowed_cdeg = min(allowed_cdeg + _SWAYS_TO_DRIFT * strokes.sway_cdeg, _SLIP_CDEG)
+        allowed_cdeg = min(allowed_cdeg + _SWAYS_TO_DRIFT * self._sway_cdeg, _SLIP_CDEG)
         known = self._learnt >= (_STROKES_TO_LEARN if swaying else 1)
         drifted = known and abs(drift_cdeg) > allowed_cdeg
         range_cdeg = strokes.range_cdeg
@@ -69,7 +68,12 @@ class Straps:
             self.reason = reasons.NONE
             self._odd_strokes = 0
             self._learnt: int = min(self._learnt + 1, _MEMORY_STROKES)
-            self._centre_cdeg += drift_cdeg // self._learnt
+            if known:
+                self._centre_cdeg += drift_cdeg // max(self._learnt, _STROKES_TO_LEARN)
+            else:
+                self._centre_cdeg += drift_cdeg // self._learnt
+            if 2 * abs(drift_cdeg) < allowed_cdeg:  # the start of a slip looks like sway
+                self._sway_cdeg = strokes.sway_cdeg
 
     def _doubt(self, drift_cdeg: int, implausible: bool) -> None:
         swung_back = drift_cdeg != 0 and (drift_cdeg > 0) != (self._drift_cdeg > 0)
@@ -82,7 +86,7 @@ class Straps:
             self._decide(slipped)
 
     def _has_slipped(self) -> bool:
-        return abs(self._drift_cdeg) > _SLIP_CDEG
+        return abs(self._drift_cdeg) > _SLIP_CDEG and self._learnt >= _STROKES_TO_TRIP
 
     def _decide(self, slipped: bool) -> None:
         self.reason = reasons.STRAP_SLIPPED if slipped else reasons.NONE

@@ -30,7 +30,7 @@ class Strokes:
 
     def reset(self) -> None:
         self.now_ms = 0
-        # The stroke under way. Distances are from its start, so both headings have one set of rules.
+        # The stroke under way. Distances are from its start, so one set of rules serves both ways.
         self.heading = 1
         self.start_cdeg = self.gone_cdeg = self.furthest_cdeg = self._furthest_ms = 0
         self._marks_passed = 2
@@ -41,8 +41,7 @@ class Strokes:
         self._turned_ms = 0  # when its end was confirmed
         self.turn_ms = self.half_turn_ms = 0  # up to the last mark
         self.sway_cdeg = 0  # how far a range usually differs from that of a turn before
-        self.sways = 0  # how many strokes that is the mean of
-        self._range_before_cdeg = 0
+        self._range_before_cdeg = self._sways = 0
         self._usual_cdeg = _NEVER_CDEG
         self.interrupt()
 
@@ -113,10 +112,10 @@ class Strokes:
     def _learn_sway(self, range_cdeg: int) -> None:
         """Ranges are compared, and not ends, since a steady slip of a strap is no sway."""
         if self.whole >= TIMED:
-            self.sways = min(self.sways + 1, _SWAY_STROKES)
+            self._sways = min(self._sways + 1, _SWAY_STROKES)
             sway_cdeg = abs(range_cdeg - self._range_before_cdeg)
             sway_cdeg = min(sway_cdeg, _FIRST_SWAY_CDEG + 2 * self.sway_cdeg)
-            self.sway_cdeg += (sway_cdeg - self.sway_cdeg) // self.sways
+            self.sway_cdeg += (sway_cdeg - self.sway_cdeg) // self._sways
 
     def _guess_marks(self, lasted_ms: int) -> None:
         """The first whole stroke had its marks in the wrong places, so go by its ends."""

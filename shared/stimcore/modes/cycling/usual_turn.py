@@ -66,7 +66,7 @@ class UsualTurn:
         self.cadence_crpm += (speed_crpm - self.cadence_crpm) * SAMPLE_MS // _CADENCE_LAG_MS
 
     def _nearest_possible(self, phase_cpct: int) -> int:
-        """Return the phase nearest to this that fits the swing. It counts from the stroke's start."""
+        """Return the phase nearest to this that fits the swing, from 0 at the stroke's start."""
         strokes = self._strokes
         range_cdeg, gone_cdeg = strokes.range_cdeg, strokes.gone_cdeg
         noise_cdeg = _NOISE_CDEG + 2 * strokes.sway_cdeg

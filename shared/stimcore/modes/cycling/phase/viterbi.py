@@ -4,7 +4,7 @@ In each mode the scaled angles follow x[t] = A x[t-1] + noise. The angles are me
 exactly than any mode predicts them, so each mode's Kalman filter would simply follow the
 measurement. It is left out, and the measurement's noise is counted with the mode's own.
 
-A model is four lists of integers, which stimloop.analysis.phase.slds trains. Pairs are (left, right):
+A model is four integer lists, which stimloop.analysis.phase.slds trains. Pairs are (left, right):
 
     span_cdeg   each knee's range, which scales it to 0..1
     motion      for each mode A - I by rows, in Q14

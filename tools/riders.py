@@ -1,0 +1,101 @@
+"""How many random riders cadence control keeps going: the counts in docs/cycling.md.
+
+Each rides the cycling-cruise starter at full intensity, at a target of 25 to 55 rpm. The yardstick
+is plain PI control that knows the true crank angle and speed, and has no guards and no ramp.
+"""
+
+import argparse
+import math
+import random
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from stimloop import Pulse, load_profile, starters
+from stimloop.analysis.ride import turns_of
+from stimloop.bench.bodies.rider import Rider
+from stimloop.bench.bodies.riders import draw_rider
+from stimloop.bench.scenario import Scenario
+
+PROFILE = load_profile(starters.path_of("cycling-cruise"))
+MOST_ERROR_RPM = 2.5
+PROPORTIONAL_MA_PER_RPM = 1.5
+INTEGRAL_MA_PER_RPM_S = 0.5
+FIRST_MA = 60
+SETTLING_S = 30
+
+
+def draw(seed: int) -> tuple[Rider, int]:
+    rng = random.Random(seed)
+    return draw_rider(rng), rng.randint(25, 55)
+
+
+def yardstick_rpm(seed: int, seconds: float) -> float:
+    """Return the RMS error of each turn's cadence under PI control; inf if the rider stops."""
+    rider, target_rpm = draw(seed)
+    channel, step_s = PROFILE["channel"][0], 1 / rider.rate_hz
+    low_ma, high_ma = channel["min_ma"], channel["max_ma"]
+    lead_s = PROFILE["cycling"]["muscle_delay_ms"] / 1000
+    pulses: list[Pulse] = []
+    integral_ma, mean_rpm, next_pulse_s = float(FIRST_MA), rider.assist_rpm, 0.0
+    turns = [0.0]
+    for time_s in np.arange(step_s, seconds, step_s).tolist():
+        signals, pulses = rider.advance(time_s, pulses), []
+        turns.append(turns[-1] + signals["cadence_rpm"] / 60 * step_s)
+        mean_rpm += (signals["cadence_rpm"] - mean_rpm) * step_s / 0.5
+        error_rpm = target_rpm - mean_rpm
+        if time_s > rider.assist_s:
+            if mean_rpm < 5:
+                return math.inf
+            integral_ma += INTEGRAL_MA_PER_RPM_S * error_rpm * step_s
+            integral_ma = min(max(integral_ma, low_ma), high_ma)
+        if time_s >= next_pulse_s:
+            next_pulse_s += 1 / PROFILE["stimulator"]["frequency_hz"]
+            current_ma = min(integral_ma + PROPORTIONAL_MA_PER_RPM * error_rpm, high_ma)
+            ahead_deg = signals["crank_deg"] + 6 * signals["cadence_rpm"] * lead_s
+            for side, offset_deg in (("right", 0), ("left", 180)):
+                percent = (ahead_deg + offset_deg - rider.extended_crank_deg) / 3.6 % 100
+                if channel["on_percent"] <= percent < channel["off_percent"]:
+                    pulses.append(Pulse(time_s, 1, f"quadriceps_{side}", current_ma, 400))
+    whole = np.arange(turns[round(SETTLING_S / step_s)], turns[-1])
+    turn_s = step_s * np.diff(np.searchsorted(np.maximum.accumulate(turns), whole))
+    return float(np.sqrt(np.mean((60 / turn_s - target_rpm) ** 2)))
+
+
+def firmware_rpm(seed: int, seconds: float) -> tuple[float, str]:
+    """Return the same for the firmware on the bench, and its holds and trips once under way."""
+    rider, target_rpm = draw(seed)
+    profile = PROFILE | {"cycling": PROFILE["cycling"] | {"target_rpm": target_rpm}}
+    run = Scenario(profile, rider, seconds, intensity_percent=100).run()
+    stops = [f"{stop.reason} at {stop.time_s:.0f} s" for stop in run.stops[1:]]
+    going = not run.trips and run.pulses.time_s.max(initial=0) > seconds - 3
+    return (turns_of(run).error_rpm or math.inf) if going else math.inf, ", ".join(stops[:3])
+
+
+def compare(seed: int, seconds: float) -> tuple[float, float, str]:
+    yardstick = yardstick_rpm(seed, seconds)
+    return yardstick, *(firmware_rpm(seed, seconds) if yardstick < math.inf else (math.inf, ""))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=60)
+    parser.add_argument("--seed", type=int, default=0, help="of the first rider")
+    parser.add_argument("--seconds", type=float, default=300)
+    parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
+    options = parser.parse_args()
+    seeds = range(options.seed, options.seed + options.count)
+    errors_rpm = []
+    with ProcessPoolExecutor(options.jobs) as pool:
+        results = pool.map(partial(compare, seconds=options.seconds), seeds)
+        for seed, (yardstick, ours, stops) in zip(seeds, results, strict=True):
+            print(f"{seed:5} PI {yardstick:5.2f}, firmware {ours:5.2f} rpm  {stops}", flush=True)
+            errors_rpm.append((yardstick, ours))
+    for name, errors in zip(("PI control", "The firmware"), np.transpose(errors_rpm), strict=True):
+        going, close = np.isfinite(errors).sum(), (errors <= MOST_ERROR_RPM).sum()
+        print(f"{name} keeps {going} going, and {close} within {MOST_ERROR_RPM} rpm RMS.")
+
+
+if __name__ == "__main__":
+    main()
