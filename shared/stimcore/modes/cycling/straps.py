@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from stimcore.modes.cycling.strokes import Strokes
 
 _STROKES_TO_LEARN = const(6)
-_STROKES_TO_TRIP = const(4)  # a centre from fewer may be that of someone getting on
+_STROKES_TO_TRUST = const(4)  # a centre from fewer may be that of someone getting on
 _MEMORY_STROKES = const(32)
 _DRIFT_CDEG_PER_S = const(400)  # for the length of a turn: a slip of 6°/s must show within two
 _SLOW_TURN_MS = const(1600)
@@ -33,14 +33,16 @@ class Straps:
 
     def reset(self) -> None:
         self._last_sum_cdeg = self._centre_cdeg = self._drift_cdeg = self._sway_cdeg = 0
-        self._decide(slipped=False)
+        self._learnt = self._odd_strokes = 0
+        self.reason = reasons.NONE
 
     def rest(self) -> None:
         """People shift about while they rest, so the centre is learnt afresh.
 
         A fast slip can pass for a stop, so an even rider's doubtful centre stands until settled.
         """
-        if not self._odd_strokes or self._sway_cdeg >= _EVEN_SWAY_CDEG:
+        sure = self._learnt >= _STROKES_TO_TRUST and self._sway_cdeg < _EVEN_SWAY_CDEG
+        if not (sure and self._odd_strokes):
             self._decide(self.reason == reasons.STRAP_SLIPPED)
         elif self._odd_strokes >= _STROKES_BEFORE_A_STOP and self._has_slipped():
             self._decide(slipped=True)
@@ -67,7 +69,7 @@ class Straps:
         else:
             self.reason = reasons.NONE
             self._odd_strokes = 0
-            self._learnt: int = min(self._learnt + 1, _MEMORY_STROKES)
+            self._learnt = min(self._learnt + 1, _MEMORY_STROKES)
             if known:
                 self._centre_cdeg += drift_cdeg // max(self._learnt, _STROKES_TO_LEARN)
             else:
@@ -77,7 +79,7 @@ class Straps:
 
     def _doubt(self, drift_cdeg: int, implausible: bool) -> None:
         swung_back = drift_cdeg != 0 and (drift_cdeg > 0) != (self._drift_cdeg > 0)
-        self._odd_strokes: int = 1 if swung_back else self._odd_strokes + 1
+        self._odd_strokes = 1 if swung_back else self._odd_strokes + 1
         moving_on = abs(drift_cdeg) > abs(self._drift_cdeg) + _MOVING_CDEG
         self._drift_cdeg = drift_cdeg
         self.reason = reasons.STRAP_MOVING
@@ -86,7 +88,7 @@ class Straps:
             self._decide(slipped)
 
     def _has_slipped(self) -> bool:
-        return abs(self._drift_cdeg) > _SLIP_CDEG and self._learnt >= _STROKES_TO_TRIP
+        return abs(self._drift_cdeg) > _SLIP_CDEG
 
     def _decide(self, slipped: bool) -> None:
         self.reason = reasons.STRAP_SLIPPED if slipped else reasons.NONE

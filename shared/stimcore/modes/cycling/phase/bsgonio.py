@@ -33,6 +33,9 @@ class Thigh:
         self.results = results
         self.leg = leg
         self.stillness = Stillness()
+        self.gone_cdeg = 0  # the farthest from the opening peak so far
+        self.swing_ms = 0  # since that peak was confirmed
+        self.swing_cpct = 0  # the phase, from 0 at that peak
         self.reset()
 
     def reset(self) -> None:
@@ -56,22 +59,21 @@ class Thigh:
 
     def _show(self, swing_cpct: int) -> None:
         if swing_cpct > self.swing_cpct:
-            self.swing_cpct: int = swing_cpct
+            self.swing_cpct = swing_cpct
             self.results.phase_cpct[self.leg] = (self.opening_cpct + swing_cpct) % CYCLE_CPCT
 
     def _start(self, angle_cdeg: int) -> None:
         self.started = True
         self.sign = 1  # extending
         self.opening_cdeg = angle_cdeg  # the peak that began this swing
-        self.gone_cdeg = 0  # the farthest from that peak so far
-        self.swing_ms = 0  # since it was confirmed
+        self.gone_cdeg = self.swing_ms = 0
         self._forget()
 
     def _forget(self) -> None:
         self.after_peak = False
         self.least_cdeg = self.range_cdeg = _SMALLEST_SWING_CDEG
         self.last_swing_ms = self.opening_cpct = self.cpct_per_ms = 0
-        self.swing_cpct = CYCLE_CPCT  # from 0 at the peak; more than any swing, so none is shown
+        self.swing_cpct = CYCLE_CPCT  # more than any swing, so none is shown
         self.results.lose(self.leg)
 
     def _turn(self, back_cdeg: int) -> None:

@@ -59,6 +59,8 @@ class _Leg:
     def __init__(self, results: Estimator, peaks: Estimator, index: int) -> None:
         self.index = index
         self.ahead_cpct = self.step_cpct = 0  # the phase after the lead, and its rise in a sample
+        self.locked = False
+        self._lost_half = UNKNOWN
         self._results = results
         self._peaks = peaks
         self._thigh = Thigh(peaks, index)
