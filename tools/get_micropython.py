@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rattler import VirtualPackage, install, solve
 
-VERSION = "1.29.0"  # instruction counts belong to one build
+VERSION = "1.29.0"
 
 
 async def install_into(folder: Path) -> None:
