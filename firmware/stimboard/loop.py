@@ -103,7 +103,7 @@ class Loop:
         stimulator.is_ramp_starting = self.engine.gate.is_starting
         self.senses = make_senses(port, profile, stimulator)
         self._serve_senses = getattr(self.senses, "service", None)
-        self._controls = make_controls(port, profile, self.engine)
+        self.controls = make_controls(port, profile, self.engine)
         pairs = log.count_pairs(inputs)
         self.recorder = Recorder(port.log_flash(), self.sample, self.engine, stimulator, pairs)
         self._recording = True
@@ -148,7 +148,7 @@ class Loop:
             sample.culprit = stimulator.fault_channel
         elif self._stalled_ms > LATEST_STEP_MS and not sample.doubt:  # a stuck bus is slow too
             sample.fault = reasons.LATE_STEP
-        self._controls.read(sample)  # last, so that a stop is as fresh as can be
+        self.controls.read(sample)  # last, so that a stop is as fresh as can be
         if self._link is not None:
             self._link.read(sample)
         if self._sync is not None:

@@ -1,7 +1,7 @@
 """A test burst on one channel. It proposes like any mode, so the gate's promises hold for it.
 
 The gate's ramp may need longer than a burst may last. Then several bursts climb to the current.
-The test is over only when that current has flowed, for 0.7 s or for the longest burst allowed.
+The test is over only when that current has flowed, for 0.7 s in all or for one whole burst.
 """
 
 from stimcore import const, reasons
@@ -28,22 +28,25 @@ class TestBurst(Mode):
         self._position = position
         self._current_ua = current_ua
         self._pause_ms = self._climbing_ms = self._at_current_ms = 0
+        self._flowing_ua = 0
 
     def propose(self, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
-        flowing_ua = self._dose.current_ua[self._position]
+        flowed_ua, self._flowing_ua = self._flowing_ua, self._dose.current_ua[self._position]
         if self._pause_ms > 0:
             self._pause_ms -= sample.elapsed_ms
-        elif flowing_ua >= self._current_ua:
+        elif self._flowing_ua >= self._current_ua:
             self._at_current_ms += sample.elapsed_ms
-        elif flowing_ua:
+            self.over = self._at_current_ms > _AT_CURRENT_MS
+        elif self._flowing_ua:
             self._climbing_ms += sample.elapsed_ms
-
-        cut = not flowing_ua and (self._climbing_ms or self._at_current_ms)
-        if self._at_current_ms > _AT_CURRENT_MS or (cut and not self._climbing_ms):
-            self.over = True
-        elif cut or self._climbing_ms > _CLIMBING_MS:
-            self._pause_ms = _PAUSE_MS
-            self._climbing_ms = self._at_current_ms = 0
-        elif self._pause_ms <= 0:
+            if self._climbing_ms > _CLIMBING_MS:
+                self._pause()
+        elif flowed_ua:  # the gate has cut the burst
+            self.over = not self._climbing_ms
+            self._pause()
+        if self._pause_ms <= 0:
             wish.current_ua[self._position] = self._current_ua
         return reasons.NONE
+
+    def _pause(self) -> None:
+        self._pause_ms, self._climbing_ms = _PAUSE_MS, 0

@@ -61,3 +61,16 @@ def test_a_collection_costs_at_most_one_pulse_and_no_hold(name, most_lost, step_
         time_s = run.pulses.on(channel["number"]).time_s
         gaps_s = np.diff(time_s)[np.searchsorted(time_s[1:-1], collections_s)]
         assert np.rint(gaps_s[gaps_s < 0.3] / period_s).max(initial=1) <= 1 + most_lost
+
+
+@pytest.mark.parametrize("before_ms", [-2, 2, 6, 10])
+def test_a_short_press_on_stop_is_not_lost_in_a_collection(before_ms):
+    _, bench = ride(9, adjusted_often, step_ms=12)
+    pressed_s = bench.body_time_s(bench.board.collections_us[-2]) - before_ms / 1000
+
+    def press_then(bench):
+        adjusted_often(bench)
+        bench.press("start", pressed_s, 0.06)
+
+    run, _ = ride(9, press_then, step_ms=12)
+    assert pressed_s - 1 < run.pulses.time_s[-1] < pressed_s + 0.05

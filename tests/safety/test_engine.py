@@ -324,7 +324,7 @@ def test_a_test_burst_has_the_profiles_width_and_period_whatever_the_last_run_le
     assert (engine.dose.width_us, engine.dose.period_us) == ([300], 20_000)
 
 
-@pytest.mark.parametrize("max_burst_ms", [200, 500, 800, 4000])
+@pytest.mark.parametrize("max_burst_ms", [200, 500, 900, 4000])
 @pytest.mark.parametrize("min_rest_ms", [0, 2000])
 @pytest.mark.parametrize("elapsed_ms", [10, 20])
 def test_a_test_burst_reaches_its_current_whatever_the_limits(
@@ -335,7 +335,7 @@ def test_a_test_burst_reaches_its_current_whatever_the_limits(
     currents_ua = [step(engine, TEST_BURST, argument=34_200)]
     currents_ua += [step(engine, elapsed_ms=elapsed_ms) for _ in range(8000 // elapsed_ms)]
     assert (engine.state, max(currents_ua)) == (IDLE, 34_000)
-    assert currents_ua.count(34_000) * elapsed_ms >= min(700, max_burst_ms - 75)
+    assert min(700, max_burst_ms - 75) <= currents_ua.count(34_000) * elapsed_ms <= 720
 
 
 class TestPlannedStops:

@@ -87,6 +87,7 @@ class Buttons:
         start, plus, minus, circuit = (port.pulled_up_input(board[name + "_pin"]) for name in names)
         self._start, self._plus, self._minus = StartStop(start), Button(plus), Button(minus)
         self._stop_circuit = circuit
+        self._lessening = start, minus, circuit
         self._step_percent: int = board["intensity_step_percent"]
         self._engine = engine
         self._battery: "Battery | None" = None
@@ -107,6 +108,11 @@ class Buttons:
             self._change_intensity(sample, self._step_percent)
         if self._minus.pressed(elapsed_ms, 0) and command != records.STOP:
             self._change_intensity(sample, -self._step_percent)
+
+    def is_stopping(self) -> bool:
+        """Tell whether the next reading may lessen the current, and so must not be put off."""
+        start, minus, circuit = self._lessening
+        return bool(circuit.value() or not (start.value() and minus.value()))
 
     def _watch_battery(self, battery: "Battery", sample: "Sample") -> None:
         """A low battery lets a stride finish, so it must not hide a fault that cannot wait."""

@@ -36,7 +36,7 @@ class Link:
         if loop.profile["board"]["sensors_only"]:
             self.refusal = self.refusal or reasons.SENSORS_ONLY
         self.now_ms = 0  # the log's time
-        self.garbage = Garbage(self.port, loop.engine, loop.stimulator)
+        self.garbage = Garbage(self.port, loop)
         self.supervisor: "Session | None" = None
         self._sessions = [Session(self, line) for line in self.lines]
         self._order: "tuple[Session, Request] | None" = None

@@ -8,9 +8,8 @@ from stimcore import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimboard.drivers.stimulators.paced import Paced
+    from stimboard.loop import Loop
     from stimboard.ports import Port
-    from stimcore.engine import Engine
 
 _DUE_BYTES = const(4000)
 _OVERDUE_BYTES = const(12_000)
@@ -19,18 +18,23 @@ _JUST_AFTER_US = const(3000)
 
 
 class Garbage:
-    def __init__(self, port: "Port", engine: "Engine", stimulator: "Paced") -> None:
+    def __init__(self, port: "Port", loop: "Loop") -> None:
         self.size_bytes = 0  # whoever allocates adds an estimate
         self._port = port
-        self._engine = engine
-        self._stimulator = stimulator
+        self._engine = loop.engine
+        self._stimulator = loop.stimulator
+        # A short press could fit inside a collection. A computer's keys wait in a queue.
+        self._is_stopping = getattr(loop.controls, "is_stopping", bool)
         self._was_flowing = False
 
     def collect_if_due(self) -> None:
-        if self.size_bytes > _DUE_BYTES and self._is_good_moment():
+        if self.size_bytes > _DUE_BYTES and self._is_good_moment() and not self._is_awaited():
             self.size_bytes = 0
             self._was_flowing = False
             self._port.collect_garbage()
+
+    def _is_awaited(self) -> bool:
+        return self._engine.armed and bool(self._is_stopping())
 
     def _is_good_moment(self) -> bool:
         was_flowing, overdue = self._was_flowing, self.size_bytes > _OVERDUE_BYTES
