@@ -21,7 +21,8 @@ _SWAYS_TO_DRIFT = const(4)
 _EVEN_SWAY_CDEG = const(100)
 _SLIP_CDEG = const(1400)
 _MOVING_CDEG = const(50)  # in a stroke
-_STROKES_TO_DECIDE = const(7)
+_STROKES_TO_SETTLE = const(3)
+_STROKES_TO_TRIP = const(7)
 _STROKES_BEFORE_A_STOP = const(2)  # the hold itself may stop the ride before that
 
 
@@ -84,11 +85,13 @@ class Straps:
         self._drift_cdeg = drift_cdeg
         self.reason = reasons.STRAP_MOVING
         slipped = implausible or self._has_slipped()
-        if self._odd_strokes >= _STROKES_TO_DECIDE and (slipped or not moving_on):
-            self._decide(slipped)
+        if slipped and self._odd_strokes >= _STROKES_TO_TRIP:
+            self._decide(slipped=True)
+        elif not (slipped or moving_on) and self._odd_strokes >= _STROKES_TO_SETTLE:
+            self._decide(slipped=False)
 
     def _has_slipped(self) -> bool:
-        return abs(self._drift_cdeg) > _SLIP_CDEG
+        return abs(self._drift_cdeg) > _SLIP_CDEG and self._learnt > 1  # one stroke proves nothing
 
     def _decide(self, slipped: bool) -> None:
         self.reason = reasons.STRAP_SLIPPED if slipped else reasons.NONE
