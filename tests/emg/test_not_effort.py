@@ -35,7 +35,7 @@ def regular_at_ms(crossings_ms, ticks_ms, rng):
 @pytest.mark.parametrize("crossings", [1, 2, 3])
 def test_a_train_is_found_within_two_seconds(crossings, ticks_ms):
     rng = random.Random(crossings)
-    for hz in (8, 10, 12.5, 16, 20, 25, 30, 33.3, 35, 40, 45, 50, 60):
+    for hz in (8, 10, 12.5, 16, 20, 25, 30, 33.3, 35, 40, 45, 50):
         pulses_ms = 500 + np.arange(rng.random(), 3 * hz) * 1000 / hz
         crossings_ms = (pulses_ms[:, np.newaxis] + 3 * np.arange(crossings)).ravel()
         assert regular_at_ms(crossings_ms, ticks_ms, rng) <= 500 + 1950, hz

@@ -64,14 +64,16 @@ class Spikes:
     def __init__(
         self, rng: random.Random, rate_hz: float, variation: float, peak_mv: float, width_s: float
     ) -> None:
-        self._interval_s = lambda: max(rng.gauss(1, variation), 0.4) / rate_hz
+        self._rng = rng
+        self._rate_hz = rate_hz
+        self._variation = variation
         self._peak_mv = peak_mv
         self._width_s = width_s
         self._peak_s = -math.inf
 
     def __call__(self, time_s: float) -> float:
         if time_s > self._peak_s + 4 * self._width_s:
-            self._peak_s = time_s + self._interval_s()
+            self._peak_s = time_s + max(self._rng.gauss(1, self._variation), 0.4) / self._rate_hz
         square = ((time_s - self._peak_s) / self._width_s) ** 2
         return self._peak_mv * (1 - square) * math.exp(-square / 2)
 

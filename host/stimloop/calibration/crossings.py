@@ -37,14 +37,14 @@ EFFORT_SHARE = 0.07
 AMPLIFIED_THRESHOLD_MV = 5 * front_end.HYSTERESIS_MV
 
 # Heartbeats and resting motor units are spikes, too few to move the rest level. The threshold
-# rises until a long rest would draw next to no current, and then one step more.
+# rises until a long rest could draw no current, and then one step more.
 SPIKE_MS = 70  # crossings that are closer belong to one spike
 PAIR_MS = {"sliding": 70, "window": 260}  # two crossings this close can turn a detector on
 BURST_MS = 110
 MOST_ON_SHARE, FEW_BURSTS = 0.01, 3  # a rest may draw either
 MOST_SPIKES_HZ, FEW_SPIKES = 2, 6  # and it may have either
 RAISE = 1.2
-MOST_EFFORT_SHARE = 0.7
+MOST_EFFORT_SHARE = 0.65
 HEART_HZ = (0.6, 3.0)
 
 PUBLISHED_GAINS = (500, 1000, 1500, 2500, 3000)
@@ -214,9 +214,14 @@ def _clear_of_spikes(
     most_uv = min(MOST_EFFORT_SHARE * effort_uv, HIGHEST_UV / RAISE)
     while (threshold_uv := RAISE * setting.threshold_uv) <= most_uv:
         setting = setting_for(threshold_uv)
-        if not _is_restless(probe.in_long_rest(setting), detector):
-            return setting_for(RAISE * threshold_uv), spikes
-    raise _drowned_by(spikes)
+        counts = probe.in_long_rest(setting)
+        # Two units that fire together add up, so go on while any two crossings are close.
+        paired = np.convolve(counts, np.ones(SPIKE_MS // TICK_MS)).max() > 1
+        if not paired and not _is_restless(counts, detector):
+            break
+    if _is_restless(counts, detector):
+        raise _drowned_by(spikes)
+    return setting_for(RAISE * setting.threshold_uv), spikes
 
 
 def _is_restless(counts: Counts, detector: str) -> bool:

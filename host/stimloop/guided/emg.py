@@ -54,11 +54,20 @@ class LiveProbe:
 
     def _counts(self, cue: str, seconds: float) -> Counts:
         self._guide.cue(cue, seconds)
-        statuses = self._device.watch(seconds, interval_ms=TICK_MS)
-        counts = [status.reading.values[self._position] for status in statuses]
-        if len(counts) < 0.9 * 1000 * seconds / TICK_MS:
+        readings = [each.reading for each in self._device.watch(seconds, interval_ms=TICK_MS)]
+        counts = np.array([reading.values[self._position] for reading in readings[1:]])
+        # A reading holds one tick's count. A longer gap than this could hide a lost one.
+        ticks_ms = np.diff([reading.time_ms for reading in readings])
+        known = ticks_ms < 2 * TICK_MS - 1
+        if ticks_ms[known].sum() < 0.8 * 1000 * seconds:
             raise CheckFailedError("The link loses too many readings. Come nearer, or use USB.")
-        return np.array(counts)
+        return _on_even_ticks(counts[known], ticks_ms[known])
+
+
+def _on_even_ticks(counts: Counts, ticks_ms: Counts) -> Counts:
+    """A slow board's ticks are longer than the 10 ms that calibration counts in."""
+    ends_ms = np.cumsum(ticks_ms)
+    return np.bincount((ends_ms - 1).clip(0) // TICK_MS, weights=counts).astype(int)
 
 
 def calibrate_emg(device: Device, guide: Guide) -> Calibration:

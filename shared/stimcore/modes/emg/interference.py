@@ -23,9 +23,9 @@ _LONGEST_BEAT_MS = const(10_000)  # a fit is then begun anew, which keeps its nu
 _JITTER_MS = const(3)
 _RATE_SCALE = const(64)  # of crossings a second
 _TAU_MS = const(40)
-# How far a train's smoothed rate may travel: 0.44 /s for each count by which a tick differs from
+# How far a train's smoothed rate may travel: 0.4 /s for each count by which a tick differs from
 # the one before, 16 /s in each second, and 4 /s besides.
-_TRAVEL_PER_JUMP = const(28)
+_TRAVEL_PER_JUMP = const(26)
 _TRAVEL_PER_MS = const(1)
 _SPARE_TRAVEL = const(256)
 
@@ -96,7 +96,8 @@ class TrainGuard:
     def reset(self) -> None:
         self._once = self._twice = self._thrice = 0  # the rate, smoothed so often
         self._last_count = self._excess_travel = self._wandered_ms = self._heard_ms = 0
-        self._begin_beat(0, 0)
+        self._periods = self._shortest_us = self._longest_us = 0  # no period fits yet
+        self._first_pulse_ms = self._first_tick_ms = self._on_beat_ms = 0
 
     def update(self, count: int, tick_ms: int, now_ms: int) -> int:
         """Take a tick. Return for how long the input has shown either sign."""
@@ -140,9 +141,7 @@ class TrainGuard:
                 self._shortest_us = bound_us
             if self._shortest_us <= self._longest_us:
                 return
-        self._begin_beat(tick_ms, now_ms)
-
-    def _begin_beat(self, tick_ms: int, now_ms: int) -> None:
+        # None fits, so this pulse becomes the first.
         self._first_pulse_ms, self._first_tick_ms = now_ms, tick_ms
         self._periods = self._on_beat_ms = self._shortest_us = 0
         self._longest_us = 1000 * _LONGEST_PERIOD_MS
