@@ -1,6 +1,9 @@
 """Errors that a user can put right. The command line prints them without a traceback."""
 
+import errno
 from os import PathLike
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class StimloopError(Exception):
@@ -31,6 +34,13 @@ def unreadable(path: str | PathLike[str], error: OSError) -> InputError:
     if isinstance(error, IsADirectoryError):
         return InputError(path, "this is a folder", "Name a file in it")
     return InputError(path, f"cannot be read ({error.strerror})", "Check the file's permissions")
+
+
+def unwritable(path: str | PathLike[str], error: OSError) -> InputError:
+    """Say why a file could not be written."""
+    is_full = error.errno in (*NO_ROOM, None)  # NumPy gives a short write no number
+    remedy = "Make room on the disk" if is_full else "Choose a place that you may write to"
+    return InputError(path, f"cannot be written ({error.strerror or error})", remedy)
 
 
 def read_bytes(path: str | PathLike[str], count: int) -> bytes:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from stimloop.errors import InputError
+from stimloop.errors import NO_ROOM, InputError, unwritable
 
 
 @contextmanager
@@ -28,6 +28,10 @@ def output_folder(out: str | os.PathLike[str]) -> Iterator[Path]:
         yield scratch
         with _writing(out):
             _move_files(scratch, out)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        raise unwritable(out, error) from error
     finally:
         shutil.rmtree(scratch)
 
@@ -64,8 +68,9 @@ def _move_files(scratch: Path, out: Path) -> None:
     for target in moves.values():
         if target.is_dir():
             raise InputError(target, "a folder is in the way", "Move it, or write elsewhere")
-    for file, target in moves.items():
+    for target in moves.values():  # first, since a folder takes room on the disk
         target.parent.mkdir(parents=True, exist_ok=True)
+    for file, target in moves.items():
         file.replace(target)
 
 
@@ -74,5 +79,4 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = f"cannot be written ({error.strerror})"
-        raise InputError(path, cause, "Choose a place that you may write to") from error
+        raise unwritable(path, error) from error

@@ -5,7 +5,10 @@ Modules import NumPy and the like inside their commands, so that `--help` is qui
 
 import io
 import logging
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -27,9 +30,11 @@ from stimloop.cli import (
     tuning,
 )
 from stimloop.cli.terminal import guarded_output
-from stimloop.errors import StimloopError
+from stimloop.errors import NO_ROOM, StimloopError
 
 BAD_INPUT = 2
+INTERRUPTED = 128 + signal.SIGINT  # Typer's status after Ctrl-C
+TERMINATED = 128 + signal.SIGTERM
 
 COMMANDS: dict[str, list[Any]] = {
     "In a browser": [console.console],
@@ -114,13 +119,40 @@ class _Printer(logging.Handler):
         print(record.getMessage())
 
 
+@contextmanager
+def _tidy_on_termination() -> Iterator[None]:
+    """Make SIGTERM unwind a command as Ctrl-C does, so that it stops the board and tidies up."""
+    asked = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal asked
+        asked = True
+        raise KeyboardInterrupt
+
+    earlier = signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    except (SystemExit, KeyboardInterrupt) as end:
+        if not asked or getattr(end, "code", INTERRUPTED) != INTERRUPTED:
+            raise
+        print("error: Terminated before the command had finished.", file=sys.stderr)
+        sys.exit(TERMINATED)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
 def main(arguments: list[str] | None = None) -> None:
     logging.getLogger("stimloop").handlers = [_Printer()]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's code
-    with guarded_output():
+    with guarded_output(), _tidy_on_termination():
         try:
             app(arguments, prog_name="stimloop")
         except StimloopError as error:
             print(f"error: {error}", file=sys.stderr)
+            sys.exit(BAD_INPUT)
+        except OSError as error:  # in a temporary folder, or where the output is sent
+            if error.errno not in NO_ROOM:
+                raise
+            print(f"error: {error.strerror}. Make room on the disk.", file=sys.stderr)
             sys.exit(BAD_INPUT)

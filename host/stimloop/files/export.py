@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stimloop.errors import InputError
+from stimloop.errors import InputError, unwritable
 from stimloop.files import limits, names
 from stimloop.files.clock import is_pause
 from stimloop.files.formats import edf
@@ -39,8 +39,7 @@ def export_recording(recording: Recording, path: str | PathLike[str]) -> None:
         except InputError as error:
             raise InputError(path, error.cause, error.remedy) from error
         except OSError as error:
-            cause = f"cannot be written ({error.strerror})"
-            raise InputError(path, cause, "Choose another name or place") from error
+            raise unwritable(path, error) from error
 
 
 def writer_for(path: Path) -> Callable[[Recording, Path], None]:
