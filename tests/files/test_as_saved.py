@@ -157,7 +157,7 @@ def test_c3d_gives_each_signal_its_own_rate():
 
 
 def test_damaged_c3d_parameters_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("stimloop.files.formats.c3d.PATIENCE_S", 0)
+    monkeypatch.setattr("stimloop.files.formats.isolated.PATIENCE_S", -20)
     content = saved("gait", "vicon_overground.c3d").read_bytes()
     (tmp_path / "damaged").write_bytes(content[:600] + b"\x7f" * 64 + content[664:])
     with pytest.raises(InputError, match="damaged"):

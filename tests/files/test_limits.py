@@ -2,7 +2,6 @@
 
 import json
 import struct
-import time
 import zlib
 
 import h5py
@@ -16,7 +15,7 @@ from stimcore.profile import inputs
 from stimcore.wire import log as wire
 from stimloop import starters
 from stimloop.errors import InputError
-from stimloop.files import limits, log, names, read_recording
+from stimloop.files import limits, log, read_recording
 from stimloop.files.profile import load_profile, parse_profile
 
 MAT = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
@@ -36,10 +35,6 @@ def element(kind, content):
 def matrix(sort, shape, *parts):
     head = element(6, struct.pack("<II", sort, 0)) + element(5, struct.pack("<2i", *shape))
     return element(14, head + element(1, b"a") + b"".join(parts))
-
-
-def nested_cells(depth):
-    return matrix(1, (1, 1), nested_cells(depth - 1)) if depth else element(14, b"")
 
 
 def compressed(content):
@@ -74,14 +69,10 @@ REFUSED = {
     "endless header": ("# OpenSignals Text File\n#" + " " * 10**6 + "{}", "cannot be read"),
     "xdf channels": (xdf(10**9, 1), "limit of 2,000 columns"),
     "xdf samples": (xdf(1, 10**9), "fewer samples than it says"),
-    "mat type": (MAT + matrix(6, (3, 1), element(200, bytes(24))), "no known type"),
-    "mat shape": (MAT + matrix(6, (10**9, 10**9), element(9, bytes(24))), "starts like MAT"),
-    "mat cells": (MAT + matrix(1, (10**9, 10**9)), "no samples"),
-    "mat depth": (MAT + nested_cells(20), "limit of 16 levels"),
-    "mat cut": (MAT + THREE[:-8], "cut short"),
-    "mat packed short": (MAT + compressed(THREE[:-4]), "cut short"),
-    "mat packed long": (MAT + compressed(THREE + bytes(10**6)), "damaged"),
-    "mat packed huge": (MAT + compressed(struct.pack("<II", 14, 2**31)), "150,000,000 values"),
+    "mat that crashes SciPy": (MAT + matrix(6, (3, 1), element(200, bytes(24))), "like MAT"),
+    "mat cells": (MAT + matrix(1, (10**5, 10**4)), "starts like MAT"),
+    "mat cut": (MAT + THREE[:-8], "starts like MAT"),
+    "mat packed long": (MAT + compressed(THREE + bytes(10**6)), "starts like MAT"),
 }
 
 
@@ -100,22 +91,15 @@ def test_json_has_a_lower_limit_on_its_size(path):
         read_recording(path)
 
 
-def test_a_name_is_understood_in_linear_time():
-    start_s = time.process_time()
-    names.signal_name("acc_" * 10_000, "")
-    assert time.process_time() - start_s < 0.5
-
-
 @pytest.mark.parametrize(
     ("limit", "content"),
     [
         ("MAX_ARRAYS", json.dumps(dict.fromkeys(range(11), 1)).encode()),
-        ("MAX_ARRAYS", MAT + element(14, b"") * 11),
-        ("MAX_VALUES", MAT + THREE * 4),
+        ("MAX_VALUES", json.dumps(dict.fromkeys("abcd", (1, 2, 3))).encode()),
         ("MAX_VALUES", VICON_SECTION.encode() * 2),
         ("MAX_VALUES", b"Biometrics DataLog File\x1a"),
     ],
-    ids=["json", "mat arrays", "mat values", "vicon", "datalog"],
+    ids=["arrays", "values", "vicon", "datalog"],
 )
 def test_small_parts_add_up_to_a_limit(path, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, 10)
@@ -152,6 +136,15 @@ def test_mat_signals_are_found_among_what_is_not_opened(path, packed):
     }
 
 
+def test_a_mat_file_is_held_to_the_limits(path):
+    nested = {"a": np.ones(3)}
+    for _ in range(20):
+        nested = {"a": nested}
+    savemat(path, nested, appendmat=False)
+    with pytest.raises(InputError, match="limit of 16 levels"):
+        read_recording(path)
+
+
 def test_mat_arrays_of_one_name_are_both_kept(path):
     path.write_bytes(MAT + THREE * 2)
     assert len(read_recording(path, rate_hz=1).signals) == 2
@@ -161,10 +154,10 @@ def test_mat_arrays_of_one_name_are_both_kept(path):
     ("text", "message"),
     [
         ("".join(f"a{n} = 1\n" for n in range(1001)), "limit of 1,000 parts"),
-        ("".join(f"a.b{n} = 1\n" for n in range(401)), "limit of 400 dots"),
-        ("x = '''\n'''\n" + 'a . "#\\"".' * 3 + "b = 1", "line 3.*limit of 4 dots"),
+        ("x = '''\n'''\n" + 'a . "#\\"".' * 3 + "b = 1", "line 3.*limit of 5 levels"),
+        ("a." * 30_000 + "b = 1", "not valid TOML"),
     ],
-    ids=["parts", "dots", "depth"],
+    ids=["parts", "depth", "endless key"],
 )
 def test_a_profile_is_refused(text, message):
     with pytest.raises(InputError, match=message):

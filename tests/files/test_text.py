@@ -148,6 +148,21 @@ def test_long_files_are_read_across_chunks(read):
         read(f"time_s,{THIGH}\n{rows}50,x\n")
 
 
+@pytest.mark.parametrize(("separator", "mark"), [",.", ";,", "\t."])
+def test_bare_numbers_and_others_join_up_with_their_lines(read, monkeypatch, separator, mark):
+    monkeypatch.setattr("stimloop.files.text.CHUNK_CHARACTERS", 20)
+    rows = [f"{n / 4},{n + 0.5},,{n}\n" + "\n" * (n == 3) for n in range(20)]
+    rows[5], rows[15] = "1.25,,,\n", "3.75,15.5°,,15\n"
+    spelling = str.maketrans(",.", separator + mark)
+    text = f"time_s,{THIGH},none,n\n{''.join(rows)}".translate(spelling)
+    recording = read(text + "5")
+    expected = [np.nan if n == 5 else n + 0.5 for n in range(20)]
+    assert_allclose(recording.signals[THIGH], expected)
+    assert recording.notes[0].startswith("line 23 is cut short")
+    with pytest.raises(InputError, match=r"line 11.*goes back"):
+        read(text.replace(f"\n2{mark}0", "\n0"))
+
+
 @pytest.mark.parametrize("source", ["-Hip", "-hip", "-2", "Hip*-1", "-Hip:deg", "raw*0.25"])
 def test_map(read, source):
     text = "clock,Hip,raw\n0,10.5,-42\n20,-20.25,81\n40,-30,120\n"

@@ -35,3 +35,18 @@ def test_a_slip_is_named(value, remedy):
             + TEXT[TEXT.index("\n[[channel]]") :],
             "typed.toml",
         )
+
+
+@pytest.mark.parametrize(
+    ("stimulator", "line"),
+    [
+        ('[stimulator]\n# frequency_hz = 1\nmodel = "p24"\n"frequency_hz" = 1', 5),
+        ('stimulator.model = "p24"\n\nstimulator.frequency_hz = 1', 4),
+        ('stimulator = {model = "p24", frequency_hz = 1}', 2),
+        ('[stimulator]\nmodel = "p24"\nfrequency_hz = [\n1,\n]', 4),
+    ],
+)
+def test_a_wrong_value_is_found_however_its_key_is_written(stimulator, line):
+    text = f'mode = "cycling"\n{stimulator}' + TEXT[TEXT.index("\n[[channel]]") :]
+    with pytest.raises(InputError, match=f"line {line}, stimulator.frequency_hz"):
+        parse_profile(text, "typed.toml")

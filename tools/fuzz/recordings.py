@@ -1,11 +1,5 @@
 """Recordings in the formats that we parse ourselves."""
 
-import struct
-import zlib
-from io import BytesIO
-
-import numpy as np
-
 from fuzz.inputs import as_file
 from stimloop.files import read_recording
 
@@ -19,25 +13,6 @@ def recordings(data: bytes) -> None:
         with as_file(data) as path:
             signals = read_recording(path).signals
             read_recording(path, [*signals, "thigh_left_deg"][: 1 + len(data) % 8])
-
-
-def matlab(data: bytes) -> None:
-    """What follows the header of a MAT file, as it is and compressed."""
-    packed = zlib.compress(data)
-    for content in (data, struct.pack("<II", 15, len(packed)) + packed):
-        with as_file(b"MATLAB 5.0".ljust(124) + b"\0\1IM" + content) as path:
-            read_recording(path)
-
-
-def matlab_seeds() -> list[bytes]:
-    from scipy import io, sparse
-
-    seeds = []
-    ride = {"time_s": np.arange(3.0), "knee_deg": np.ones((3, 2), np.int16), "who": "P7"}
-    for variables in (ride, {"a": ride}, {"a": np.array([1, "b"], object)}, {"a": sparse.eye(2)}):
-        io.savemat(file := BytesIO(), variables)
-        seeds.append(file.getvalue()[128:])
-    return seeds
 
 
 def recording_seeds() -> list[bytes]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fuzz.link import frame_seeds, frames, request_seeds, requests
 from fuzz.logs import log_seeds, logs
 from fuzz.profiles import profile_seeds, profiles, stored_profile_seeds, stored_profiles
-from fuzz.recordings import matlab, matlab_seeds, recording_seeds, recordings
+from fuzz.recordings import recording_seeds, recordings
 from fuzz.replies import replies, reply_seeds
 
 
@@ -27,5 +27,4 @@ TARGETS = {
     "profiles": Target(profiles, profile_seeds, ("stimloop.files.profile", "stimcore.settings")),
     "stored": Target(stored_profiles, stored_profile_seeds, ("stimcore",)),
     "recordings": Target(recordings, recording_seeds, ("stimloop.files",)),
-    "matlab": Target(matlab, matlab_seeds, ("stimloop.files.formats",)),
 }

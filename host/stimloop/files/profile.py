@@ -2,37 +2,33 @@
 
 from __future__ import annotations
 
-import codecs
 import difflib
 import os
 import re
 import unicodedata
-from collections.abc import Mapping
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+import tomli  # unlike tomllib before Python 3.15, it reads TOML 1.1
 import tomlkit
-from tomlkit.exceptions import ParseError, TOMLKitError
+from tomlkit.exceptions import TOMLKitError
 
 from stimcore.profile import validate
 from stimcore.settings.fields import ProfileError, UnknownKeyError
 from stimloop.errors import InputError, read_bytes
+from stimloop.files.text import encoding_of
 from stimloop.output import replace_file
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile
 
 MOST_BYTES = 64 << 10
-MOST_PARTS = 1000  # keys, tables and values, counted by the marks between them
-MOST_DOTS = 400  # in keys and numbers
-MOST_KEY_DOTS = 4
-
-_TABLE_LINE = re.compile(r"\s*(\[\[?)([^\]]+)\]")
-_DEEP_KEY = re.compile(rf"(\.[\w \t-]*){{{MOST_KEY_DOTS + 1}}}")
-# A comment, or a string of any of the four kinds, closed or not.
-_FREE_TEXT = re.compile(
-    r'#.*|"""(\\[\s\S]|[^\\])*?("{3,5}|\\?\Z)|"(\\.|[^"\\\n])*"?'
-    r"|'{3}[\s\S]*?('{3,5}|\Z)|'[^'\n]*'?"
-)
+# tomlkit, which edits profiles, can take minutes over a few kilobytes of dotted keys.
+MOST_PARTS = 1000  # tables, lists and values
+MOST_DEPTH = 5
+LONGEST_VALUE_LINES = 100  # the search for a faulty key's line looks no further
 
 # What is wrong with a line that is not TOML, by how it looks. The last fits any.
 _SLIPS = {
@@ -55,7 +51,8 @@ def read_profile_text(path: str | os.PathLike[str]) -> str:
 
 
 def parse_profile(text: str, source: str | os.PathLike[str]) -> Profile:
-    given = parse_document(text, source).unwrap()
+    text = _as_typed(text)
+    given = _parse(text, source)
     try:
         return validate(given)
     except ProfileError as error:
@@ -102,45 +99,54 @@ def _read(path: str | os.PathLike[str]) -> tuple[str, str, str]:
     content = read_bytes(path, MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise InputError(path, "too large for a profile", "Name a TOML file from `stimloop init`")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    else:
-        encodings = ["utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        return re.sub(r"\r\n?", "\n", text), encoding, "\r\n" if "\r\n" in text else "\n"
-    raise InputError(path, "this is not text", "Name a TOML file, saved as UTF-8")
+    encoding = encoding_of(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(path, "this is not text", "Name a TOML file, saved as UTF-8") from error
+    return re.sub(r"\r\n?", "\n", text), encoding, "\r\n" if "\r\n" in text else "\n"
 
 
 def parse_document(text: str, source: str | os.PathLike[str]) -> tomlkit.TOMLDocument:
-    # What a paste from a chat or a web page brings along: code fences and no-break spaces.
-    text = re.sub(r"(?m)^(?=```)", "# ", unicodedata.normalize("NFC", text).replace("\xa0", " "))
-    _check_size(text, source)
+    """Return a draft that can be edited without losing its comments."""
+    text = _as_typed(text)
+    _parse(text, source)
     try:
         return tomlkit.parse(text)
-    except (TOMLKitError, RecursionError, ValueError) as error:
-        place, line = None, ""
-        if isinstance(error, ParseError):
-            place, line = f"line {error.line}", "".join(text.split("\n")[error.line - 1 :][:1])
-        cause = re.sub(r" at line \d+ col \d+$", "", str(error)).rstrip(".")
+    except TOMLKitError as error:
+        raise InputError(source, f"cannot be edited ({error})", "Write each table once") from error
+
+
+def _as_typed(text: str) -> str:
+    """Undo what a paste from a chat or a web page brings along: code fences and no-break spaces."""
+    return re.sub(r"(?m)^(?=```)", "# ", unicodedata.normalize("NFC", text).replace("\xa0", " "))
+
+
+def _parse(text: str, source: str | os.PathLike[str]) -> dict[str, Any]:
+    try:
+        given = tomli.loads(text)
+    except tomli.TOMLDecodeError as error:
+        line = text.split("\n")[error.lineno - 1]
         remedy = next(remedy for slip, remedy in _SLIPS.items() if re.search(slip, line))
-        raise InputError(source, f"not valid TOML ({cause})", remedy, place) from error
-
-
-def _check_size(text: str, source: str | os.PathLike[str]) -> None:
-    """tomlkit can take minutes over a few kilobytes of dotted keys."""
-    text = _FREE_TEXT.sub(lambda free: "\n" * free[0].count("\n"), text)
-    for marks, most, what in ((",=[", MOST_PARTS, "parts"), (".", MOST_DOTS, "dots")):
-        if sum(map(text.count, marks)) > most:
-            cause = f"has more than the limit of {most:,} {what}"
+        cause = f"not valid TOML ({error.msg})"
+        raise InputError(source, cause, remedy, f"line {error.lineno}") from error
+    except (RecursionError, ValueError) as error:
+        raise InputError(source, f"not valid TOML ({error})", _SLIPS[""]) from error
+    for count, place in enumerate(_places(given)):
+        if count > MOST_PARTS:
+            cause = f"has more than the limit of {MOST_PARTS:,} parts"
             raise InputError(source, cause, "Name a TOML file from `stimloop init`")
-    if deep := _DEEP_KEY.search(text):
-        line = text.count("\n", 0, deep.start()) + 1
-        cause = f"a key has more than the limit of {MOST_KEY_DOTS} dots"
-        raise InputError(source, cause, "Correct the key, or put text in quotes", f"line {line}")
+        if len(place) > MOST_DEPTH:
+            cause = f"is nested deeper than the limit of {MOST_DEPTH} levels"
+            raise InputError(source, cause, "Correct the key", f"line {_line_of(place, text)}")
+    return given
+
+
+def _places(value: object, place: Place = ()) -> Iterator[Place]:
+    yield place
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _places(item, (*place, key))
 
 
 def _remedy(error: ProfileError, given: Any) -> str:
@@ -157,21 +163,19 @@ def _remedy(error: ProfileError, given: Any) -> str:
     return error.remedy
 
 
-def _line_of(place: Place, text: str) -> int | None:
-    """Find the line of a key, or failing that, of the table that should hold it."""
-    table: tuple[str | int, ...] = ()
-    counts: dict[Place, int] = {}
-    found = None
-    for number, line in enumerate(text.split("\n"), 1):
-        if header := _TABLE_LINE.match(line):
-            table = here = tuple(part.strip() for part in header[2].split("."))
-            if header[1] == "[[":
-                counts[table] = counts.get(table, -1) + 1
-                table = here = (*table, counts[table])
-        elif "=" in line:
-            here = (*table, line.partition("=")[0].strip().strip('"'))
-        else:
-            continue
-        if here == place[: len(here)] or (found is None and place == here[: len(place)]):
-            found = number
-    return found
+def _line_of(place: Place, text: str) -> int:
+    """Find the line of a key, or failing that, of the table that should hold it, or else 0."""
+    lines = text.split("\n")
+
+    def parts_within(count: int) -> int:
+        """Tell how much of the place the first lines define, with any value that they begin."""
+        for end in range(count, count + LONGEST_VALUE_LINES):
+            with suppress(tomli.TOMLDecodeError):
+                item, found = tomli.loads("\n".join(lines[:end])), 0
+                with suppress(LookupError, TypeError):
+                    for part in place:
+                        item, found = item[part], found + 1  # type: ignore[index]
+                return found
+        return 0
+
+    return bisect_left(range(len(lines)), parts_within(len(lines)), key=parts_within)

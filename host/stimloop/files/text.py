@@ -1,6 +1,5 @@
 """Text files in any usual encoding, and numbers as people write them."""
 
-import codecs
 import csv
 import math
 import re
@@ -8,13 +7,14 @@ import unicodedata
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import chain, islice, pairwise
+from itertools import chain, compress, count, islice, pairwise
 from pathlib import Path
 from typing import TextIO
 
+import chardet
 import numpy as np
 
-from stimloop.errors import InputError
+from stimloop.errors import InputError, read_bytes
 from stimloop.files import limits, names
 from stimloop.files.clock import is_time
 from stimloop.files.table import Column, Flaw, Table, Values, shorten
@@ -22,7 +22,10 @@ from stimloop.files.table import Column, Flaw, Table, Values, shorten
 Row = tuple[int, list[str]]  # the line number and the cells
 
 BEGINNING_BYTES = 1 << 16
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 CHUNK_ROWS = 2_000
+CHUNK_CHARACTERS = 1 << 18
+SAMPLE_ROWS = 200  # these decide the decimal mark
 COMMENTS = ("#", "//", "%", "```")
 MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
 NUMBER = re.compile(r"([-+]?[.,]?\d[\d.,' ]*?(?:[eE][-+]?\d+)?) ?([^\d\s.,'+-].*)?")
@@ -33,35 +36,23 @@ GROUPED = {
 }
 
 
-def beginning(path: Path) -> str:
-    """Return the start of any file as text. Binary files come a byte to a character."""
-    with path.open("rb") as file:
-        start = file.read(BEGINNING_BYTES)
-    return start.decode(_encoding(start), "replace")
+def encoding_of(content: bytes) -> str:
+    """What is not text is given a character for each byte."""
+    return chardet.detect(content, include_encodings=ENCODINGS)["encoding"] or "latin-1"
 
 
 def open_text(path: Path) -> TextIO:
-    with path.open("rb") as file:
-        encoding = _encoding(file.read(BEGINNING_BYTES))
-    return path.open(encoding=encoding, errors="replace")
+    return path.open(encoding=encoding_of(read_bytes(path, BEGINNING_BYTES)), errors="replace")
 
 
-def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for encoding, pattern in (("utf-16-le", rb"([\t-~]\0){8}"), ("utf-16-be", rb"(\0[\t-~]){8}")):
-        if re.match(pattern, start):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "latin-1"
-    return "utf-8-sig"
+def beginning(path: Path) -> str:
+    start = read_bytes(path, BEGINNING_BYTES)
+    return start.decode(encoding_of(start), "replace")
 
 
-def read_rows(path: Path, separator: str) -> Iterator[Row]:
+def read_rows(path: Path, separator: str, first_line: int = 1) -> Iterator[Row]:
     """Yield every row that is not blank. A space as the separator stands for any white space."""
-    line, room = 1, limits.MAX_ROW_CHARACTERS
+    line, room = first_line, limits.MAX_ROW_CHARACTERS
 
     def lines(file: TextIO) -> Iterator[str]:
         """Quotes can spread a row over many lines."""
@@ -74,17 +65,27 @@ def read_rows(path: Path, separator: str) -> Iterator[Row]:
             yield " ".join(text.split()) if separator == " " else text
 
     with open_text(path) as file:
-        reader = csv.reader(lines(file), delimiter=separator, skipinitialspace=True, strict=True)
+        reader = csv.reader(
+            lines(_from_line(file, first_line)),
+            delimiter=separator,
+            skipinitialspace=True,
+            strict=True,
+        )
         try:
             for cells in reader:
                 if "".join(cells).strip():
                     if len(cells) > limits.MAX_COLUMNS:
                         limits.check_size(path, len(cells), 0)
                     yield line, cells
-                line, room = reader.line_num + 1, limits.MAX_ROW_CHARACTERS
+                line, room = reader.line_num + first_line, limits.MAX_ROW_CHARACTERS
         except csv.Error as error:
             cause = f"its cells cannot be told apart ({error})"
             raise InputError(path, cause, "Look for a stray quote", f"line {line}") from error
+
+
+def _from_line(file: TextIO, line: int) -> TextIO:
+    next(islice(file, line - 1, line - 1), None)
+    return file
 
 
 def looks_numeric(cell: str) -> bool:
@@ -96,22 +97,40 @@ def looks_numeric(cell: str) -> bool:
 
 
 def read_table(
-    path: Path, labels: Sequence[str], rows: Iterable[Row], units: Sequence[str] = ()
+    path: Path,
+    labels: Sequence[str],
+    rows: Iterator[Row],
+    units: Sequence[str] = (),
+    separator: str = "",
 ) -> Table:
-    """Read the rows under these column names, a chunk at a time."""
-    limits.check_size(path, len(labels), 0)
+    """Read the rows under these column names.
+
+    Give the `separator` if the rows are the rest of the file, unchanged. NumPy then reads as far as
+    there are only bare numbers. Units, dates, words and grouped digits are read cell by cell.
+    """
+    width = len(labels)
+    limits.check_size(path, width, 0)
     limits.check_name(path, max(labels, key=len, default=""))
-    notes: list[str] = []
-    cleaned = _rectangular(path, rows, len(labels), notes)
-    readers: list[_ColumnReader] = []
-    lines = array("q")
-    while chunk := list(islice(cleaned, CHUNK_ROWS)):
-        if not readers:
-            mark = _decimal_mark(cell for _, cells in chunk[:200] for cell in cells)
-            readers = [_ColumnReader(label, mark) for label in labels]
+    if not (sample := list(islice(rows, SAMPLE_ROWS))):
+        return Table([])
+    mark = _decimal_mark(
+        cell for _, cells in _rectangular(path, sample, width, []) for cell in cells
+    )
+    readers = [_ColumnReader(label, mark) for label in labels]
+    lines, notes = array("i"), list[str]()
+    for numbers, block in (
+        _bare_numbers(path, separator, sample[0][0], width, mark) if separator else ()
+    ):
+        lines.extend(numbers)
+        limits.check_size(path, 0, len(lines) * width)
+        for reader, values in zip(readers, block.T, strict=True):
+            reader.values.frombytes(values.tobytes())
+    rest = read_rows(path, separator, lines[-1] + 1) if lines else chain(sample, rows)
+    rest = _rectangular(path, rest, width, notes, shortest=width if lines else 0)
+    while chunk := list(islice(rest, CHUNK_ROWS)):
         numbers, table = zip(*chunk, strict=True)
         lines.extend(numbers)
-        limits.check_size(path, 0, len(lines) * len(labels))
+        limits.check_size(path, 0, len(lines) * width)
         for reader, cells in zip(readers, zip(*table, strict=True), strict=True):
             reader.add(cells, numbers)
     columns = []
@@ -122,9 +141,37 @@ def read_table(
     return Table(columns, lines=lines, notes=notes)
 
 
-def _rectangular(path: Path, rows: Iterable[Row], width: int, notes: list[str]) -> Iterator[Row]:
+def _bare_numbers(
+    path: Path, separator: str, line: int, width: int, mark: str | None
+) -> Iterator[tuple[Sequence[int], Values]]:
+    """Yield the rows' lines and values, a block at a time, until one holds anything else."""
+    with open_text(path) as file:
+        _from_line(file, line)
+        while text := file.read(CHUNK_CHARACTERS) + file.readline(CHUNK_CHARACTERS):
+            if not text.endswith("\n") or text.isspace() or (mark == "," and "." in text):
+                return
+            text = text.replace(mark or ".", ".")
+            if separator != " ":  # NumPy takes no empty cell
+                for after in (separator, separator, "\n"):
+                    text = text.replace(separator + after, f"{separator}nan{after}")
+            rows = text.split("\n")
+            numbers = list(compress(count(line), rows))
+            try:
+                block = np.loadtxt(
+                    rows, delimiter=separator.strip(" ") or None, comments=None, ndmin=2
+                )
+            except ValueError:
+                return
+            if block.shape != (len(numbers), width) or np.isinf(block).any():
+                return
+            yield numbers, block
+            line += len(rows) - 1
+
+
+def _rectangular(
+    path: Path, rows: Iterable[Row], width: int, notes: list[str], shortest: int = 0
+) -> Iterator[Row]:
     """Fill out short rows. But a short last row was cut off, perhaps in the middle of a number."""
-    shortest = 0
     for (line, cells), following in pairwise(chain(rows, [(0, [])])):
         if cells[0].startswith(COMMENTS) and not any(map(looks_numeric, cells[1:])):
             continue
@@ -163,7 +210,7 @@ class _ColumnReader:
         self.label = label.strip()
         self.mark = mark
         self.is_time = is_time(*names.split_unit(self.label))
-        self.chunks: list[Values] = []
+        self.values = array("d")
         self.unit = ""
         self.bad: tuple[int, str] | None = None
         self.bad_count = 0
@@ -177,11 +224,10 @@ class _ColumnReader:
                 self.bad = lines[bad[0]], cells[bad[0]]
             self.bad_count += len(bad)
             values = np.array([numbers[cell] for cell in cells], dtype=float)
-        self.chunks.append(values)
+        self.values.frombytes(values.tobytes())
 
     def column(self, number: int, unit: str) -> Column:
-        column = Column(self.label or str(number), np.concatenate(self.chunks), unit)
-        self.chunks.clear()
+        column = Column(self.label or str(number), np.frombuffer(self.values), unit)
         if not self.label:
             column.stem = f"column_{number}"
         column.state_unit(self.unit)
@@ -197,7 +243,7 @@ class _ColumnReader:
         return column
 
     def _all_plain(self, cells: Sequence[str]) -> Values | None:
-        """The quick way, for nearly every chunk of nearly every file."""
+        """The quick way, for bare numbers beside a column that holds something else."""
         joined = "\0".join(cells)
         if "_" in joined or (self.mark == "," and "." in joined):
             return None

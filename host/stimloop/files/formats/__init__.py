@@ -43,10 +43,13 @@ def read_tables(path: Path, boot: int | None = None) -> tuple[str, list[Table]]:
         start = _start(path)
     except OSError as error:
         raise unreadable(path, error) from error
-    if is_log(read_bytes(path, BEGINNING_BYTES)):
+    if is_log(start):
         name, module = _LOG
     else:
-        name, module = next(entry[:2] for entry in FORMATS if re.match(entry[2], start))
+        spellings = (start.decode("latin-1"), beginning(path))  # as binary, and as text
+        name, module = next(
+            entry[:2] for entry in FORMATS if any(re.match(entry[2], each) for each in spellings)
+        )
     read = import_module(f"{__name__}.{module}").read
     if boot is not None:
         if (name, module) != _LOG:
@@ -70,8 +73,8 @@ def read_tables(path: Path, boot: int | None = None) -> tuple[str, list[Table]]:
     return name, tables
 
 
-def _start(path: Path) -> str:
+def _start(path: Path) -> bytes:
     if path.exists() and not path.is_file() and not path.is_dir():
         raise InputError(path, "this is a pipe or a device", "Save the recording as a file")
     limits.check_bytes(path)
-    return beginning(path)
+    return read_bytes(path, BEGINNING_BYTES)

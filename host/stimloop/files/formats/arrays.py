@@ -19,6 +19,7 @@ def tables_from(path: Path, tree: Mapping[str, object]) -> list[Table]:
     """Make a table of the arrays of each length. A matrix gives 'name 1', 'name 2' and so on."""
     leaves = dict(islice(_leaves(path, tree, ()), limits.MAX_ARRAYS + 1))
     limits.check_arrays(path, len(leaves))
+    limits.check_size(path, 0, sum(array.size for array in leaves.values()))
     uses = Counter(route[-1] for route in leaves)
     tables: dict[int, Table] = {}
     rates = {}
@@ -56,4 +57,4 @@ def _leaves(
         elif isinstance(item, int | float) or (
             isinstance(item, np.ndarray | np.number) and item.dtype.kind in "biuf"
         ):
-            yield (*route, name), np.squeeze(np.asarray(item, dtype=float))
+            yield (*route, name), np.squeeze(item)

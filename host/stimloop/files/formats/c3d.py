@@ -1,36 +1,24 @@
 """C3D: markers and model outputs at one rate, analog channels at another."""
 
-import pickle
 import struct
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 
 from stimloop.errors import InputError
 from stimloop.files import limits
+from stimloop.files.formats.isolated import read_isolated
 from stimloop.files.table import Column, Table
 
 BLOCK_BYTES = 512
 INTEL = 84
-PATIENCE_S = 15.0
-SLOWEST_BYTES_PER_S = 1_000_000
 OUTPUTS = ("ANGLE", "FORCE", "MOMENT", "POWER", "SCALAR")
 
 
 def read(path: Path) -> list[Table]:
-    """Read in a child process, because damaged parameters can crash or hang ezc3d."""
     limits.library(path, "ezc3d")
     _check_length(path)
-    command = [sys.executable, "-P", "-m", __name__, str(path)]
-    patience_s = PATIENCE_S + path.stat().st_size / SLOWEST_BYTES_PER_S
-    try:
-        child = subprocess.run(command, capture_output=True, check=True, timeout=patience_s)
-    except subprocess.SubprocessError as error:
-        raise ValueError("its parameters seem damaged") from error
-    tables: list[Table] = pickle.loads(child.stdout)
-    return tables
+    return read_isolated(_read, path)
 
 
 def _read(path: Path) -> list[Table]:
@@ -87,7 +75,3 @@ def _check_length(path: Path) -> None:
     if processor != bytes([INTEL]) or path.stat().st_size < needed:
         raise InputError(path, "this C3D file is cut short or damaged", "Export or copy it again")
     limits.check_size(path, 3 * points, values)
-
-
-if __name__ == "__main__":
-    pickle.dump(_read(Path(sys.argv[1])), sys.stdout.buffer)

@@ -38,14 +38,14 @@ def read(path: Path) -> list[Table]:
     if header is None:
         first = numeric.index(True)
         width = max(len(cells) for _, cells in head[-BODY_ROWS:])
-        return [read_table(path, [""] * width, chain(head[first:], rows))]
+        return [read_table(path, [""] * width, chain(head[first:], rows), (), separator)]
     labels = head[header][1]
     if separator == " " and labels[0] in COMMENTS:
         del labels[0]
     labels[0] = labels[0].lstrip("#/% ")
     body = head[header + 1 :]
     units = body.pop(0)[1] if body and _is_units(body[0][1]) else []
-    return [read_table(path, labels, chain(body, rows), units)]
+    return [read_table(path, labels, chain(body, rows), units, separator)]
 
 
 def _find_separator(path: Path) -> str:

@@ -31,11 +31,10 @@ def read(path: Path) -> list[Table]:
     if len(documents) == 1 and isinstance(documents[0], dict):
         return tables_from(path, _with_arrays(path, documents[0], 0))
     samples = documents[0] if len(documents) == 1 else documents
-    labels: dict[str, str] = {}  # so that all records share one copy of each
-    records = []
+    labels: dict[str, str] = {}
     for sample in samples:
         cells = list(islice(_cells(path, "", sample, 0), limits.MAX_COLUMNS + 1))
-        records.append({labels.setdefault(label, label): cell for label, cell in cells})
+        labels.update((label, "") for label, _ in cells)
         limits.check_size(path, max(len(cells), len(labels)), len(labels) * len(samples))
     if not labels:
         return []
@@ -43,8 +42,8 @@ def read(path: Path) -> list[Table]:
         items = text.replace("[", " ", 1)[:-1].rstrip()
         lines = tuple(line for line, _ in _documents(path, items, SPACE_OR_COMMA))
     rows = (
-        (line, [record.get(label, "") for label in labels])
-        for line, record in zip(lines, records, strict=True)
+        (line, list((labels | dict(_cells(path, "", sample, 0))).values()))
+        for line, sample in zip(lines, samples, strict=True)
     )
     return [read_table(path, list(labels), rows)]
 

@@ -20,7 +20,7 @@ def read(path: Path) -> list[Table]:
     devices = sorted(header.values(), key=lambda device: device.get("position", 0))
     labels = [label for device in devices for label in device["column"]]
     rows = dropwhile(lambda row: row[1][0].startswith("#"), read_rows(path, "\t"))
-    table = read_table(path, labels, rows)
+    table = read_table(path, labels, rows, separator="\t")
     table.rate_hz = float(devices[0]["sampling rate"])
     if not table.columns:
         return []

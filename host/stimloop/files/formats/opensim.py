@@ -17,7 +17,8 @@ ROTATION = re.compile(
 
 def read(path: Path) -> list[Table]:
     tabbed = "\t" in beginning(path).partition("endheader")[2].strip()
-    rows = read_rows(path, "\t" if tabbed else " ")
+    separator = "\t" if tabbed else " "
+    rows = read_rows(path, separator)
     above = takewhile(lambda row: not row[1][0].startswith("endheader"), rows)
     header = "\n".join("".join(cells) for _, cells in above).lower()
     labels = [label.strip() for label in next(rows)[1]]
@@ -27,7 +28,7 @@ def read(path: Path) -> list[Table]:
         table = read_table(path, [labels[0], *parts], split, ["s"])
         _name_quaternions(table)
     else:
-        table = read_table(path, labels, rows, ["s"])
+        table = read_table(path, labels, rows, ["s"], separator)
         stated = re.search(r"indegrees=(yes|no)", header)
         if stated and not re.search("speeds|accelerations|forces", header):
             _name_angles(table, "deg" if stated[1] == "yes" else "rad")

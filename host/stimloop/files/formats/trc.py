@@ -13,7 +13,7 @@ def read(path: Path) -> list[Table]:
     # NumMarkers leaves out virtual markers, so the names decide.
     labels = [f"{name.strip()} {axis}" for name in markers[2:] if name.strip() for axis in "XYZ"]
     units = ["", "s", *[header["Units"]] * len(labels)]
-    table = read_table(path, ["Frame", "Time", *labels], rows, units)
+    table = read_table(path, ["Frame", "Time", *labels], rows, units, "\t")
     if len(table):
         # Times are rounded to the millisecond, so they are only good for the start.
         frame, time = table.columns[:2]
