@@ -22,7 +22,7 @@ from stimloop.files.table import Column, Flaw, Table, Values, shorten
 Row = tuple[int, list[str]]  # the line number and the cells
 
 BEGINNING_BYTES = 1 << 16
-ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 CHUNK_ROWS = 2_000
 CHUNK_CHARACTERS = 1 << 18
 SAMPLE_ROWS = 200  # these decide the decimal mark
@@ -37,8 +37,9 @@ GROUPED = {
 
 
 def encoding_of(content: bytes) -> str:
-    """What is not text is given a character for each byte."""
-    return chardet.detect(content, include_encodings=ENCODINGS)["encoding"] or "latin-1"
+    """ASCII may be the start of UTF-8, and what is not text gets a character for each byte."""
+    found = chardet.detect(content, include_encodings=ENCODINGS)["encoding"] or "latin-1"
+    return "utf-8" if found == "ascii" else found
 
 
 def open_text(path: Path) -> TextIO:
