@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 _MOST_FLAWS = 4  # of each sort, in one sentence
+_PIECE_STEPS = 720_000  # two hours at 100 Hz
 _CLOSING_S = 0.2  # an interrupt this near a run's end is how the run was ended
 _BURST_GAP_S = 0.115  # longer than the slowest period with its jitter
 
@@ -102,6 +103,13 @@ class Run:
     which_boots: str | None = None  # in words, if the log has steps from more than one
 
     @property
+    def pieces(self) -> list[slice]:
+        """Cut a long run for analyses that need much memory. A turn or stride on a cut is lost."""
+        return [
+            slice(at, at + _PIECE_STEPS) for at in range(0, len(self.time_s) or 1, _PIECE_STEPS)
+        ]
+
+    @property
     def gaps_s(self) -> list[tuple[float, float]]:
         """Return the start and the end of each stretch whose pages are lost."""
         return [
@@ -174,7 +182,7 @@ def run_from_log(log: Log, origin: str, boot_number: int | None = None) -> Run:
         times_s.append(starts_s[-1] + boot.time_ms / 1000)
         end_s = float(times_s[-1][-1])
     values = np.concatenate([boot.values for boot in boots])
-    signals = dict(map(in_plain_units, boots[-1].header["inputs"], values.T.astype(float)))
+    signals = dict(map(in_plain_units, boots[-1].header["inputs"], values.T))
     trains = [train for pair in zip(boots, times_s, strict=True) for train in _trains(*pair)]
     columns = [np.concatenate(column) for column in zip(*trains, strict=True)]
     order = np.argsort(columns[0], kind="stable")

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+from array import array
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,9 @@ Integers = NDArray[np.int64]
 
 _MOST_HEADER_BYTES = 1 << 16
 _MOST_NUMBER_BYTES = 5
+_CONTINUING = bytes(range(0x80, 0x100))  # any but an integer's last
 _OPENING_NUMBERS = 6
+_BLOCK_BYTES = 1 << 18  # decoded at a time, to save memory
 _FIELD_COUNTS = {
     wire.UNLOGGED: 1,
     wire.HEALTH: 3,
@@ -58,7 +61,7 @@ class Boot:
     profile: Profile
     time_ms: Integers
     elapsed_ms: Integers
-    values: Integers  # a row for each step, a column for each of header["inputs"]
+    values: NDArray[np.int32]  # a row for each step, a column for each of header["inputs"]
     records: list[Record]
     gaps: list[Gap]
     first_step_ms: int  # known even if that step is lost
@@ -112,10 +115,8 @@ def decode_format_2(pages: list[Page]) -> Boot:
     pieces = {body[0]: body[2:] for body in heads}
     header = b"".join(pieces[index] for index in range(heads[0][1]))
     bodies = [page.body for page in pages if page.kind == wire.RECORD_PAGE]
-    stream = b"".join(bodies)
-    decoder = _Decoder(header, stream, 2)
-    page_ends = np.cumsum([0, *map(len, bodies)])
-    for start, end in pairwise(np.searchsorted(_number_ends(stream), page_ends).tolist()):
+    decoder = _Decoder(header, b"".join(bodies), 2)
+    for start, end in pairwise(accumulate(map(_count_numbers, bodies), initial=0)):
         if decoder.open_page(start):
             decoder.read(start + _OPENING_NUMBERS, end)
     return decoder.boot()
@@ -132,8 +133,7 @@ class _Decoder:
             raise ValueError("the inputs are not the profile's")
         self._version = version
         self._pairs = wire.count_pairs(self._names)
-        self._array = _numbers(stream)
-        self.numbers: list[int] = self._array.tolist()
+        self.numbers = _numbers(stream)
 
         self._fresh_levels: dict[int, tuple[int, ...]] = {wire.HEALTH: (0, 0, 0)}
         for position, channel in enumerate(self._profile["channel"]):
@@ -141,9 +141,9 @@ class _Decoder:
             self._fresh_levels[wire.WIDTH - position] = (channel["width_us"],)
         self._levels: dict[int, tuple[int, ...]] = {wire.STATE: (0, 0, 0, 0)}
         self._now_ms = self._first_step_ms = 0
-        self._steps: list[int] = []  # where each one's values start
-        self._times_ms: list[int] = []
-        self._elapsed_ms: list[int] = []
+        self._steps = array("q")  # where each one's values start
+        self._times_ms = array("q")
+        self._elapsed_ms = array("q")
         self._page_steps = [0]  # the first of each page
         self._records: list[Record] = []
         self._gaps: list[Gap] = []
@@ -195,12 +195,12 @@ class _Decoder:
                     self._add(len(self._steps) - (not precedes_step), kind, fields)
 
     def boot(self) -> Boot:
-        time_ms = np.array(self._times_ms, dtype=np.int64)
+        time_ms = np.asarray(self._times_ms)
         return Boot(
             self._header,
             self._profile,
             time_ms,
-            np.array(self._elapsed_ms, dtype=np.int64),
+            np.asarray(self._elapsed_ms),
             self._values(),
             self._records,
             self._gaps,
@@ -211,15 +211,17 @@ class _Decoder:
         self._levels[kind] = fields
         self._records.append(Record(step, self._now_ms, kind, fields))
 
-    def _values(self) -> Integers:
+    def _values(self) -> NDArray[np.int32]:
         names, pairs = self._names, self._pairs
-        starts = np.array(self._steps, dtype=np.int64)
-        coded = self._array[starts[:, None] + np.arange(len(names) - pairs)]
-        if self._version > 1:
-            coded[:, 0] = _signed(coded[:, 0])
-        pages = np.split(coded[:, pairs:], self._page_steps)
-        smooth = np.concatenate([page.cumsum(0).cumsum(0) for page in pages])
-        values = np.hstack([_unpaired(coded[:, :pairs]), smooth])
+        numbers, starts = np.asarray(self.numbers), np.asarray(self._steps)
+        values = np.empty((len(starts), len(names)), dtype=np.int32)
+        for first, end in pairwise([*self._page_steps, len(starts)]):
+            coded = numbers[starts[first:end, None] + np.arange(len(names) - pairs)]
+            if self._version > 1:
+                coded[:, 0] = _signed(coded[:, 0])
+            if pairs:
+                values[first:end, : 2 * pairs] = _unpaired(coded[:, :pairs])
+            values[first:end, 2 * pairs :] = coded[:, pairs:].cumsum(0).cumsum(0)
         if (values[:, [name.endswith(("_count", "_ms")) for name in names]] < 0).any():
             raise ValueError("a count is negative")
         return values
@@ -233,13 +235,23 @@ def _unpaired(coded: Integers) -> Integers:
     return np.stack([first, second], axis=2).reshape(len(coded), 2 * coded.shape[1])
 
 
-def _number_ends(stream: bytes) -> Integers:
-    return np.flatnonzero(np.frombuffer(stream, dtype=np.uint8) < 0x80)
+def _count_numbers(stream: bytes) -> int:
+    return len(stream.translate(None, _CONTINUING))
 
 
-def _numbers(stream: bytes) -> Integers:
+def _numbers(stream: bytes) -> array[int]:
+    numbers, rest = array("q"), b""
+    for at in range(0, len(stream), _BLOCK_BYTES):
+        block = rest + stream[at : at + _BLOCK_BYTES]
+        numbers.frombytes(_whole_numbers(block).tobytes())
+        rest = block[len(block.rstrip(_CONTINUING)) :][:_MOST_NUMBER_BYTES]
+    return numbers
+
+
+def _whole_numbers(block: bytes) -> Integers:
     """Decode every whole integer: seven bits a byte, low first, with the sign in the lowest bit."""
-    data, ends = np.frombuffer(stream, dtype=np.uint8), _number_ends(stream)
+    data = np.frombuffer(block, dtype=np.uint8)
+    ends = np.flatnonzero(data < 0x80)
     lengths = np.diff(ends, prepend=-1)
     if lengths.max(initial=0) > _MOST_NUMBER_BYTES:
         raise ValueError("an integer is too long")
