@@ -49,6 +49,8 @@ _FLAT_MS = const(20)
 _LEAST_SETTLING_MS = const(180)  # between these, for half the usual stance, the foot is coming down
 _MOST_SETTLING_MS = const(400)
 _RESTING_SQ = const(15 * 15)  # °/s
+_TREMBLING_SQ = const(30 * 30)  # toes that a burst holds up rest less well
+_HELD_UP_SQ = const(_G_SQ // 3)  # and at up to 34°
 _SET_DOWN_MS = const(200)  # longer than a swinging leg rests as it turns back
 _GLIDING_CMS2 = const(100)
 _LONGEST_GLIDE_MS = const(500)
@@ -88,8 +90,15 @@ class Detector:
             return
         self._unseen_ms = 0
         on_floor = phase < HEEL_UP
-        foot.update(values, elapsed_ms, on_floor)
-        resting = foot.rate_sq < _RESTING_SQ and foot.off_level_sq < _LEVEL_SQ
+        # Until a step is confirmed the foot is in place. But if the heel is up, levelling would take
+        # the first acceleration for tilt.
+        heel_up = foot.pitch_mdeg < self._floor_mdeg - _BELOW_FLOOR_MDEG
+        unconfirmed = self.false_starts > 0 and self._relaxing_ms > 0
+        foot.update(values, elapsed_ms, not heel_up if unconfirmed else on_floor)
+        if unconfirmed and not heel_up:
+            resting = foot.rate_sq < _TREMBLING_SQ and foot.off_level_sq < _HELD_UP_SQ
+        else:
+            resting = foot.rate_sq < _RESTING_SQ and foot.off_level_sq < _LEVEL_SQ
         self._resting_ms = min(self._resting_ms + elapsed_ms, LONGEST_MS) if resting else 0
         self._phase_ms = min(self._phase_ms + elapsed_ms, LONGEST_MS)
         travelling = foot.speed_mm_s > _TRAVEL_MM_S and foot.rate_sq > _RESTING_SQ
@@ -107,7 +116,7 @@ class Detector:
             self._await_toe_off(foot, elapsed_ms)
         elif phase == SWING:
             self._await_heel_strike(foot, elapsed_ms)
-        elif travelling and self.false_starts:  # a step straight after a false start
+        elif self.false_starts and foot.speed_mm_s > _TRAVEL_MM_S:  # a step after all
             self._begin_step()
         else:
             self._await_foot_flat(foot, elapsed_ms)
@@ -127,6 +136,7 @@ class Detector:
             if self._phase_ms > _STANDING_MS and self._usual_impact_sq:
                 self._forget()
         elif self.false_starts and self._relaxing_ms and not travelling:  # it may be hanging
+            self._relaxing_ms = self._relaxed_after_ms
             self._clear_step()
             self._enter(LANDED)
         else:
@@ -152,6 +162,8 @@ class Detector:
         # A toe that scuffs the floor jolts the foot too, but while it is still coming up fast.
         elif 3 * toes_up_dps < self._swing_dps and self._phase_ms > _SHORTEST_SWING_MS:
             slap_dps = min(max(self._swing_dps, _LEAST_SLAP_DPS), _MOST_SLAP_DPS)
+            if self.false_starts:  # it may be the heel rise of a real step
+                slap_dps = _LEAST_SLAP_DPS
             if foot.jolt_sq > self._least_impact_sq or toes_up_dps < -slap_dps:
                 self._impact_sq = foot.jolt_sq
                 self._enter(LANDED)
@@ -170,7 +182,7 @@ class Detector:
                 if self._swing_dps:
                     self._learn()
                 self._enter(STANCE)
-        elif self._resting_ms > _SET_DOWN_MS:
+        elif self._is_set_down(foot):
             self._enter(STANCE)
 
     def _is_set_down(self, foot: Foot) -> bool:

@@ -55,14 +55,15 @@ class Foot:
                 return True
         return False
 
-    def update(self, values: "list[int]", elapsed_ms: int, on_floor: bool) -> None:
+    def update(self, values: "list[int]", elapsed_ms: int, levelling: bool) -> None:
         """Take the gyroscope's x, y and z and then the accelerometer's, as the BNO055 has them."""
         left = self._left
         x, y, z = values[0], values[1], values[2]
-        self.toes_up_dps = -(left[0] * x + left[1] * y + left[2] * z) // (_UNIT * _PER_DPS)
+        toes_down = (left[0] * x + left[1] * y + left[2] * z) // _UNIT
+        self.toes_up_dps = (_PER_DPS // 2 - toes_down) // _PER_DPS  # rounded, or the pitch drifts
         self.rate_sq = _square(x // _PER_DPS, y // _PER_DPS, z // _PER_DPS)
         self._feel(values[3], values[4], values[5])
-        self._track(elapsed_ms, on_floor)
+        self._track(elapsed_ms, levelling)
         for index in range(6):
             self._last[index] = values[index]
 
@@ -72,11 +73,11 @@ class Foot:
         self.off_level_sq = _square(x - gravity[0], y - gravity[1], z - gravity[2])
         self._along_cms2 = (toes[0] * x + toes[1] * y + toes[2] * z) // _UNIT
 
-    def _track(self, elapsed_ms: int, on_floor: bool) -> None:
+    def _track(self, elapsed_ms: int, levelling: bool) -> None:
         """Follow the pitch θ by the gyroscope, and the speed v by what gravity leaves unexplained.
 
-        a = along - g sin θ;  dv/dt = a - v / leak;  dθ/dt = rate, plus a / (g T) while the foot is
-        still on the floor. T grows from each landing, so that θ settles fast and then steadies.
+        a = along - g sin θ;  dv/dt = a - v / leak;  dθ/dt = rate, plus a / (g T) while levelling a
+        still foot. T grows from each landing, so that θ settles fast and then steadies.
         """
         pitch_mdeg = self.pitch_mdeg + self.toes_up_dps * elapsed_ms
         pitch_mdeg = min(max(pitch_mdeg, -_STEEPEST_MDEG), _STEEPEST_MDEG)
@@ -84,7 +85,7 @@ class Foot:
         sine = mrad - mrad * mrad // _UNIT * mrad // (6 * _UNIT)  # θ - θ³/6
         forward_cms2 = self._along_cms2 - _G * sine // _UNIT
         forward_cms2 = min(max(forward_cms2, -_MOST_FORWARD_CMS2), _MOST_FORWARD_CMS2)
-        if on_floor and self.rate_sq < _STILL_SQ:
+        if levelling and self.rate_sq < _STILL_SQ:
             self._levelling_ms = min(self._levelling_ms + elapsed_ms, _MOST_LEVELLING_MS)
             error_mdeg = forward_cms2 * _UNIT // _G * _MDEG_PER_MRAD
             pitch_mdeg += error_mdeg * elapsed_ms // max(self._levelling_ms, 1)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 _SENSING_MS = const(20)  # from a heel strike to the end of the step that has seen it
-_REST_MARGIN_MS = const(80)  # more than the gate adds to the shortest rest
+_REST_MARGIN_MS = const(90)  # what the gate adds to the shortest rest, and the longest tick
 _RIDE_OUT_MS = const(30)  # after any longer without the sensor, an event may have been missed
 
 
