@@ -90,8 +90,8 @@ class Detector:
             return
         self._unseen_ms = 0
         on_floor = phase < HEEL_UP
-        # Until a step is confirmed the foot is in place. But if the heel is up, levelling would take
-        # the first acceleration for tilt.
+        # Until a step is confirmed the foot is in place. But if the heel is up, levelling would
+        # take the first acceleration for tilt.
         heel_up = foot.pitch_mdeg < self._floor_mdeg - _BELOW_FLOOR_MDEG
         unconfirmed = self.false_starts > 0 and self._relaxing_ms > 0
         foot.update(values, elapsed_ms, not heel_up if unconfirmed else on_floor)
