@@ -175,6 +175,9 @@ class Loop:
         self._indicator.show(engine, sample.elapsed_ms)
         if was_armed or sample.command:
             recorder.step()
+            if engine.mode.note:
+                recorder.note(engine.mode.note, engine.mode.note_value)
+                engine.mode.note = 0
             if not engine.armed:
                 self._stand_down(was_armed, sample.command)
             elif not was_armed:
