@@ -86,11 +86,12 @@ def test_the_log_keeps_every_channels_counts_even_impossible_ones():
     assert list(counts[:, 1:].sum(axis=0)) == [each.edges() for each in bench.emg_inputs[1:]]
 
 
-def test_eight_channels_all_start_and_stop_promptly():
-    pulses = drive(3, Contraction(1, 2, muscles=8), channels=8).pulses
+@pytest.mark.parametrize(("driven", "latest_s"), [("current", 1.16), ("width", 1.2)])
+def test_eight_channels_all_start_and_stop_promptly(driven, latest_s):
+    pulses = drive(3, Contraction(1, 2, muscles=8), channels=8, own={"drive": driven}).pulses
     for number in range(1, 9):
         [(first_s, last_s)] = pulses.on(number).bursts()
-        assert 1 < first_s < 1.16
+        assert 1 < first_s < latest_s
         assert 2 < last_s < 2.23
 
 

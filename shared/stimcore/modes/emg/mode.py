@@ -27,7 +27,7 @@ _SUSPECT_TRAIN_MS = const(1000)
 
 
 class _Channel:
-    def __init__(self, profile: "Profile", index: int) -> None:
+    def __init__(self, profile: "Profile", index: int, turns: int) -> None:
         given, own = profile["channel"][index], profile["emg"]
         self.index = index
         self.number: int = given["number"]
@@ -45,6 +45,9 @@ class _Channel:
         self._drives_width = given["drive"] == "width"
         self._min_width_us: int = given["min_width_us"]
         self._width_span_us: int = given["width_us"] - given["min_width_us"]
+        # A new width costs a seventh of a tick to frame, so one channel a tick may have one.
+        self._width_turns = _JUDGED_PER_TICK if turns > 1 else len(profile["channel"])
+        self._first_width_turn = index // turns
         self.reset()
 
     def reset(self) -> None:
@@ -53,6 +56,7 @@ class _Channel:
         self.train.reset()
         self._lockout.reset()
         self.current_ua = self.reason = self.count = self.regular_ms = self._judged_ms = 0
+        self._width_turn = self._first_width_turn
         self.suspect = False
 
     def judge(self, now_ms: int, values: "list[int]", allowed_ua: int, wish: "Dose") -> None:
@@ -73,11 +77,12 @@ class _Channel:
         self.reason = self._lockout.update(share > 0, self.regular_ms >= TRAIN_MS, elapsed_ms)
         if not share or self.suspect:
             self.current_ua = 0
-        elif self._drives_width:
+        elif not self._drives_width:
+            self.current_ua = self._min_ua + (allowed_ua - self._min_ua) * share // _FULL
+        elif not self._width_turn:
             self.current_ua = allowed_ua
             wish.width_us[self.index] = self._min_width_us + self._width_span_us * share // _FULL
-        else:
-            self.current_ua = self._min_ua + (allowed_ua - self._min_ua) * share // _FULL
+        self._width_turn = (self._width_turn + 1) % self._width_turns
 
 
 class Emg(Mode):
@@ -86,8 +91,9 @@ class Emg(Mode):
         self._uncalibrated: "list[int]" = [
             each["number"] for each in profile["channel"] if not settings.is_calibrated(each)
         ]
-        self._channels = [_Channel(profile, index) for index in range(len(profile["channel"]))]
-        self._turns = 2 if len(self._channels) > _JUDGED_PER_TICK else 1
+        count = len(profile["channel"])
+        self._turns = 2 if count > _JUDGED_PER_TICK else 1
+        self._channels = [_Channel(profile, index, self._turns) for index in range(count)]
         self._now_ms = self._turn = 0
         self._one_body: "OneBody | None" = None
         if profile["emg"]["same_body"]:
