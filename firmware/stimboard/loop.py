@@ -95,7 +95,6 @@ class Loop:
         self._port = port
         self.profile = profile
         self.input_names = inputs
-        self.sensor_names = sensors
         self._clock = port.clock
         self.stimulator = stimulator
         self.sample = records.Sample(len(inputs))

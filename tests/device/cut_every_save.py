@@ -59,8 +59,8 @@ def power_on(content, operations=1 << 20):
 
 
 def save(content):
-    link = Anything(port=port, refusal=0, loop=Anything(recorder=Anything(flush=int)))
-    chores._save(link, Anything(upload=content), len(content), 1, b"")
+    link, session = Anything(port=port, refusal=0), Anything(upload=content)
+    chores.Chores(link, session, {}, None, None, Anything(flush=int))._save(len(content), 1, b"")
 
 
 port = Esp32()

@@ -1,12 +1,13 @@
 """Every mode on every stimulator and on every port, on the bench."""
 
 import struct
+from array import array
 from functools import cache
 from unittest import mock
 
 import pytest
 
-from stimboard.drivers import bno055
+from stimboard.drivers import bno055, motion
 from stimcore.devices import MODELS
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.runtimes import CPython
@@ -86,7 +87,7 @@ def test_readings_come_through_adafruits_driver_exactly(register, count):
     bench = bench_for("cycling", "p24")
     bench.board.boot()
     port = port_modules(bench.board)[0].CircuitPython()
-    sensor, words = bno055.connect(port, bench.profile, "thigh_left"), bno055.words(count)
+    sensor, words = motion.connect(port, bench.profile, "thigh_left"), array("h", [0] * count)
     chip = bench.sensors["thigh_left"]
     honest = chip.read
     for value in [*range(-32768, 32768, 257), 32767]:

@@ -4,14 +4,14 @@ Each reading is one burst into a buffer made once. The chip needs most of a seco
 start-up is a list of stages that advances by one short transfer a tick and never waits.
 """
 
-from array import array
-
+from stimboard.drivers.motion import MotionSensor
 from stimcore import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimboard.ports import Bus, Port
-    from stimcore.settings.fields import Profile
+    from array import array
+
+    from stimboard.ports import Bus
 
 # The chip stretches the clock after each byte. One user's measurement, not the data sheet's.
 BYTE_US = const(200)
@@ -46,9 +46,11 @@ _START_UP = (
 _PATIENCE_MS = const(1000)  # then start over: the chip may have reset half-way
 
 
-class Bno055:
+class Bno055(MotionSensor):
+    read_us = OVERHEAD_US + 8 * BYTE_US
+
     def __init__(self, bus: "Bus", address: int) -> None:
-        self.ready = False
+        super().__init__()
         self._bus = bus
         self._address = address
         self._byte = bytearray(1)
@@ -60,7 +62,6 @@ class Bno055:
         self._stage = self._wait_ms = 0
 
     def start_up(self, elapsed_ms: int) -> None:
-        """Call this each tick until `ready`."""
         self._wait_ms -= elapsed_ms
         if self._wait_ms > 0:
             return
@@ -74,8 +75,17 @@ class Bno055:
         elif self._wait_ms < -_PATIENCE_MS:
             self.restart()
 
+    def read_quaternion(self) -> bool:
+        return self.read(QUATERNION, self.quaternion)
+
+    def read_rates(self) -> bool:
+        return self.read(GYROSCOPE, self.rates)
+
+    def read_forces(self) -> bool:
+        return self.read(ACCELERATION, self.forces)
+
     def read(self, register: int, into: "array[int] | bytearray") -> bool:
-        """Fill the buffer from this register on. Return False if the bus failed."""
+        """Fill the buffer from this register on. The chip's byte order is the board's."""
         try:
             self._bus.readfrom_mem_into(self._address, register, into)
         except OSError:
@@ -90,20 +100,3 @@ class Bno055:
         except OSError:
             return action == _RESET
         return True
-
-
-def words(count: int) -> "array[int]":
-    """Return a buffer for `read`. The chip's byte order is the board's."""
-    return array("h", [0] * count)
-
-
-def read_us(word_count: int) -> int:
-    return OVERHEAD_US + 2 * word_count * BYTE_US
-
-
-def connect(port: "Port", profile: "Profile", name: str) -> Bno055:
-    """Open the sensor that the profile has under [sensors.NAME]."""
-    wiring, pins = profile["sensors"][name], profile["board"]
-    bus = wiring["bus"]
-    scl_pin, sda_pin = pins[f"i2c{bus}_scl_pin"], pins[f"i2c{bus}_sda_pin"]
-    return port.motion_sensor(port.i2c(bus, scl_pin, sda_pin), wiring["address"])

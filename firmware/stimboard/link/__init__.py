@@ -7,6 +7,7 @@ import json
 from stimboard.link import storage
 from stimboard.link.garbage import Garbage
 from stimboard.link.session import Session
+from stimboard.link.telemetry import Telemetry
 from stimcore import const, load, reasons, records
 from stimcore.engine import IDLE, TRIPPED
 from stimcore.wire import link as wire
@@ -15,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimboard.link.session import Request
     from stimboard.loop import Loop
-    from stimboard.ports import LinkedPort
+    from stimboard.ports import Line, LinkedPort
 
 SILENCE_MS = const(700)  # from a supervising host; leaves time for the last pulse within 1 s
 FRESH_MS = const(2000)  # an older command is refused
@@ -29,16 +30,16 @@ class Link:
         self.lines = port.lines()  # early, while the radio can still get its memory
 
     def attach(self, loop: "Loop") -> None:
-        self.loop = loop
+        self._loop = loop
         self.key = storage.key(self.port)
         self.signer = wire.Signer(self.key)
         self.refusal = storage.refusal(self.port)  # why this board may not be armed
         if loop.profile["board"]["sensors_only"]:
             self.refusal = self.refusal or reasons.SENSORS_ONLY
         self.now_ms = 0  # the log's time
-        self.garbage = Garbage(self.port, loop)
+        self.garbage = Garbage(self.port, loop.engine, loop.stimulator, loop.controls)
         self.supervisor: "Session | None" = None
-        self._sessions = [Session(self, line) for line in self.lines]
+        self._sessions = [Session(self, line, loop.engine, loop.stimulator) for line in self.lines]
         self._order: "tuple[Session, Request] | None" = None
         self._stopping = False
         self._fresh_ms = FRESH_MS  # a start that was made before the last stop is stale too
@@ -84,7 +85,7 @@ class Link:
     def handle(self, session: Session, request: "Request") -> None:
         """Take a request whose signature and counter are good. Each gets one reply."""
         kind, target, argument = request[2:5]
-        recorder = self.loop.recorder
+        recorder = self._loop.recorder
         if not -_MOST_ARGUMENT < min(target, argument) <= max(target, argument) < _MOST_ARGUMENT:
             session.reply(wire.INVALID)
         elif kind < wire.WATCH:
@@ -92,7 +93,9 @@ class Link:
                 self._order[0].reply(wire.STALE)
             self._order = session, request
         elif kind == wire.WATCH:
-            session.reply(wire.DONE, json.dumps(session.telemetry.watch(argument, target == 1)))
+            session.reply(
+                wire.DONE, json.dumps(self._watch(session.telemetry, argument, target == 1))
+            )
         elif kind == wire.FETCH:
             session.telemetry.fetch(target, argument)
             session.reply(wire.DONE)
@@ -102,14 +105,34 @@ class Link:
             session.reply(wire.DONE, str(recorder.next_page))
         elif kind == wire.PROFILE:
             session.reply(wire.DONE, json.dumps(self._piece_of_profile(target)))
-        elif self.loop.engine.armed or self._order:
+        elif self._loop.engine.armed or self._order:
             session.reply(wire.ARMED)
         else:
-            load("stimboard.link.chores").perform(self, session, request)
+            loop = self._loop
+            chores = load("stimboard.link.chores").Chores(
+                self, session, loop.profile, loop.senses, loop.stimulator, recorder
+            )
+            chores.perform(request)
+
+    def telemetry_for(self, line: "Line") -> Telemetry:
+        loop = self._loop
+        return Telemetry(self, line, loop.sample, loop.engine, loop.recorder)
+
+    def _watch(self, telemetry: Telemetry, interval_ms: int, follow: bool) -> object:
+        """Return what the host needs to understand the frames."""
+        loop = self._loop
+        return {
+            "inputs": loop.input_names,
+            "gauges": telemetry.watch(interval_ms, follow),
+            "channels": [channel["number"] for channel in loop.profile["channel"]],
+            "pages": loop.recorder.page_count,
+            "boot_page": loop.recorder.boot_page,
+            "reset_cause": self.port.reset_cause(),
+        }
 
     def _obey(self, session: Session, request: "Request", sample: records.Sample) -> int:
         seen_ms, command, target, argument = request[1:5]
-        engine = self.loop.engine
+        engine = self._loop.engine
         arms = command == records.START or command == records.TEST_BURST
         if (self.now_ms - seen_ms) & wire.TIME_MASK > (self._fresh_ms if arms else FRESH_MS):
             return wire.STALE
@@ -137,12 +160,12 @@ class Link:
         line = session.line
         self._silent_ms = 0 if line.beaten and session.in_control else self._silent_ms + elapsed_ms
         line.beaten = False
-        if not self.loop.engine.armed:
+        if not self._loop.engine.armed:
             self.supervisor = None
 
     def _piece_of_profile(self, number: int) -> object:
         """The whole would cost a tick too much time and memory."""
-        profile = self.loop.profile
+        profile = self._loop.profile
         channels, keys = profile["channel"], sorted(profile)
         keys.remove("channel")
         if 0 <= number < len(channels):

@@ -8,8 +8,9 @@ from stimcore import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stimboard.loop import Loop
+    from stimboard.drivers.stimulators.paced import Paced
     from stimboard.ports import Port
+    from stimcore.engine import Engine
 
 _DUE_BYTES = const(4000)
 _OVERDUE_BYTES = const(12_000)
@@ -18,13 +19,15 @@ _JUST_AFTER_US = const(3000)
 
 
 class Garbage:
-    def __init__(self, port: "Port", loop: "Loop") -> None:
+    def __init__(
+        self, port: "Port", engine: "Engine", stimulator: "Paced", controls: object
+    ) -> None:
         self.size_bytes = 0  # whoever allocates adds an estimate
         self._port = port
-        self._engine = loop.engine
-        self._stimulator = loop.stimulator
+        self._engine = engine
+        self._stimulator = stimulator
         # A short press could fit inside a collection. A computer's keys wait in a queue.
-        self._is_stopping = getattr(loop.controls, "is_stopping", bool)
+        self._is_stopping = getattr(controls, "is_stopping", bool)
         self._was_flowing = False
 
     def collect_if_due(self) -> None:

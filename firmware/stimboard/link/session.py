@@ -8,7 +8,6 @@ import json
 import struct
 
 import stimcore
-from stimboard.link.telemetry import Telemetry
 from stimcore import const
 from stimcore.wire import link as wire
 
@@ -16,8 +15,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeAlias
 
+    from stimboard.drivers.stimulators.paced import Paced
     from stimboard.link import Link
+    from stimboard.link.telemetry import Telemetry
     from stimboard.ports import Line
+    from stimcore.engine import Engine
 
     # The fields of wire.REQUEST_HEAD, then the data.
     Request: TypeAlias = tuple[int, int, int, int, int, bytes]
@@ -33,18 +35,19 @@ _HANDLING_US = const(2000)
 
 
 class Session:
-    def __init__(self, link: "Link", line: "Line") -> None:
+    def __init__(self, link: "Link", line: "Line", engine: "Engine", stimulator: "Paced") -> None:
         self.line = line
         self.wait_ms = 0
         self._link = link
-        self._stimulator = link.loop.stimulator
+        self._engine = engine
+        self._stimulator = stimulator
         self._visits = line.visits
-        self.telemetry: Telemetry
+        self.telemetry: "Telemetry"
         self._begin()
 
     def _begin(self) -> None:
         self.in_control = False  # it armed the board, so its heartbeats count
-        self.telemetry = Telemetry(self._link, self.line)
+        self.telemetry = self._link.telemetry_for(self.line)
         self.upload = b""
         self._nonce = self._link.port.random_bytes(wire.NONCE_BYTES)
         self._counter = 0
@@ -60,7 +63,7 @@ class Session:
         if line.visits != self._visits:
             self._visits = line.visits
             self._begin()
-        text = line.receive(link.loop.engine.armed)
+        text = line.receive(self._engine.armed)
         if text is not None:
             link.garbage.size_bytes += _REQUEST_GARBAGE_BYTES
             self._stimulator.make_way(_HANDLING_US)

@@ -10,8 +10,11 @@ from stimcore.wire.log import CURRENT_UNIT_UA, PAGE_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from stimboard.drivers.recorder import Recorder
     from stimboard.link import Link
     from stimboard.ports import Line
+    from stimcore.engine import Engine
+    from stimcore.records import Sample
 
 _HALF_TICK_MS = const(5)
 _NEVER_MS = const(1000)
@@ -19,21 +22,23 @@ _FIRST = wire.HEAD_WORDS
 
 
 class Telemetry:
-    def __init__(self, link: "Link", line: "Line") -> None:
+    def __init__(
+        self, link: "Link", line: "Line", sample: "Sample", engine: "Engine", recorder: "Recorder"
+    ) -> None:
         self.ready: "wire.Frame | None" = None  # the next to send
         self.dropped = 0
         self._link = link
         self._line = line
+        self._sample, self._engine, self._recorder = sample, engine, recorder
         self._interval_ms = 0
 
-    def watch(self, interval_ms: int, follow: bool) -> "dict[str, object]":
-        """Begin, or change the rate. Return what the host needs to understand the frames."""
-        link, loop = self._link, self._link.loop
-        gauges = loop.engine.mode.gauges
+    def watch(self, interval_ms: int, follow: bool) -> "list[tuple[str, int]]":
+        """Begin, or change the rate. Return the name and the size of each gauge in a reading."""
+        gauges = self._engine.mode.gauges
         names = sorted(gauges)
         if not self._interval_ms:
-            self._lists = [loop.sample.values] + [gauges[name] for name in names]
-            count = len(loop.engine.dose.current_ua) + sum(len(each) for each in self._lists)
+            self._lists = [self._sample.values] + [gauges[name] for name in names]
+            count = len(self._engine.dose.current_ua) + sum(len(each) for each in self._lists)
             chunk_bytes = self._line.chunk_bytes
             body = bytes(2 * (wire.STATUS_WORDS + count))
             self._reading = wire.Frame(wire.READING, body, chunk_bytes)
@@ -42,17 +47,10 @@ class Telemetry:
             self._reading_waits = self._page_waits = False
             self._wanted_page = self._wanted_bits = 0
         self._interval_ms = max(interval_ms, 2 * _HALF_TICK_MS)
-        self._read_ms = link.now_ms - self._interval_ms
+        self._read_ms = self._link.now_ms - self._interval_ms
         self._following = follow
-        self._followed = loop.recorder.next_page
-        return {
-            "inputs": loop.input_names,
-            "gauges": [(name, len(gauges[name])) for name in names],
-            "channels": [channel["number"] for channel in loop.profile["channel"]],
-            "pages": loop.recorder.page_count,
-            "boot_page": loop.recorder.boot_page,
-            "reset_cause": link.port.reset_cause(),
-        }
+        self._followed = self._recorder.next_page
+        return [(name, len(gauges[name])) for name in names]
 
     def fetch(self, first_page: int, bits: int) -> None:
         if self._interval_ms and first_page >= 0 and bits >= 0:
@@ -63,7 +61,7 @@ class Telemetry:
         if not self._interval_ms:
             return _NEVER_MS
         due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
-        followed = self._following and self._followed < self._link.loop.recorder.next_page
+        followed = self._following and self._followed < self._recorder.next_page
         if due_ms <= 0:
             self._read(now_ms, -due_ms - _HALF_TICK_MS)
         if (followed or self._wanted_bits) and not self._page_waits:
@@ -95,8 +93,7 @@ class Telemetry:
 
     def _take_reading(self, now_ms: int) -> None:
         link = self._link
-        loop = link.loop
-        engine, sample, recorder = loop.engine, loop.sample, loop.recorder
+        engine, sample, recorder = self._engine, self._sample, self._recorder
         flags = wire.RECORDING_FLAG if recorder.recording else 0
         if engine.armed:
             flags |= wire.SUPERVISED_FLAG if link.supervisor else 0
@@ -119,7 +116,7 @@ class Telemetry:
         self._reading.seal(now_ms)
 
     def _take_page(self, now_ms: int) -> None:
-        recorder = self._link.loop.recorder
+        recorder = self._recorder
         if self._following and self._followed < recorder.next_page:
             number = self._followed
             self._followed += 1

@@ -42,7 +42,7 @@ class Hardware:
         return self._buses[bus]
 
     def motion_sensor(self, bus: "Any", address: int) -> bno055.Bno055:
-        return MotionSensor(bus, address)
+        return AdafruitBno055(bus, address)
 
 
 class Input:
@@ -109,7 +109,7 @@ class _ChipBus(Bus):
             into[index] = round((value or 0) * scale)  # None after a reset
 
 
-class MotionSensor(bno055.Bno055):
+class AdafruitBno055(bno055.Bno055):
     """A BNO055 that Adafruit's driver starts and reads.
 
     That driver blocks for 0.8 s to start a chip, which is tolerable only at boot. So a chip that

@@ -1,6 +1,6 @@
 """Drop foot senses the shoe or a switch, and the pause button."""
 
-from stimboard.drivers import bno055
+from stimboard.drivers import motion
 from stimboard.drivers.buttons import Button
 from stimcore import const, reasons
 from stimcore.modes.dropfoot.settings import sensors
@@ -12,30 +12,26 @@ if TYPE_CHECKING:
     from stimcore.records import Sample
     from stimcore.settings.fields import Profile
 
-_READ_US = bno055.read_us(3)
 _MOST_RATE = const(1400 * 16)  # no walking foot turns faster; a flipped top bit adds 2048°/s
 _MOST_FORCE = const(4200)  # cm/s²; the range is 4 g
 _FROZEN_MS = const(60)  # noise changes some of the six values in nearly every sample, even at rest
 _REPEAT_MS = const(20)  # one chance repeat counts for no more, however late its step
-_RESTART_AFTER_MS = const(60)
 
 
 class Shoe:
     """The raw gyroscope and accelerometer. While they are in doubt, the last good values stay."""
 
     def __init__(self, port: "Port", profile: "Profile", stimulator: "Paced") -> None:
-        self._sensor: bno055.Bno055 = bno055.connect(port, profile, "foot")
+        self._sensor = motion.connect(port, profile, "foot")
         self._stimulator = stimulator
         self._pause = Button(port.pulled_up_input(profile["board"]["pause_pin"]))
-        self._rates = bno055.words(3)
-        self._forces = bno055.words(3)
         self._doubt = reasons.SENSOR_LOST  # the last one, which stands while the chip starts
-        self._same_ms = self._stuck_ms = 0
+        self._same_ms = 0
 
     def read(self, sample: "Sample") -> None:
         sensor, elapsed_ms = self._sensor, sample.elapsed_ms
         sample.values[-1] = 1 if self._pause.pressed(elapsed_ms) else 0
-        self._stimulator.make_way(2 * _READ_US)
+        self._stimulator.make_way(2 * sensor.read_us)
         if not sensor.ready:
             sensor.start_up(elapsed_ms)
             doubt = self._doubt
@@ -43,16 +39,13 @@ class Shoe:
             doubt = self._take(sample)
             if not doubt:
                 return
-            self._recover(doubt, elapsed_ms)
+            sensor.recover(doubt, elapsed_ms)
         sample.doubt = self._doubt = doubt
         sample.culprit = 1
 
     def _take(self, sample: "Sample") -> int:
-        rates, forces, values = self._rates, self._forces, sample.values
-        # Two bursts, since the compass's six bytes between them would cost more.
-        if not self._sensor.read(bno055.GYROSCOPE, rates):
-            return reasons.SENSOR_LOST
-        if not self._sensor.read(bno055.ACCELERATION, forces):
+        rates, forces, values = self._sensor.rates, self._sensor.forces, sample.values
+        if not (self._sensor.read_rates() and self._sensor.read_forces()):
             return reasons.SENSOR_LOST
         gx, gy, gz = rates[0], rates[1], rates[2]
         ax, ay, az = forces[0], forces[1], forces[2]
@@ -68,16 +61,8 @@ class Shoe:
             return reasons.SENSOR_FROZEN if self._same_ms == _FROZEN_MS else reasons.NONE
         values[0], values[1], values[2] = gx, gy, gz
         values[3], values[4], values[5] = ax, ay, az
-        self._same_ms = self._stuck_ms = 0
+        self._same_ms = self._sensor.stuck_ms = 0
         return reasons.NONE
-
-    def _recover(self, doubt: int, elapsed_ms: int) -> None:
-        """Restart a chip that answers with nothing new."""
-        if doubt == reasons.SENSOR_RESET or doubt == reasons.SENSOR_FROZEN:
-            self._stuck_ms += elapsed_ms
-        if self._stuck_ms > _RESTART_AFTER_MS:
-            self._stuck_ms = 0
-            self._sensor.restart()
 
 
 class Contact:

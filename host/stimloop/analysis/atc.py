@@ -12,7 +12,7 @@ def window_counts(boot: Boot, position: int) -> NDArray[np.float64]:
     same_body = boot.profile["emg"]["same_body"]
     first = np.searchsorted(boot.time_ms, boot.time_ms - WINDOW_MS, side="right")
 
-    def recent(amounts: NDArray[np.int64]) -> NDArray[np.int64]:
+    def recent(amounts: NDArray[np.integer]) -> NDArray[np.int64]:
         totals = np.concatenate([[0], np.cumsum(amounts)])
         return np.asarray(totals[1:] - totals[first])
 
