@@ -33,7 +33,7 @@ _SPARE_TRAVEL = const(256)
 class MainsGuard:
     """Hum keeps in step with a clock at its frequency, which a muscle never does for long.
 
-    One frequency is tried at a time, and the next as soon as the count has drifted from it.
+    One frequency is tried at a time, and its neighbour once the count has drifted that way.
     Ticks blur 100 Hz the most, and a strong muscle can pass for it for most of a second. But then
     some ticks are a whole count off, so such a rough match must last much longer to trip.
     """
@@ -42,7 +42,8 @@ class MainsGuard:
         self._comparators = comparators
         self._hum_ms = hum_ms
         rates_hz = [comparators * hz for hz in MAINS_HZ]
-        self._next_hz = dict(zip(rates_hz, rates_hz[1:] + rates_hz[:1]))
+        self._higher_hz = dict(zip(rates_hz, rates_hz[1:] + rates_hz[-1:]))
+        self._lower_hz = dict(zip(rates_hz, rates_hz[:1] + rates_hz[:-1]))
         self.reset()
 
     def reset(self) -> None:
@@ -66,7 +67,7 @@ class MainsGuard:
         ahead, behind = self._ahead + drift, self._behind - drift
         if ahead > _LEEWAY or behind > _LEEWAY:
             if self.in_step_ms + elapsed_ms < _RETRIAL_MS:
-                self._hz = self._next_hz[self._hz]
+                self._hz = (self._higher_hz if drift > 0 else self._lower_hz)[self._hz]
             self.in_step_ms = self._rough_at_ms = self._ahead = self._behind = 0
             return NONE
         self._ahead = ahead if ahead > 0 else 0
