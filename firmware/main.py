@@ -7,6 +7,11 @@ import sys
 from stimboard.ports.heap import prepare
 
 prepare()
+if sys.implementation.name == "micropython":
+    try:
+        __import__("stimboard.ports.viper")
+    except (ImportError, SyntaxError):  # this build makes no machine code, so the Python stays
+        pass
 
 from stimboard import loop
 from stimboard.link import Link

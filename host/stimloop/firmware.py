@@ -10,6 +10,7 @@ from pathlib import Path
 import stimboard
 import stimcore
 
+VIPER_FILE = "lib/stimboard/ports/viper.py"  # each board compiles it, for its own processor
 _BUILD_FILE = "lib/stimcore/__init__.py"
 
 
@@ -42,9 +43,9 @@ def sources(build: str = "") -> dict[str, str]:
 
 
 def compiled(build: str = "") -> dict[str, bytes]:
-    """A board would run out of memory compiling these itself. main.py must stay source."""
+    """A board would run out of memory compiling all of these itself."""
     texts = sources(build)
-    files = {"main.py": texts.pop("main.py").encode()}
+    files = {path: texts.pop(path).encode() for path in ("main.py", VIPER_FILE)}
     for path, text in texts.items():
         files[path.removesuffix(".py") + ".mpy"] = compile_file(text, path.removeprefix("lib/"))
     return files

@@ -7,7 +7,9 @@ from stimcore import const
 _ROOMY_BYTES = const(250_000)
 _PACKING_BYTES = const(4096)
 _FRONT_BYTES = const(16_000)  # more than a host's requests leave between two collections
+_CRUMBS = const(128)
 
+_filler: object = None
 _front: "bytearray | None" = None
 
 
@@ -25,7 +27,10 @@ def prepare() -> None:
 
 def collect() -> None:
     """The first call ends start-up. From then on the link picks the moments to collect."""
-    global _front
+    global _front, _filler
     gc.threshold(-1)
-    _front = None
+    crumbs, _front = _CRUMBS if _front else 0, None
     gc.collect()
+    # The search starts where the last small object went, so use up the crumbs before the gap.
+    for _ in range(crumbs):
+        _filler = (_filler,)

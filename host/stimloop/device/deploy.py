@@ -107,6 +107,8 @@ def write_package(out: str | os.PathLike[str], profile: Profile) -> None:
     package = {"version": RELEASE, "urls": [[path, f"board/{path}"] for path in files]}
     contents = {f"board/{path}": content for path, content in files.items()}
     sources = firmware.sources(firmware.build())
+    if is_apollo3:
+        del sources[firmware.VIPER_FILE]  # the Zephyr port cannot freeze machine code
     contents |= {f"source/{path}": text.encode() for path, text in sources.items()}
     contents["package.json"] = json.dumps(package, indent=1).encode()
     if is_apollo3:

@@ -24,16 +24,32 @@ ESCAPE_KEY = const(0x55)
 _OUTSIDE = const(-1)
 
 
-def crc_table(bits: int, polynomial: int) -> "array[int]":
-    """Return the table for a CRC that starts from 0 and takes the top bit first."""
+def crc_table(polynomial: int) -> "array[int]":
+    """Return the table for a 16-bit CRC that starts from 0 and takes the top bit first."""
     table = array("H", range(256))
     for byte in range(256):
-        crc = byte << bits - 8
+        crc = byte << 8
         for _ in range(8):
-            crc = crc << 1 ^ (polynomial if crc >> bits - 1 else 0)
-            crc &= (1 << bits) - 1
+            crc = (crc << 1 ^ (polynomial if crc >> 15 else 0)) & 0xFFFF
         table[byte] = crc
     return table
+
+
+CRC16_TABLE = crc_table(0x1021)
+
+# stimboard.ports.viper replaces the next three with machine code, so call them through this module.
+
+
+def add_to_crc(crc: int, table: "array[int]", data: "Bytes", start: int, end: int) -> int:
+    for at in range(start, end):
+        crc = (crc & 0xFF) << 8 ^ table[crc >> 8 ^ data[at]]
+    return crc
+
+
+def copy(into: bytearray, at: int, data: "Bytes", size: int) -> None:
+    """To slice the data would allocate."""
+    for index in range(size):
+        into[at + index] = data[index]
 
 
 def put_body(frame: bytearray, at: int, body: "Bytes") -> int:
@@ -70,7 +86,6 @@ class Receiver:
         self._header = bytearray(header_size)
         self._table = table
         self._header_wire_size = 2 * header_size
-        self._crc_shift = 4 * header_size - 8  # half of the header is the CRC
         self._place = _OUTSIDE
         self._filled = 0
 
@@ -116,12 +131,10 @@ class Receiver:
         return at
 
     def _unpack(self) -> None:
-        body, table, shift = self.body, self._table, self._crc_shift
-        carry = (1 << shift) - 1  # with the shift, this makes one formula serve 8 and 16 bits
-        crc = size = key = 0
+        body, size, key = self.body, 0, 0
+        crc = add_to_crc(0, self._table, body, 0, self._filled)
         for at in range(self._filled):
             byte = body[at]
-            crc = (crc & carry) << 8 ^ table[crc >> shift ^ byte]
             if byte == ESCAPE and not key:
                 key = ESCAPE_KEY
             else:

@@ -5,7 +5,7 @@ costs only itself. docs/log.md defines the format; stimloop.files.log reads it.
 """
 
 from stimcore import const
-from stimcore.wire.framing import crc_table
+from stimcore.wire import framing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -47,7 +47,6 @@ _PIECE_BYTES = const(242)  # of the header, in each of its pages
 _LONGEST_NOTE_BYTES = const(7)
 _LONGEST_PAGE_MS = const(1500)  # what a bad page or a power cut can cost
 _WRAPPED_MS = const(536_870)  # a step is at least this late if its elapsed time reads negative
-_CRC_TABLE = crc_table(16, 0x1021)
 
 
 def count_pairs(inputs: "list[str]") -> int:
@@ -85,11 +84,9 @@ class PageWriter:
 
     def _keep(self, data: "bytes | bytearray", size: int) -> None:
         """Add the first bytes of the data to the page and to its CRC."""
-        page, used, crc = self._page, self._used, self._crc
-        for index in range(size):
-            page[used + index] = byte = data[index]
-            crc = (crc & 0xFF) << 8 ^ _CRC_TABLE[crc >> 8 ^ byte]
-        self._used, self._crc = used + size, crc
+        framing.copy(self._page, self._used, data, size)
+        self._crc = framing.add_to_crc(self._crc, framing.CRC16_TABLE, data, 0, size)
+        self._used += size
 
     def _close(self, kind: int) -> None:
         page, trailer = self._page, self._draft

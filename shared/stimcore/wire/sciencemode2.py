@@ -3,7 +3,7 @@
 from stimcore import const
 from stimcore.devices import check_pulse
 from stimcore.wire import framing
-from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, put_body
+from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ MODE_STARTED = const(2)
 _CRC_AT = const(2)
 _LENGTH_AT = const(4)
 _BODY_AT = const(5)
-_CRC = framing.crc_table(8, 0x07)
+_CRC = framing.crc_table(0x07 << 8)  # the high byte of this CRC is the protocol's CRC-8
 
 
 def one_shot_list(channel_mask: int) -> bytes:
@@ -68,12 +68,10 @@ class Encoder:
         self._command = bytearray(2)
 
     def frame(self, sequence: int, command: int, data: "Bytes" = b"") -> memoryview:
-        frame, table, crc = self._frame, _CRC, 0
+        frame = self._frame
         self._command[0], self._command[1] = sequence, command
-        end = put_body(frame, put_body(frame, _BODY_AT, self._command), data)
-        for at in range(_BODY_AT, end):
-            crc = table[crc ^ frame[at]]
-        frame[_CRC_AT] = crc ^ ESCAPE_KEY
+        end = framing.put_body(frame, framing.put_body(frame, _BODY_AT, self._command), data)
+        frame[_CRC_AT] = framing.add_to_crc(0, _CRC, frame, _BODY_AT, end) >> 8 ^ ESCAPE_KEY
         frame[_LENGTH_AT] = end - _BODY_AT ^ ESCAPE_KEY
         frame[end] = STOP
         return self._views[end + 1]
@@ -99,4 +97,4 @@ class Receiver(framing.Receiver):
         super().__init__(2, _CRC, capacity)
 
     def _agrees(self, wire_size: int, crc: int) -> bool:
-        return self._header[0] == crc and self._header[1] == wire_size
+        return self._header[0] == crc >> 8 and self._header[1] == wire_size

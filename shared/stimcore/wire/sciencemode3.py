@@ -7,7 +7,7 @@ A pulse is a list of points: 12 bits of µs, 10 bits of current, and 10 bits tha
 from stimcore import const
 from stimcore.devices import check_pulse
 from stimcore.wire import framing
-from stimcore.wire.framing import ESCAPE, ESCAPE_KEY, START, STOP, put_body
+from stimcore.wire.framing import CRC16_TABLE, ESCAPE, ESCAPE_KEY, START, STOP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,7 +54,6 @@ ZERO_CURRENT = const(300)  # the code of 0 mA. Code 0, as in an empty buffer, is
 
 _BODY_AT = const(9)
 _EXECUTE_THREE_POINTS = const(0x82)
-_CRC = framing.crc_table(16, 0x1021)
 
 
 def channel_bits(index: int) -> int:
@@ -83,11 +82,10 @@ class Encoder:
         self._pulse = bytearray(bytes(5) + b"\x06\x44\xb0\x00" + bytes(4))
 
     def frame(self, sequence: int, command: int, data: "Bytes" = b"") -> memoryview:
-        frame, table, crc = self._frame, _CRC, 0
+        frame = self._frame
         self._command[0], self._command[1] = sequence << 2, command
-        end = put_body(frame, put_body(frame, _BODY_AT, self._command), data)
-        for at in range(_BODY_AT, end):
-            crc = (crc & 0xFF) << 8 ^ table[crc >> 8 ^ frame[at]]
+        end = framing.put_body(frame, framing.put_body(frame, _BODY_AT, self._command), data)
+        crc = framing.add_to_crc(0, CRC16_TABLE, frame, _BODY_AT, end)
         frame[end] = STOP
         frame[2] = end + 1 >> 8 ^ ESCAPE_KEY
         frame[4] = end + 1 & 0xFF ^ ESCAPE_KEY
@@ -112,7 +110,7 @@ class Encoder:
 
 class Receiver(framing.Receiver):
     def __init__(self, capacity: int = MAX_BODY_SIZE) -> None:
-        super().__init__(4, _CRC, capacity)
+        super().__init__(4, CRC16_TABLE, capacity)
 
     def _agrees(self, wire_size: int, crc: int) -> bool:
         header = self._header

@@ -3,6 +3,7 @@ include $(SOURCE)/py/mkenv.mk
 CROSS_COMPILE = arm-none-eabi-
 # The build insists on a README in micropython-lib, of which nothing is used.
 MPY_LIB_DIR = $(TOP)
+MPY_CROSS_FLAGS = -march=armv7m
 include $(TOP)/py/py.mk
 
 CFLAGS += -I. -I$(TOP) -I$(BUILD) -mcpu=cortex-m4 -mthumb -O2 -DNDEBUG
@@ -15,6 +16,6 @@ OBJ = $(PY_O) $(addprefix $(BUILD)/, $(SRC_C:.c=.o))
 # rdimon is newlib's semihosting, by which the program uses the host's files.
 image.elf: $(OBJ)
 	$(Q)$(CC) $(CFLAGS) -o $@ $^ -lm --specs=rdimon.specs \
-		-Wl,--section-start=.vectors=0,--wrap=mp_execute_bytecode
+		-Wl,--section-start=.vectors=0,--wrap=mp_execute_bytecode,--wrap=mp_setup_code_state
 
 include $(TOP)/py/mkrules.mk

@@ -21,9 +21,13 @@ static const mp_obj_fun_bc_t *running;
 static uint32_t since, overhead, tick, worst;
 static bool counting;
 
+static bool is_bench(const mp_obj_fun_bc_t *function) {
+    return !strncmp(qstr_str(function->context->constants.qstr_table[0]), "bench/", 6);
+}
+
 static void charge(uint32_t instructions) {
-    qstr file = running->context->constants.qstr_table[0];
-    if (strncmp(qstr_str(file), "bench/", 6)) {
+    if (!is_bench(running)) {
+        qstr file = running->context->constants.qstr_table[0];
         const byte *prelude = running->bytecode;
         MP_BC_PRELUDE_SIG_DECODE(prelude);
         MP_BC_PRELUDE_SIZE_DECODE(prelude);
@@ -61,6 +65,21 @@ mp_vm_return_kind_t __wrap_mp_execute_bytecode(mp_code_state_t *state, mp_obj_t 
     counting && lap();
     running = caller;
     return outcome;
+}
+
+// To fill in a fake's frame is the bench's work too: a real driver is C, and has none.
+void __real_mp_setup_code_state(mp_code_state_t *, size_t, size_t, const mp_obj_t *);
+void __wrap_mp_setup_code_state(mp_code_state_t *state, size_t n, size_t named, const mp_obj_t *arguments) {
+    if (!counting) {
+        return __real_mp_setup_code_state(state, n, named, arguments);
+    }
+    lap();
+    bool left_out = is_bench(state->fun_bc);
+    since = TIMER[1];
+    __real_mp_setup_code_state(state, n, named, arguments);
+    if (left_out) {
+        since = TIMER[1];
+    }
 }
 
 void meter_start(void) {
