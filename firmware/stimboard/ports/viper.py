@@ -28,6 +28,20 @@ def copy(into, at: int, data: ptr8, size: int):
 
 
 @micropython.viper
+def put_number(into, at: int, number: int) -> int:
+    if at + 5 > int(len(into)):
+        raise IndexError()
+    target = ptr8(into)
+    number = number << 1 if number >= 0 else -1 - (number << 1)
+    while number > 0x7F:
+        target[at] = number & 0x7F | 0x80
+        number >>= 7
+        at += 1
+    target[at] = number
+    return at + 1
+
+
+@micropython.viper
 def put_body(frame, at: int, body) -> int:
     target = ptr8(frame)
     source = ptr8(body)
@@ -45,4 +59,5 @@ def put_body(frame, at: int, body) -> int:
     return at
 
 
-framing.add_to_crc, framing.copy, framing.put_body = add_to_crc, copy, put_body
+framing.add_to_crc, framing.copy = add_to_crc, copy
+framing.put_number, framing.put_body = put_number, put_body

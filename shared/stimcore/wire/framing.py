@@ -37,7 +37,7 @@ def crc_table(polynomial: int) -> "array[int]":
 
 CRC16_TABLE = crc_table(0x1021)
 
-# stimboard.ports.viper replaces the next three with machine code, so call them through this module.
+# stimboard.ports.viper replaces the next four with machine code, so call them through this module.
 
 
 def add_to_crc(crc: int, table: "array[int]", data: "Bytes", start: int, end: int) -> int:
@@ -50,6 +50,17 @@ def copy(into: bytearray, at: int, data: "Bytes", size: int) -> None:
     """To slice the data would allocate."""
     for index in range(size):
         into[at + index] = data[index]
+
+
+def put_number(into: bytearray, at: int, number: int) -> int:
+    """Write seven bits a byte, low first, with the sign lowest. Return where the next one goes."""
+    number = number << 1 if number >= 0 else ~(number << 1)
+    while number > 0x7F:
+        into[at] = number & 0x7F | 0x80
+        number >>= 7
+        at += 1
+    into[at] = number
+    return at + 1
 
 
 def put_body(frame: bytearray, at: int, body: "Bytes") -> int:

@@ -72,15 +72,7 @@ class PageWriter:
         return self._closed
 
     def _put(self, number: int) -> None:
-        """Draft an integer: seven bits a byte, low first, with the sign in the lowest bit."""
-        draft, at = self._draft, self._drafted
-        number = number << 1 if number >= 0 else ~(number << 1)
-        while number > 0x7F:
-            draft[at] = number & 0x7F | 0x80
-            number >>= 7
-            at += 1
-        draft[at] = number
-        self._drafted = at + 1
+        self._drafted = framing.put_number(self._draft, self._drafted, number)
 
     def _keep(self, data: "bytes | bytearray", size: int) -> None:
         """Add the first bytes of the data to the page and to its CRC."""
@@ -107,9 +99,12 @@ class LogWriter(PageWriter):
     def __init__(self, sample: "Sample", engine: "Engine", pairs: int) -> None:
         super().__init__()
         self._sample, self._engine, self._paired = sample, engine, 2 * pairs
+        count = len(sample.values)
+        # The first value of each number that a step logs.
+        self._numbered = [at for at in range(count) if at >= 2 * pairs or at % 2 == 0]
         self._profile_width_us = list(engine.dose.width_us)
         # A fuller page lacks room for a note, or for a step in which every current changes.
-        step_bytes = len(sample.values) - pairs + 3 * len(self._profile_width_us)
+        step_bytes = len(self._numbered) + 3 * len(self._profile_width_us)
         self._full_bytes = PAYLOAD_BYTES - max(step_bytes + 2, _LONGEST_NOTE_BYTES)
 
         # What each page opens with.
@@ -119,9 +114,9 @@ class LogWriter(PageWriter):
 
         # What the open page has told so far.
         self._page_ms = self._elapsed_ms = self._period_us = self._health = 0
-        self._values = [0] * len(sample.values)
-        self._expected = [0] * len(sample.values)
-        self._current_ua = [0] * len(self._profile_width_us)
+        self._no_values, self._no_current_ua = [0] * count, [0] * len(self._profile_width_us)
+        self._values, self._expected = list(self._no_values), list(self._no_values)
+        self._current_ua = list(self._no_current_ua)
         self._width_us = list(self._profile_width_us)
 
     def header(self, text: bytes, boot_page: int, take_page: "Callable[[], object]") -> None:
@@ -191,12 +186,8 @@ class LogWriter(PageWriter):
         self._put(self._time_ms)
         self._put_four(self._state, self._reason, self._culprit, self._intensity_percent)
         self._page_ms = self._elapsed_ms = self._period_us = self._health = 0
-        values, expected = self._values, self._expected
-        for index in range(len(values)):
-            values[index] = expected[index] = 0
-        current_ua, width_us = self._current_ua, self._width_us
-        for index in range(len(width_us)):
-            current_ua[index], width_us[index] = 0, self._profile_width_us[index]
+        self._values[:] = self._expected[:] = self._no_values
+        self._current_ua[:], self._width_us[:] = self._no_current_ua, self._profile_width_us
 
     def _draft_step(self, elapsed_ms: int, new_state: int) -> None:
         sample, engine = self._sample, self._engine
@@ -231,20 +222,21 @@ class LogWriter(PageWriter):
             self._put_four(HEALTH, sample.doubt, sample.fault, sample.culprit)
 
     def _put_values(self, values: "list[int]") -> None:
-        index, count, paired = 0, len(values), self._paired
-        while index < count:
+        draft, at, paired = self._draft, self._drafted, self._paired
+        last, expected = self._values, self._expected
+        for index in self._numbered:
             a = values[index]
             if index < paired:  # Szudzik's pairing, which keeps two small counts small
                 b = values[index + 1]
                 number = b * b + a if a < b else a * a + a + b
             else:  # movement is smooth, so v[n] - (2 v[n-1] - v[n-2]) is small
-                number = a - self._expected[index]
-                self._expected[index] = 2 * a - self._values[index]
-                self._values[index] = a
+                number = a - expected[index]
+                expected[index] = 2 * a - last[index]
+                last[index] = a
             if index == 0:  # its sign goes into its lowest bit, or it would pass for a record
                 number = number << 1 if number >= 0 else ~(number << 1)
-            self._put(number)
-            index += 2 if index < paired else 1
+            at = framing.put_number(draft, at, number)
+        self._drafted = at
 
     def _put_changes(self, kind: int, levels: "list[int]", told: "list[int]", unit: int) -> None:
         """A kind fits one byte and a level two, and `_put` would cost the worst tick too much."""
@@ -261,7 +253,6 @@ class LogWriter(PageWriter):
         self._drafted = at
 
     def _put_four(self, first: int, second: int, third: int, fourth: int) -> None:
-        self._put(first)
-        self._put(second)
-        self._put(third)
-        self._put(fourth)
+        draft, put = self._draft, framing.put_number
+        at = put(draft, put(draft, self._drafted, first), second)
+        self._drafted = put(draft, put(draft, at, third), fourth)
