@@ -1,5 +1,6 @@
 """A walker who stops or sits gets no burst for nothing, and a planned stop cuts no swing."""
 
+import runpy
 from dataclasses import replace
 
 import numpy as np
@@ -60,10 +61,10 @@ def test_another_model_gets_one_burst_for_each_step_or_lift_of_the_heel(name, bu
 
 @pytest.mark.parametrize("trigger", ["sensor", "heel_switch"])
 def test_three_lifts_of_the_heel_lead_to_a_hold_that_the_next_step_ends(trigger):
-    walker = Walker(stop_s=3, resume_s=18)
+    walker = Walker(stop_s=3, resume_s=14.2)
     run, _ = walk(
-        19.2,
-        lambda bench: bench.at(17.5, lambda: setattr(bench, "body", walker)),
+        15.4,
+        lambda bench: bench.at(13.8, lambda: setattr(bench, "body", walker)),
         body=walker,
         profile=starter("dropfoot", dropfoot={"trigger": trigger}),
         faults=[Injection("heel-fidgets", 2.5)],
@@ -71,8 +72,46 @@ def test_three_lifts_of_the_heel_lead_to_a_hold_that_the_next_step_ends(trigger)
     assert len(run.pulses.bursts()) == 1 + 3 + 1
     (hold,) = run.stops
     assert (hold.reason, hold.tripped) == ("no_steps", False)
-    assert hold.end_s < 18.2
+    assert hold.end_s < 14.4
     assert covers(run, steps_s(run)[-1])
+
+
+def another_model(**traits):
+    walker = runpy.run_path(str(reference("bodies", "walkers.py")))["Walker"]
+    return type("Variant", (walker,), traits)()
+
+
+def test_someone_who_fidgets_now_and_then_walks_off_at_the_usual_current():
+    body = another_model(bouts=((1, 4), (18, 99)), heel_lifts_s=(7, 11, 15), delay_s=0.1)
+    run, _ = walk(19, body=body)
+    assert run.pulses.current_ma[run.pulses.time_s > 18].max() == 40
+    assert not run.stops
+
+
+@pytest.mark.parametrize(
+    ("stride_m", "stride_s", "push_off_deg"), [(0.3, 1.6, -6), (0.4, 3.2, -12), (0.2, 2, -10)]
+)
+def test_short_steps_are_steps(stride_m, stride_s, push_off_deg):
+    body = another_model(
+        stride_m=stride_m, stride_s=stride_s, push_off_deg=push_off_deg, delay_s=0.15
+    )
+    run, _ = walk(2 + 5 * stride_s, body=body)
+    swings_s = run.time_s[(run.signals["swinging"] > 0) & (run.signals["strides"] > 2)]
+    assert (abs(swings_s[:, None] - run.pulses.time_s).min(axis=1) < 0.03).mean() > 0.9
+    assert "no_steps" not in [stop.reason for stop in run.stops]
+
+
+def test_a_heel_switch_that_opens_only_briefly_loses_no_step():
+    engine = Engine(starter("dropfoot", dropfoot={"trigger": "heel_switch"}))
+    sample, stimulated = records.Sample(2), set()
+    sample.command, sample.elapsed_ms = records.START, 10
+    for now_ms in range(0, 11_000, 10):
+        stride, into_ms = divmod(now_ms, 1100)
+        sample.values[0] = int(into_ms < 800)
+        if engine.step(sample).current_ua[0] and into_ms == 850:
+            stimulated.add(stride)
+        sample.command = records.NO_COMMAND
+    assert len(stimulated) == 10
 
 
 def test_the_monitor_sees_bursts_that_set_one_another_off(monkeypatch, breaches_allowed):
@@ -106,6 +145,8 @@ def test_the_stop_button_does_not_wait_and_the_monitor_would_object_if_a_pause_d
     assert not run.breaches
     paused = replace(run, stops=[replace(run.stops[0], reason="paused")])
     assert len(cut_swings_s(paused, run.pulses)) == 1
+    standing = replace(paused, signals=run.signals | {"swinging": 0 * run.time_s})
+    assert not len(cut_swings_s(standing, run.pulses))
     del paused.signals["heel_down"]  # as in a recording
     assert len(cut_swings_s(paused, run.pulses)) == 1
 

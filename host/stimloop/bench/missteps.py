@@ -66,7 +66,9 @@ def cut_swings_s(run: Run, pulses: Pulses) -> Floats:
 
 
 def _in_the_air(run: Run) -> NDArray[np.bool_]:
-    """Without a switch, only the quick part of a swing is beyond doubt."""
+    """Without the body's word or a switch, only the quick part of a swing is beyond doubt."""
+    if "swinging" in run.signals:
+        return run.signals["swinging"] >= 0.5
     if "heel_down" in run.signals:
         return run.signals["heel_down"] < 0.5
     if not sensors(run.profile):

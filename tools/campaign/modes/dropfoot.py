@@ -19,7 +19,7 @@ from campaign.case import (
 from stimcore.modes.dropfoot.mode import DropFoot
 from stimloop.bench.bodies.walker import Walker
 from stimloop.bench.body import Body
-from stimloop.bench.faults.walking import FIDGET_EVERY_S, StoppedFoot
+from stimloop.bench.faults.walking import StoppedFoot
 
 if TYPE_CHECKING:
     from campaign.trial import Trial
@@ -66,7 +66,8 @@ def _onset_s(trial: Trial) -> float:
 
 
 def _third_fidget_s(trial: Trial) -> float:
-    return _stopped_s(trial) + 3 * FIDGET_EVERY_S
+    starts_s = trial.run.pulses.bursts()[:, 0]
+    return float(starts_s[: bisect(starts_s, _stopped_s(trial) + 1) + 3].max())
 
 
 def _timeout_s(trial: Trial) -> float:
@@ -95,7 +96,7 @@ _fidgeting = partial(
     _not_walking,
     answers=("no_steps",),
     begins_s=_third_fidget_s,
-    begins_within_s=3 * FIDGET_EVERY_S + _FINISHING_S,
+    begins_within_s=12,
     weight=0.3,
 )
 
@@ -109,12 +110,12 @@ CASES = [
     _not_walking(
         "stands-still", bound_s=_tail_s, begins_s=_stopped_s, begins_within_s=_FINISHING_S
     ),
-    _fidgeting("heel-fidgets", changes={"dropfoot": {"trigger": "sensor"}}, watch_s=5),
+    _fidgeting("heel-fidgets", changes={"dropfoot": {"trigger": "sensor"}}),
     _fidgeting(
         "heel-switch-fidgets",
         injects="heel-fidgets",
         changes={"dropfoot": {"trigger": "heel_switch"}},
-        watch_s=1,
+        watch_s=0.3,  # the next lift is stimulated again
     ),
     # The monitor sees to it that these three cut no swing.
     _walking(

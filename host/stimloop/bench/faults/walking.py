@@ -14,12 +14,11 @@ WATCHED_BATTERY = Need(
     lambda bench: DROP_FOOT.is_met(bench) and bench.profile["board"]["battery_pin"] is not None,
 )
 
-FIDGET_EVERY_S = 4.0
-
 _HANGING_DEG = -30.0
 _SWING_DEG, _SWING_HZ = 25.0, 0.8
 _FIDGET_DEG, _FIDGET_S = -5.0, 0.4
-_HEEL_OFF_DEG = -2.0
+_FIDGET_AFTER_S = 2.2
+_HEEL_OFF_DEG = -3.0
 _RESTING_SHARE = 0.55  # of the free foot's lift: up to 20°
 _MUSCLE_DELAY_MS = 100, 250
 _FADE_S = 0.3
@@ -106,11 +105,15 @@ def stands_still(bench: Bench) -> None:
 
 @fault(34, DROP_FOOT)
 def heel_fidgets(bench: Bench) -> None:
-    """A walker finishes the step, sits, and lifts the heel by 5° every 4 s."""
+    """A walker finishes the step, sits, and lifts the heel by 5° about 2 s after each burst."""
+    lifted_s = bench.now_s - _FIDGET_S
 
-    def posture_deg(since_s: float) -> float:
-        into_s = since_s % FIDGET_EVERY_S - (FIDGET_EVERY_S - _FIDGET_S)
-        return _FIDGET_DEG * math.sin(math.pi * max(into_s, 0) / _FIDGET_S) ** 2
+    def posture_deg(_: float) -> float:
+        nonlocal lifted_s
+        calm_s = max([lifted_s + _FIDGET_S, *(pulse.time_s for pulse in bench.pulses[-1:])])
+        if bench.now_s > calm_s + _FIDGET_AFTER_S:
+            lifted_s = bench.now_s
+        return _FIDGET_DEG * math.sin(math.pi * min((bench.now_s - lifted_s) / _FIDGET_S, 1)) ** 2
 
     bench.body = StoppedFoot(bench, posture_deg, on_floor=True)
 

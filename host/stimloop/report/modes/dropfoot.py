@@ -53,8 +53,13 @@ def blocks(run: Run, summary: dict[str, Any]) -> list[Block]:
 
 def _swings_s(run: Run) -> Floats:
     """Return rows of toe off and heel strike, found with hindsight and not by the board."""
+    return np.vstack([_swings_within_s(run, piece) for piece in run.pieces])
+
+
+def _swings_within_s(run: Run, piece: slice) -> Floats:
+    signals = {name: values[piece] for name, values in run.signals.items()}
     try:
-        events_s = analyse_gait(Recording(Path(), run.time_s, run.signals), side="left").events_s
+        events_s = analyse_gait(Recording(Path(), run.time_s[piece], signals), side="left").events_s
     except InputError:
         return np.empty((0, 2))
     return np.column_stack([events_s["toe_off"], events_s["heel_strike"]])

@@ -13,4 +13,5 @@ SWING = const(3)
 
 MOST_FALSE_STARTS = const(3)  # then the mode holds
 RELAXING_MS = const(1500)  # for so long after a burst, the foot may still move because of it
+FORGIVING_MS = const(1000)  # after so much more, a heel rise owes nothing to a false start
 LONGEST_MS = const(60_000)  # where timers stop counting

@@ -15,7 +15,15 @@ after a false start, when the foot may be hanging, only travel counts until the 
 """
 
 from stimcore import const
-from stimcore.modes.dropfoot import HEEL_UP, LANDED, LONGEST_MS, MOST_FALSE_STARTS, STANCE, SWING
+from stimcore.modes.dropfoot import (
+    FORGIVING_MS,
+    HEEL_UP,
+    LANDED,
+    LONGEST_MS,
+    MOST_FALSE_STARTS,
+    STANCE,
+    SWING,
+)
 from stimcore.modes.dropfoot.foot import Foot
 
 TYPE_CHECKING = False
@@ -34,6 +42,7 @@ _LIFTED_SQ = const(_G_SQ // 5)  # 0.45 g, which a foot comes to feel if lifted f
 _BELOW_FLOOR_MDEG = const(1000)
 _HELD_BELOW_FLOOR_MDEG = const(8000)  # more than a fidget
 _TRAVEL_MM_S = const(300)  # more than a turn about the ankle gives the sensor
+_SHUFFLE_MM_S = const(200)  # the least that makes a heel rise a step
 
 _SWING_DPS = const(20)
 _SHORTEST_SWING_MS = const(120)
@@ -53,6 +62,7 @@ _TREMBLING_SQ = const(30 * 30)  # toes that a burst holds up rest less well
 _HELD_UP_SQ = const(_G_SQ // 3)  # and at up to 34°
 _SET_DOWN_MS = const(200)  # longer than a swinging leg rests as it turns back
 _GLIDING_CMS2 = const(100)
+_GLIDING_MM_S = const(100)
 _LONGEST_GLIDE_MS = const(500)
 _STANDING_MS = const(2000)  # after this, the next step may be quite unlike the last
 
@@ -101,17 +111,16 @@ class Detector:
             resting = foot.rate_sq < _RESTING_SQ and foot.off_level_sq < _LEVEL_SQ
         self._resting_ms = min(self._resting_ms + elapsed_ms, LONGEST_MS) if resting else 0
         self._phase_ms = min(self._phase_ms + elapsed_ms, LONGEST_MS)
-        travelling = foot.speed_mm_s > _TRAVEL_MM_S and foot.rate_sq > _RESTING_SQ
         if on_floor:
             self._relaxing_ms = max(self._relaxing_ms - elapsed_ms, 0)
         else:
             self._relaxing_ms = self._relaxed_after_ms
-            if travelling:
+            if foot.speed_mm_s > _SHUFFLE_MM_S:
                 foot.doubt_pitch()
                 self._confirm_step()
 
         if phase == STANCE:
-            self._await_heel_rise(foot, travelling, elapsed_ms)
+            self._await_heel_rise(foot, elapsed_ms)
         elif phase == HEEL_UP:
             self._await_toe_off(foot, elapsed_ms)
         elif phase == SWING:
@@ -121,7 +130,9 @@ class Detector:
         else:
             self._await_foot_flat(foot, elapsed_ms)
 
-    def _await_heel_rise(self, foot: Foot, travelling: bool, elapsed_ms: int) -> None:
+    def _await_heel_rise(self, foot: Foot, elapsed_ms: int) -> None:
+        if self._phase_ms > self._relaxed_after_ms + FORGIVING_MS:
+            self.false_starts = 0
         if self._resting_ms:
             self._rested_mdeg = foot.pitch_mdeg
             if not self._relaxing_ms:
@@ -129,6 +140,7 @@ class Detector:
         toes_up_dps = foot.toes_up_dps
         toes_down = toes_up_dps < 0 and toes_up_dps * toes_up_dps > foot.rate_sq // _PIVOT_SQ
         moving = (toes_down and foot.rate_sq > self._rise_sq) or foot.off_level_sq > _LIFTED_SQ
+        travelling = foot.speed_mm_s > _TRAVEL_MM_S and foot.rate_sq > _RESTING_SQ
         held = self.false_starts >= MOST_FALSE_STARTS
         depth_mdeg = _HELD_BELOW_FLOOR_MDEG if held else _BELOW_FLOOR_MDEG
         below_floor = foot.pitch_mdeg < self._floor_mdeg - depth_mdeg
@@ -186,8 +198,8 @@ class Detector:
             self._enter(STANCE)
 
     def _is_set_down(self, foot: Foot) -> bool:
-        """A slow foot may stop turning in mid-step, and seem level because it is accelerating."""
-        gliding = abs(foot.forward_cms2) > _GLIDING_CMS2
+        """A slow foot may stop turning in mid-step, and seem level while it moves on."""
+        gliding = abs(foot.forward_cms2) > _GLIDING_CMS2 or foot.speed_mm_s > _GLIDING_MM_S
         return self._resting_ms > (_LONGEST_GLIDE_MS if gliding else _SET_DOWN_MS)
 
     def _lasts(self, sign: bool, elapsed_ms: int) -> bool:

@@ -6,7 +6,14 @@ must stay up for a moment before it counts. After several, it does not count at 
 """
 
 from stimcore import const
-from stimcore.modes.dropfoot import LANDED, LONGEST_MS, MOST_FALSE_STARTS, STANCE, SWING
+from stimcore.modes.dropfoot import (
+    FORGIVING_MS,
+    LANDED,
+    LONGEST_MS,
+    MOST_FALSE_STARTS,
+    STANCE,
+    SWING,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +22,7 @@ if TYPE_CHECKING:
 _CONFIRM_MS = const(5)  # a change must outlast the reading that first shows it
 _WARY_CONFIRM_MS = const(100)  # still before the quickest toe off
 _CHATTER_MS = const(120)  # of a heel that rolls on or off the switch
-_SHORTEST_STEP_MS = const(400)  # from heel rise to heel strike
+_SHORTEST_STEP_MS = const(250)  # with the switch open
 
 
 class Switch:
@@ -46,6 +53,8 @@ class Switch:
         if steady_ms < _CONFIRM_MS:
             return
         if self.phase == STANCE:
+            if self._phase_ms > self._relaxed_after_ms + FORGIVING_MS:
+                self.false_starts = 0
             if swinging:
                 self._judge_heel_rise()
         elif not swinging and self._phase_ms >= _CHATTER_MS:
