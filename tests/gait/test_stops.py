@@ -59,12 +59,12 @@ def test_another_model_gets_one_burst_for_each_step_or_lift_of_the_heel(name, bu
     assert not run.breaches
 
 
-@pytest.mark.parametrize("trigger", ["sensor", "heel_switch"])
-def test_three_lifts_of_the_heel_lead_to_a_hold_that_the_next_step_ends(trigger):
-    walker = Walker(stop_s=3, resume_s=14.2)
+@pytest.mark.parametrize(("trigger", "resume_s"), [("sensor", 14.2), ("heel_switch", 13.4)])
+def test_three_lifts_of_the_heel_lead_to_a_hold_that_the_next_step_ends(trigger, resume_s):
+    walker = Walker(stop_s=3, resume_s=resume_s)
     run, _ = walk(
-        15.4,
-        lambda bench: bench.at(13.8, lambda: setattr(bench, "body", walker)),
+        resume_s + 1.2,
+        lambda bench: bench.at(resume_s - 0.4, lambda: setattr(bench, "body", walker)),
         body=walker,
         profile=starter("dropfoot", dropfoot={"trigger": trigger}),
         faults=[Injection("heel-fidgets", 2.5)],
@@ -72,7 +72,7 @@ def test_three_lifts_of_the_heel_lead_to_a_hold_that_the_next_step_ends(trigger)
     assert len(run.pulses.bursts()) == 1 + 3 + 1
     (hold,) = run.stops
     assert (hold.reason, hold.tripped) == ("no_steps", False)
-    assert hold.end_s < 14.4
+    assert hold.end_s < resume_s + 0.2
     assert covers(run, steps_s(run)[-1])
 
 
