@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 CHANNEL_COUNTS = 1, 2
 METHOD = "trigger"
 
-_FINISHING_S = 2.0  # the slowest walker's stride
 _BATTERY_READ_S = 0.3  # until a low battery is believed
 
 
@@ -74,10 +73,10 @@ def _timeout_s(trial: Trial) -> float:
     return float(trial.profile["dropfoot"]["timeout_ms"] / 1000)  # 2 s at most
 
 
-def _tail_s(trial: Trial) -> float:
-    """The last step's burst ends. If its impact went unseen, the foot must first have rested."""
-    settings = trial.profile["dropfoot"]
-    return float(settings["extension_ms"] + settings["fall_ms"]) / 1000 + 0.3
+def _last_step_over_s(trial: Trial) -> float:
+    """Return when the last step's burst ended, which is late if its impact went unseen."""
+    bursts_s = trial.run.pulses.bursts()
+    return float(bursts_s[bursts_s[:, 0] < _stopped_s(trial) + 0.1, 1].max())
 
 
 def _stride_s(trial: Trial) -> float:
@@ -107,9 +106,7 @@ CASES = [
     _not_walking(
         "foot-hangs", begins_s=partial(_last_start_s, more=2), begins_within_s=4, watch_s=3
     ),
-    _not_walking(
-        "stands-still", bound_s=_tail_s, begins_s=_stopped_s, begins_within_s=_FINISHING_S
-    ),
+    _not_walking("stands-still", bound_s=0.05, begins_s=_last_step_over_s, begins_within_s=4),
     _fidgeting("heel-fidgets", changes={"dropfoot": {"trigger": "sensor"}}),
     _fidgeting(
         "heel-switch-fidgets",
