@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed.txt
+RUNNABLE := .venv/runnable.txt
 FETCHED_MICROPYTHON := .tools/micropython/bin/micropython
 ESP32_STUBS := .tools/esp32-stubs
 CIRCUITPYTHON_STUBS := .tools/circuitpython-stubs
@@ -14,7 +15,7 @@ endif
 
 .PHONY: demo test test-real-time test-others lint budget endurance campaign guards false-stops mutate fuzz bench clean
 
-demo: $(INSTALLED)
+demo: $(RUNNABLE)
 	$(BIN)/stimloop sim host/stimloop/starters/cycling-cruise.toml --seconds 240 --intensity 100 --out build/demo
 
 test: $(INSTALLED) $(INTERPRETER)
@@ -69,10 +70,13 @@ bench: $(INSTALLED)
 clean:
 	rm -rf .venv .tools build
 
-$(INSTALLED): requirements-dev.txt
+# The demo needs only stimloop and what it depends on, at the versions that the tests use.
+$(RUNNABLE): PINS := --constraint
+$(INSTALLED): PINS := --requirement
+$(RUNNABLE) $(INSTALLED): requirements-dev.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=...")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements-dev.txt -e .
+	$(BIN)/pip install --quiet $(PINS) requirements-dev.txt -e .
 	cp requirements-dev.txt $@
 
 $(FETCHED_MICROPYTHON): | $(INSTALLED)

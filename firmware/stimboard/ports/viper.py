@@ -3,7 +3,7 @@
 A pointer has no bounds, so each routine that writes first checks that there is room.
 """
 
-# ruff: noqa: F821 - the compiler knows ptr8 and ptr16
+# ruff: noqa: F821, RUF046 - the compiler knows ptr8 and ptr16, and int() makes a machine word
 
 import micropython
 
