@@ -114,9 +114,8 @@ class LogWriter(PageWriter):
 
         # What the open page has told so far.
         self._page_ms = self._elapsed_ms = self._period_us = self._health = 0
-        self._no_values, self._no_current_ua = [0] * count, [0] * len(self._profile_width_us)
-        self._values, self._expected = list(self._no_values), list(self._no_values)
-        self._current_ua = list(self._no_current_ua)
+        self._values, self._expected = [0] * count, [0] * count
+        self._current_ua = [0] * len(self._profile_width_us)
         self._width_us = list(self._profile_width_us)
 
     def header(self, text: bytes, boot_page: int, take_page: "Callable[[], object]") -> None:
@@ -186,8 +185,12 @@ class LogWriter(PageWriter):
         self._put(self._time_ms)
         self._put_four(self._state, self._reason, self._culprit, self._intensity_percent)
         self._page_ms = self._elapsed_ms = self._period_us = self._health = 0
-        self._values[:] = self._expected[:] = self._no_values
-        self._current_ua[:], self._width_us[:] = self._no_current_ua, self._profile_width_us
+        values, expected = self._values, self._expected
+        for index in range(self._paired, len(values)):
+            values[index] = expected[index] = 0
+        current_ua, width_us = self._current_ua, self._width_us
+        for index in range(len(width_us)):
+            current_ua[index], width_us[index] = 0, self._profile_width_us[index]
 
     def _draft_step(self, elapsed_ms: int, new_state: int) -> None:
         sample, engine = self._sample, self._engine
