@@ -181,8 +181,8 @@ def run_from_log(log: Log, origin: str, boot_number: int | None = None) -> Run:
         starts_s.append(end_s + 1 - boot.first_step_ms / 1000)
         times_s.append(starts_s[-1] + boot.time_ms / 1000)
         end_s = float(times_s[-1][-1])
-    values = np.concatenate([boot.values for boot in boots])
-    signals = dict(map(in_plain_units, boots[-1].header["inputs"], values.T))
+    inputs = map(np.concatenate, zip(*(boot.values.T for boot in boots), strict=True))
+    signals = dict(map(in_plain_units, boots[-1].header["inputs"], inputs))
     trains = [train for pair in zip(boots, times_s, strict=True) for train in _trains(*pair)]
     columns = [np.concatenate(column) for column in zip(*trains, strict=True)]
     order = np.argsort(columns[0], kind="stable")

@@ -3,6 +3,7 @@
 import json
 import struct
 import zlib
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -182,6 +183,12 @@ def test_a_log_that_is_too_large_is_refused(path, monkeypatch):
     path.write_bytes(wire.MAGIC + bytes(1 << 20))
     with pytest.raises(InputError, match="over 1 MB"):
         log.read_log(path)
+
+
+def test_a_log_with_too_many_steps_is_refused(monkeypatch):
+    monkeypatch.setattr(log, "MOST_ENTRIES", 10)
+    with pytest.raises(InputError, match="limit of 10 steps"):
+        log.read_log(next(Path(__file__).parents[1].glob("samples/**/*.slog")))
 
 
 @pytest.mark.parametrize(("header_bytes", "sound"), [(65_000, True), (66_000, False)])

@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +19,16 @@ from stimcore.engine import Engine
 from stimcore.settings.common import MODES
 from stimcore.wire import log as wire
 from stimloop import starters
-from stimloop.files import write_csv
+from stimloop.files import names, write_csv
 from stimloop.files.log import Boot, read_log
 from stimloop.simulation import simulate
 
 HELP_TARGET_S = 0.3
 HOUR_TARGET_S = 10
 HOUR_TARGET_MB = 500
+TEN_HOURS_TARGET_MB = 1000
+CSV_TARGET_RATIO = 1.5
+NAME_TARGET_S = 0.5
 STEPS_A_MINUTE = 6000
 
 # A child's peak memory starts at its parent's size, so a small process stands between.
@@ -86,7 +90,8 @@ def measure_logs(folder: Path, mode: str) -> None:
             f" {seconds:.1f} s, {megabytes:.0f} MB",
             f"(target: {HOUR_TARGET_S} s, {HOUR_TARGET_MB} MB)"
             if hours == 1
-            else f"({seconds / costs[0]:.1f} times the hour's; target: about 10)",
+            else f"({seconds / costs[0]:.1f} times the hour's;"
+            f" target: about 10, and {TEN_HOURS_TARGET_MB} MB)",
         )
 
 
@@ -95,10 +100,14 @@ def measure_csv(folder: Path) -> None:
     signals = np.random.default_rng(0).normal(0, 30, (6, rows)).round(2)
     columns = {f"angle{number}_deg": values.tolist() for number, values in enumerate(signals)}
     write_csv(path, {"time_s": np.arange(rows) / 100, **columns})
-    ours = cost("-m", "stimloop", "inspect", path)
-    baseline = cost("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", path)
-    print("inspect, CSV, 1 h of 6 signals at 100 Hz: {:.1f} s, {:.0f} MB".format(*ours), end=" ")
-    print("(pandas.read_csv: {:.1f} s, {:.0f} MB)".format(*baseline))
+    inspect = ("-m", "stimloop", "inspect", path)
+    pandas = ("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", path)
+    ours, baseline = np.median([[cost(*inspect), cost(*pandas)] for _ in range(3)], axis=0)
+    print(
+        "inspect, CSV, 1 h of 6 signals at 100 Hz: {:.2f} s, {:.0f} MB;".format(*ours),
+        "pandas.read_csv: {:.2f} s, {:.0f} MB".format(*baseline),
+        f"({ours[0] / baseline[0]:.2f} times its time; target: {CSV_TARGET_RATIO})",
+    )
 
 
 def main() -> None:
@@ -107,6 +116,8 @@ def main() -> None:
         for arguments in (["-c", ""], ["-m", "stimloop", "--help"])
     )
     print(f"stimloop --help: {help_s:.2f} s (target: {HELP_TARGET_S}; bare Python: {bare_s:.2f})")
+    name_s = timeit.timeit(lambda: names.signal_name("acc_" * 10_000, ""), number=1)
+    print(f"a column name of 40,000 characters: {name_s:.3f} s (target: {NAME_TARGET_S})")
     with tempfile.TemporaryDirectory() as folder:
         measure_csv(Path(folder))
         for mode in sys.argv[1:] or MODES:

@@ -124,7 +124,8 @@ def _stamped(path: Path, table: Table, column: Column) -> Clock:
         raise stuck
     if (pauses := np.flatnonzero(is_pause(time_s))).size:
         notes.append(f"pauses without samples: {pauses.size}, from {time_s[pauses[0]]:.6g} s")
-    clock = Clock(time_s, rows, f"column {column.name}", notes)
+    timed = rows if len(rows) < len(table) else slice(None)  # a slice copies no signal
+    clock = Clock(time_s, timed, f"column {column.name}", notes)
     return _without_repeats(table, clock, rows)
 
 

@@ -11,7 +11,8 @@ from stimloop.files.log_records import Boot, decode_format_1, decode_format_2
 
 __all__ = ["MOST_BYTES", "Boot", "Log", "parse_log", "read_log"]
 
-MOST_BYTES = 512 << 20
+MOST_BYTES = 128 << 20
+MOST_ENTRIES = 30_000_000  # steps and records: over 60 hours
 
 
 @dataclass
@@ -40,6 +41,7 @@ def read_log(path: str | os.PathLike[str]) -> Log:
 def parse_log(content: bytes, source: str | os.PathLike[str] = "log") -> Log:
     found = sort_pages(content)
     log = Log(content, damage=found.damage, full=found.full)
+    entries = 0
     for pages in found.boots:
         first = pages[0]
         if first.format > wire.FORMAT:
@@ -51,6 +53,10 @@ def parse_log(content: bytes, source: str | os.PathLike[str] = "log") -> Log:
         if boot is None:
             log.damage.append(f"the boot at byte {first.offset} cannot be read")
             continue
+        entries += len(boot.time_ms) + len(boot.records)
+        if entries > MOST_ENTRIES:
+            cause = f"has more than the limit of {MOST_ENTRIES:,} steps and records"
+            raise InputError(source, cause, "Record each visit in a log of its own")
         if boot.gaps and not log.damage:  # the pages' numbers repeat after 256
             log.damage.append(f"pages are missing from the boot at byte {first.offset}")
         log.boots.append(boot)

@@ -146,6 +146,7 @@ class _Decoder:
         self._elapsed_ms = array("q")
         self._page_steps = [0]  # the first of each page
         self._records: list[Record] = []
+        self._shared_fields: dict[tuple[int, ...], tuple[int, ...]] = {}  # to save memory
         self._gaps: list[Gap] = []
 
     def open_page(self, start: int) -> bool:
@@ -208,6 +209,7 @@ class _Decoder:
         )
 
     def _add(self, step: int, kind: int, fields: tuple[int, ...]) -> None:
+        fields = self._shared_fields.setdefault(fields, fields)
         self._levels[kind] = fields
         self._records.append(Record(step, self._now_ms, kind, fields))
 

@@ -6,7 +6,9 @@ import re
 import unicodedata
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
+from functools import lru_cache, partial
 from itertools import chain, compress, count, islice, pairwise
 from pathlib import Path
 from typing import TextIO
@@ -36,6 +38,7 @@ GROUPED = {
 }
 
 
+@lru_cache(maxsize=1)
 def encoding_of(content: bytes) -> str:
     """ASCII may be the start of UTF-8, and what is not text gets a character for each byte."""
     found = chardet.detect(content, include_encodings=ENCODINGS)["encoding"] or "latin-1"
@@ -152,21 +155,27 @@ def _bare_numbers(
             if not text.endswith("\n") or text.isspace() or (mark == "," and "." in text):
                 return
             text = text.replace(mark or ".", ".")
-            if separator != " ":  # NumPy takes no empty cell
-                for after in (separator, separator, "\n"):
-                    text = text.replace(separator + after, f"{separator}nan{after}")
             rows = text.split("\n")
             numbers = list(compress(count(line), rows))
             try:
-                block = np.loadtxt(
-                    rows, delimiter=separator.strip(" ") or None, comments=None, ndmin=2
-                )
+                block = _load(rows, separator)
             except ValueError:
                 return
             if block.shape != (len(numbers), width) or np.isinf(block).any():
                 return
             yield numbers, block
             line += len(rows) - 1
+
+
+def _load(rows: list[str], separator: str) -> Values:
+    """NumPy takes no empty cell. Most files have none, so they are looked for only then."""
+    load = partial(np.loadtxt, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+    with suppress(ValueError):
+        return load(rows)
+    text = "\n".join(rows)
+    for after in (separator, separator, "\n") if separator != " " else ():
+        text = text.replace(separator + after, f"{separator}nan{after}")
+    return load(text.split("\n"))
 
 
 def _rectangular(

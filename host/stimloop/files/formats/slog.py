@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from stimcore.wire import log as wire
+from stimloop.files import limits
 from stimloop.files.log_records import Boot, Integers
 from stimloop.files.table import Column, Table, Values
 from stimloop.run import read_run
@@ -13,6 +14,8 @@ from stimloop.run import read_run
 
 def read(path: Path, boot_number: int | None = None) -> list[Table]:
     run = read_run(path, boot=boot_number)
+    width = len(run.signals) + 2 * len(run.profile["channel"])
+    limits.check_size(path, 0, width * len(run.time_s))
     signals: dict[str, Values] = {}
     doubtful = np.concatenate([boot.setting(wire.HEALTH) != 0 for boot in run.log.boots])
     for name, values in run.signals.items():

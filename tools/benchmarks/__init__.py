@@ -1,0 +1,1 @@
+"""Speed and memory, which tests do not time. `make bench` runs each script."""
