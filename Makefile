@@ -65,7 +65,7 @@ fuzz: $(INSTALLED) $(ATHERIS)
 	PYTHONPATH=tools:$(ATHERIS) $(BIN)/python -m fuzz $(ARGS)
 
 bench: $(INSTALLED)
-	@for script in tools/benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script || exit; done
+	@for script in tools/benchmarks/[!_]*.py; do echo "== $$script"; PYTHONPATH=tools $(BIN)/python $$script || exit; done
 
 clean:
 	rm -rf .venv .tools build

@@ -99,6 +99,7 @@ class Loop:
         self.stimulator = stimulator
         self.sample = records.Sample(len(inputs))
         self.engine = Engine(profile)
+        self._accept, self._service = stimulator.accept, stimulator.service
         stimulator.is_ramp_starting = self.engine.gate.is_starting
         self.senses = make_senses(port, profile, stimulator)
         self._serve_senses = getattr(self.senses, "service", None)
@@ -121,15 +122,17 @@ class Loop:
 
     def forever(self) -> None:
         clock, sample, engine, link = self._clock, self.sample, self.engine, self._link
+        # To look a method up costs MicroPython as much as to call it.
+        sense, step, report, wait_until = self._sense, self._step, self._report, self._wait_until
         due_us = clock.ticks_us()
         while True:
-            self._sense(sample)
+            sense(sample)
             was_armed = engine.armed
-            self._step(sample)
-            self._report(sample, engine, was_armed)
+            step(sample)
+            report(sample, engine, was_armed)
             if link is not None:
                 link.serve(sample.elapsed_ms)
-            due_us = self._wait_until(clock.ticks_add(due_us, TICK_US))
+            due_us = wait_until(clock.ticks_add(due_us, TICK_US))
 
     def close(self, reason: int) -> None:
         self._indicator.loop_ended(alarm=reason != reasons.NONE)
@@ -138,8 +141,9 @@ class Loop:
 
     def _sense(self, sample: records.Sample) -> None:
         clock, stimulator = self._clock, self.stimulator
-        sample.elapsed_ms = clock.ticks_diff(clock.ticks_us(), self._counted_us) // 1000
-        self._counted_us = clock.ticks_add(self._counted_us, 1000 * sample.elapsed_ms)
+        counted_us = self._counted_us
+        sample.elapsed_ms = elapsed_ms = clock.ticks_diff(clock.ticks_us(), counted_us) // 1000
+        self._counted_us = clock.ticks_add(counted_us, 1000 * elapsed_ms)
         sample.doubt = sample.fault = sample.culprit = sample.command = 0
         self.senses.read(sample)
         if not stimulator.ready:
@@ -154,19 +158,19 @@ class Loop:
             self._sync.read(sample)
 
     def _step(self, sample: records.Sample) -> None:
-        clock, stimulator = self._clock, self.stimulator
+        clock = self._clock
         # A slow board first sends a pulse that the step would make too late to keep the frequency.
         if self._behind and not (sample.command or sample.fault):
-            stimulator.make_way(_AWAITED_PULSE_US)
+            self.stimulator.make_way(_AWAITED_PULSE_US)
         dose = self.engine.step(sample)
         self._watchdog.feed()
         # A step that stalled half-way has decided on the past. The driver then falls silent.
         if clock.ticks_diff(clock.ticks_us(), self._counted_us) <= FRESH_US:
-            stimulator.accept(dose)
+            self._accept(dose)
             self._stalled_ms = 0
         elif self._stalled_ms <= LATEST_STEP_MS:
             self._stalled_ms += sample.elapsed_ms
-        stimulator.service()
+        self._service()
 
     def _report(self, sample: records.Sample, engine: Engine, was_armed: bool) -> None:
         """Tell the wearer and the log what the step did."""
@@ -192,7 +196,7 @@ class Loop:
         """Keep the deadlines of pulses and blanking meanwhile. Return when the next tick began."""
         clock = self._clock
         while True:
-            quiet_us = self.stimulator.service()
+            quiet_us = self._service()
             if self._serve_senses is not None:
                 quiet_us = min(self._serve_senses(), quiet_us)
             left_us = clock.ticks_diff(due_us, clock.ticks_us())

@@ -45,6 +45,10 @@ class Button:
         self._settling_ms = _BOUNCE_MS
         return counts
 
+    def at_rest(self) -> bool:
+        """Tell whether more readings with the button up would change nothing."""
+        return self._down_ms == _UP and self._settling_ms <= 0
+
 
 class StartStop:
     """One button that stops whenever it is down, and starts only once it has come up again.
@@ -88,6 +92,8 @@ class Buttons:
         self._start, self._plus, self._minus = StartStop(start), Button(plus), Button(minus)
         self._stop_circuit = circuit
         self._lessening = start, minus, circuit
+        self._is_up = start.value, plus.value, minus.value
+        self._at_rest = False  # in a run, with every button up and settled
         self._step_percent: int = board["intensity_step_percent"]
         self._engine = engine
         self._battery: "Battery | None" = None
@@ -96,18 +102,24 @@ class Buttons:
 
     def read(self, sample: "Sample") -> None:
         """Set the sample's command; of several, the safest wins."""
-        elapsed_ms = sample.elapsed_ms
         if self._battery is not None:
             self._watch_battery(self._battery, sample)
         if self._stop_circuit.value():
             sample.fault = reasons.STOP_CIRCUIT
             sample.culprit = 0
+        start_up, plus_up, minus_up = self._is_up
+        if not (self._at_rest and self._engine.armed and start_up() and plus_up() and minus_up()):
+            self._follow(sample)
+
+    def _follow(self, sample: "Sample") -> None:
+        elapsed_ms = sample.elapsed_ms
         # After a trip the first press only acknowledges it: the person may have meant "stop".
         sample.command = command = self._start.command(elapsed_ms, self._engine.state == IDLE)
         if self._plus.pressed(elapsed_ms) and not command:
             self._change_intensity(sample, self._step_percent)
         if self._minus.pressed(elapsed_ms, 0) and command != records.STOP:
             self._change_intensity(sample, -self._step_percent)
+        self._at_rest = self._engine.armed and self._plus.at_rest() and self._minus.at_rest()
 
     def is_stopping(self) -> bool:
         """Tell whether the next reading may lessen the current, and so must not be put off."""

@@ -47,6 +47,8 @@ class Link:
 
     def read(self, sample: records.Sample) -> None:
         """Add a host's command to the sample, and judge any command."""
+        if not (sample.command or self._stopping or self._order or self.supervisor):
+            return
         if self._stopping:
             self._stopping = False
             sample.command = records.STOP

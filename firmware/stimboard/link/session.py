@@ -53,8 +53,8 @@ class Session:
         self._counter = 0
         self._begun_ms = self._link.now_ms
         self._frame: "wire.Frame | None" = None
-        self._reply: "wire.Frame | None" = None
-        self._answer: "wire.Frame | None" = None
+        self._reply: "tuple[int, bytes] | None" = None  # a frame's kind and body
+        self._answer: "tuple[int, bytes] | None" = None
         self._sent = 0
 
     def attend(self) -> int:
@@ -69,7 +69,9 @@ class Session:
             self._stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
-        if self._counter:
+        if self._counter and self._reply:  # it goes first, and to frame it is enough for a tick
+            wait_ms = _NEXT_TICK_MS
+        elif self._counter:
             wait_ms = min(self.telemetry.tend(link.now_ms), line.look_ms)
         else:
             wait_ms = _VACANT_MS
@@ -81,14 +83,15 @@ class Session:
 
     def reply(self, outcome: int, answer: str = "") -> None:
         """Answer the last signed request. The answer is kept, in case it is asked for again."""
-        self._answer = self._reply = self._framed(self._counter, outcome, answer)
+        self._answer = self._reply = _reply(self._counter, outcome, answer)
         self.wait_ms = _NEXT_TICK_MS
 
     def send(self) -> None:
         """Send as much as one tick allows."""
         if self._frame is None:
-            self._frame, self._reply = self._reply, None
-            if self._frame is not None:
+            reply, self._reply = self._reply, None
+            if reply is not None:
+                self._frame = wire.Frame(reply[0], reply[1], self.line.chunk_bytes)
                 self._frame.seal(self._link.now_ms)
             else:
                 self._frame = self.telemetry.ready
@@ -108,15 +111,15 @@ class Session:
     def _take(self, text: bytes) -> None:
         if text == wire.STOP_LINE:
             self._link.stop()
-            self._reply = self._framed(0, wire.STOPPING, "")
+            self._reply = _reply(0, wire.STOPPING, "")
         elif text == wire.HELLO_LINE:
             if self._counter:
                 self._begin()
-            self._reply = wire.Frame(wire.GREETING, self._greeting(), self.line.chunk_bytes)
+            self._reply = wire.GREETING, self._greeting()
         else:
             request = self._opened(text)
             if request is None or request[0] < max(self._counter, 1):
-                self._reply = self._framed(0, wire.UNSIGNED, "")
+                self._reply = _reply(0, wire.UNSIGNED, "")
             elif request[0] == self._counter:
                 self._reply = self._answer
             else:
@@ -136,10 +139,6 @@ class Session:
             return None
         return struct.unpack_from(wire.REQUEST_HEAD, message) + (message[wire.HEAD_BYTES :],)
 
-    def _framed(self, counter: int, outcome: int, answer: str) -> wire.Frame:
-        body = struct.pack("<HH", counter & 0xFFFF, outcome) + answer.encode()
-        return wire.Frame(wire.REPLY, body, self.line.chunk_bytes)
-
     def _greeting(self) -> bytes:
         link = self._link
         greeting = {
@@ -152,3 +151,7 @@ class Session:
         if self.line.trusted:  # whoever holds the cable could read the file anyway
             greeting["key"] = binascii.hexlify(link.key).decode()
         return json.dumps(greeting).encode()
+
+
+def _reply(counter: int, outcome: int, answer: str) -> "tuple[int, bytes]":
+    return wire.REPLY, struct.pack("<HH", counter & 0xFFFF, outcome) + answer.encode()

@@ -17,11 +17,11 @@ class Segment:
         mounting = profile["sensors"][name]
         self.angle = WatchedAngle(Tilt(mounting["along"], mounting["front"]))
         self._sensor = motion.connect(port, profile, name)
-        self._stimulator = stimulator
+        self._make_way = stimulator.make_way
 
     def read(self, elapsed_ms: int) -> None:
         sensor, angle = self._sensor, self.angle
-        self._stimulator.make_way(sensor.read_us)
+        self._make_way(sensor.read_us)
         if not sensor.ready:
             sensor.start_up(elapsed_ms)
             angle.miss(angle.doubt, elapsed_ms)
@@ -36,7 +36,7 @@ class Segment:
                 sensor.stuck_ms = 0
 
     def _ask_gyroscope(self, elapsed_ms: int) -> None:
-        self._stimulator.make_way(self._sensor.read_us)
+        self._make_way(self._sensor.read_us)
         if self._sensor.read_rates():
             self.angle.cross_check(self._sensor.rates)
         else:

@@ -29,7 +29,7 @@ class WatchedAngle:
     def __init__(self, tilt: Tilt) -> None:
         self.angle_cdeg = 0  # the last good one; continuous past ±180°, up to ±300°
         self.doubt = reasons.SENSOR_LOST
-        self._tilt = tilt
+        self._tilt_cdeg, self._rate_dps = tilt.angle_cdeg, tilt.rate_dps
         self._unseen_ms = _NEW_POSE_MS * 2  # since the last usable quaternion
         self._elapsed_ms = 0
         self._step_cdeg = 0
@@ -47,7 +47,7 @@ class WatchedAngle:
 
     def take(self, quaternion: "Sequence[int]", elapsed_ms: int) -> bool:
         """Take a quaternion. Tell whether `cross_check` must follow."""
-        angle_cdeg = self._tilt.angle_cdeg(quaternion)
+        angle_cdeg = self._tilt_cdeg(quaternion)
         if angle_cdeg >= ALL_ZEROS:
             self.miss(
                 reasons.SENSOR_RESET if angle_cdeg == ALL_ZEROS else reasons.SENSOR_JUMP, elapsed_ms
@@ -56,11 +56,13 @@ class WatchedAngle:
         self._step_cdeg = step_cdeg = (angle_cdeg - self.angle_cdeg + 18000) % 36000 - 18000
         if step_cdeg == 0:
             return self._repeated(elapsed_ms)
-        self._elapsed_ms = elapsed_ms = elapsed_ms + self._unseen_ms
-        self._unseen_ms = 0
+        if self._unseen_ms:
+            elapsed_ms, self._unseen_ms = elapsed_ms + self._unseen_ms, 0
         angle_cdeg = self.angle_cdeg + step_cdeg
-        usual = -_USUAL_CDEG_PER_MS * elapsed_ms <= step_cdeg <= _USUAL_CDEG_PER_MS * elapsed_ms
+        usual_cdeg = _USUAL_CDEG_PER_MS * elapsed_ms
+        usual = -usual_cdeg <= step_cdeg <= usual_cdeg
         if self._jump_ms or not usual or not -_MOST_WOUND_CDEG <= angle_cdeg <= _MOST_WOUND_CDEG:
+            self._elapsed_ms = elapsed_ms
             return True
         self.angle_cdeg = angle_cdeg
         self.doubt = self._repeat_ms = self._suspicions = 0
@@ -68,7 +70,7 @@ class WatchedAngle:
 
     def cross_check(self, gyroscope: "Sequence[int]") -> None:
         if self._step_cdeg:
-            self._judge_jump(self._tilt.rate_dps(gyroscope))
+            self._judge_jump(self._rate_dps(gyroscope))
         else:
             self._judge_repeat(gyroscope)
 
@@ -84,7 +86,7 @@ class WatchedAngle:
         for axis in range(3):
             same = same and gyroscope[axis] == self._last_gyroscope[axis]
             self._last_gyroscope[axis] = gyroscope[axis]
-        if same or abs(self._tilt.rate_dps(gyroscope)) > _MOVING_DPS:
+        if same or abs(self._rate_dps(gyroscope)) > _MOVING_DPS:
             self._suspicions = min(self._suspicions + 1, _FROZEN_CHECKS)
         else:
             self._suspicions = 0
