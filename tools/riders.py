@@ -22,7 +22,7 @@ PROFILE = load_profile(starters.path_of("cycling-cruise"))
 MOST_ERROR_RPM = 2.5
 PROPORTIONAL_MA_PER_RPM = 1.5
 INTEGRAL_MA_PER_RPM_S = 0.5
-FIRST_MA = 60
+FIRST_MA = 70
 SETTLING_S = 30
 
 

@@ -1,4 +1,4 @@
-"""Integer trigonometry for the tick. No intermediate value leaves ±2**30."""
+"""Integer arithmetic for the tick. No intermediate value leaves ±2**30."""
 
 from stimcore import const
 
@@ -22,6 +22,11 @@ _COS = (  # at each percent of a cycle
     -16352,
 )
 # fmt: on
+
+
+def within(value: int, bound: int) -> int:
+    """Clip to ±bound. On a board this is several times faster than min and max."""
+    return bound if value > bound else -bound if value < -bound else value
 
 
 def atan2_cdeg(y: int, x: int) -> int:
@@ -82,12 +87,12 @@ _LAW_CPCT = [  # to just past the middle
 
 def stroke_cpct(gone: int, length: int) -> int:
     """Return the phase, 0 to 5000, of a cosine that has gone so far from one peak to the other."""
-    if 2 * gone > length:
-        return HALF_CYCLE_CPCT - stroke_cpct(length - gone, length)
-    if gone <= 0:
-        return 0
-    step = gone * _LAW_STEPS // length
-    if not step:  # near a peak the law is a square root, too steep to interpolate
-        return stroke_cpct(16 * gone, length) // 4
-    rise_cpct = _LAW_CPCT[step + 1] - _LAW_CPCT[step]
-    return _LAW_CPCT[step] + rise_cpct * (gone * _LAW_STEPS % length) // length
+    nearer = gone if 2 * gone < length else length - gone  # the law is the same from either end
+    phase_cpct, steeper = 0, 1
+    if nearer > 0:
+        nearer *= _LAW_STEPS
+        while nearer < length:  # near a peak the law is a square root, too steep to interpolate
+            nearer, steeper = 16 * nearer, 4 * steeper
+        phase_cpct = _LAW_CPCT[nearer // length]
+        phase_cpct += (_LAW_CPCT[nearer // length + 1] - phase_cpct) * (nearer % length) // length
+    return phase_cpct // steeper if 2 * gone < length else HALF_CYCLE_CPCT - phase_cpct // steeper

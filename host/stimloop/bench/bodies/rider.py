@@ -80,6 +80,7 @@ class Rider:
     assist_rpm: float = 42.0
     assist_s: float = 10.0  # 0 if there is no assistant
     assist_brakes: bool = False  # as a motor does, or someone who keeps hold of the pedals
+    presses_buttons: bool = False  # the fire buttons, if the profile has them
     start_crank_deg: float = 60.0
     rate_hz: int = 200
     seed: int = 0
@@ -140,6 +141,13 @@ class Rider:
         """Where the crank is at the right thigh's peak extension."""
         thighs_deg = [pose.thigh_deg for pose in self._poses]
         return 360 * thighs_deg.index(max(thighs_deg)) / TABLE_STEPS
+
+    def leverage_nm(self, muscle: str) -> float:
+        """Return the torque that a muscle could put on the crank, by the time that it answers."""
+        group, _, side = muscle.rpartition("_")
+        ahead_rad = self._speed_rad_s * 2 * self.delay_ms / 1000 + math.pi * (side == "left")
+        pose, action = self._pose(self._crank_rad + ahead_rad), ACTIONS.get(group, Action(0, 0))
+        return action.hip_nm * pose.hip_gear + action.knee_nm * pose.knee_gear
 
     def assist(self, rpm: float = 42.0, seconds: float = 10.0) -> None:
         """The assistant turns the pedals again."""

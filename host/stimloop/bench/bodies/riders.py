@@ -25,7 +25,7 @@ RIDERS: dict[str, Callable[..., Rider]] = {
     "lopsided": partial(_paralysed, flywheel_kg_m2=1.5, left_strength=0.6, delay_ms=200),
     "hurried": partial(_paralysed, assist_rpm=60),
     "held-back": partial(_paralysed, assist_rpm=22, assist_brakes=True),
-    "unassisted": partial(_paralysed, assist_s=0),
+    "unassisted": partial(_paralysed, assist_s=0, presses_buttons=True),
 }
 
 
@@ -35,7 +35,8 @@ def draw_rider(rng: random.Random, **given: float) -> Rider:
     drawn = {
         "height_m": rng.uniform(1.55, 1.95),
         "mass_kg": rng.uniform(50, 100),
-        "strength": rng.uniform(0.9, 1.6),
+        "strength": rng.uniform(0.7, 1.6),
+        "threshold_ma": rng.uniform(15, 35),
         "left_strength": rng.uniform(0.7, 1),
         "delay_ms": rng.uniform(100, 200),
         "spent_delay_ms": rng.uniform(0, 100),
@@ -46,13 +47,14 @@ def draw_rider(rng: random.Random, **given: float) -> Rider:
         "flywheel_kg_m2": (1.5 * 6 ** rng.random()) if freewheel else (0.35 * 20 ** rng.random()),
         "friction_nm": rng.uniform(0.5, 2.5),
         "assist_rpm": rng.uniform(25, 60),
-        "assist_s": rng.uniform(10, 16),
+        "assist_s": rng.uniform(10, 20),
         "start_crank_deg": rng.uniform(0, 360),
     }
     return Rider(
         freewheel=freewheel,
         assist_brakes=rng.random() < 0.3,
         seed=rng.getrandbits(32),
+        presses_buttons=False,
         rate_hz=Rider.rate_hz,
         **drawn | given,
     )

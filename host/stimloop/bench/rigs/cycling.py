@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from stimcore.modes.cycling.settings import joints, sensors
 from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.rigs.segment import SegmentMotion
+from stimloop.bench.thumbs import Thumbs
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -30,6 +31,13 @@ def default_body(profile: Profile) -> Body:
 
 
 def attach(bench: Bench) -> None:
+    rider = bench.body
+    if (
+        isinstance(rider, Rider)
+        and rider.presses_buttons
+        and bench.profile["cycling"]["fire_buttons"]
+    ):
+        Thumbs(bench, rider)
     for name in sensors(bench.profile):
         mounting = bench.profile["sensors"][name]
         motion = SegmentMotion(

@@ -1,33 +1,46 @@
 """Holds a cadence by setting the level of current, with no gains to tune.
 
-The loop is a PID controller that acts four times a turn on the cadence of the last whole turn.
-Counted in turns, all riders need the same weights but for one gain: how much level it takes to win
-1 rpm in a turn. That differs tenfold with flywheel, strength and fatigue, so it is learnt. The
-level is rocked slightly, and the gain is corrected by how the answer compares with its forecast.
+The loop is a PID controller that acts four times a turn on the cadence of the last whole turn:
+
+    level = base + gain * (P error + D fall) - T in_transit        base += gain * I error
+
+`in_transit` is level that has been given but cannot show in the cadence yet. Counted in turns, all
+riders need the same weights but for the gain: how much level it takes to win 1 rpm in a turn. That
+differs tenfold with flywheel, strength and fatigue, so it is learnt. The level is rocked slightly,
+and the gain is corrected by how the answer compares with its forecast.
 """
 
 from stimcore import const
+from stimcore.fixed import within
 from stimcore.modes.cycling import FULL_LEVEL
 
-_FIRST_LEVEL = const(3500)
-
-# The gain, as level for each 256 crpm won in a turn.
+GAIN_CRPM = const(256)  # the gain is the level that wins so much in a turn
 _FIRST_GAIN = const(150)
 _LEAST_GAIN = const(40)
 _MOST_GAIN = const(1600)
-_EAGER_QUARTERS = const(100)  # at first it is learnt faster
+_FIRST_LEVEL = const(5000)
 
-# Weights, in sixteenths. The last is for level that has been given but cannot show yet.
+# Weights, in parts of _WHOLE.
+_WHOLE = const(16)
 _PROPORTIONAL = const(28)
 _INTEGRAL = const(6)
-_QUARTER_FALL = const(28)
+_QUARTER_FALL = const(28)  # the fall of the cadence over the last quarter turn
 _HALF_FALL = const(6)
 _IN_TRANSIT = const(15)
+_ARRIVING = const(6)  # of the level in transit, in each quarter
+_DEEPEST_CUT = const(6)  # of the base: any deeper, and a light flywheel stops dead
 
 _ROCKING_CRPM = const(24)
 _ROCKING_QUARTERS = const(12)  # near where too high a gain would make the loop swing
+_EAGER_QUARTERS = const(100)  # at first the gain is learnt faster
+_FORECAST_CRPM = const(54)  # GAIN_CRPM / 4 quarters, less what averaging over a turn takes off
+_SURPRISE = const(256)  # an answer twice as large as its forecast
 _NOISE_CRPM = const(80)
-_ASSISTED_STEP = const(10)
+_ASSISTED_FALL = const(10)  # of the base, in a quarter
+_ASSISTED_RISE = const(60)  # too much current at the hand-over is mended in time; too little is not
+_CARRIED_QUARTERS = const(8)
+_RESCUE_PERCENT = const(88)
+_RESCUE_LEVEL = const(300)  # for each rpm below that
 _MOVED_CRPM = const(150)
 _CLOSING_HALF_TURNS = const(4)
 _STALLING_CRPM = const(1000)
@@ -45,79 +58,102 @@ class Cadence:
 
     def reset(self) -> None:
         self.level = self._base = _FIRST_LEVEL
+        self.gain = _FIRST_GAIN
         self.saturated = False  # at or near the ceiling, and over a tenth short of the target
         self._last_top_level = 0
-        self._gain = _FIRST_GAIN
         self.interrupt()
 
     def interrupt(self) -> None:
         """Stimulation is held, so the cadence says nothing about the level."""
-        self.level = min(self.level, self._base)
-        self._quarters = self._in_transit = self._first_error_crpm = 0
+        if self.level > self._base:
+            self.level = self._base
+        self._quarters = self._in_transit = self._steady_quarters = self._steady_crpm = 0
+        self._steady_base = self._base
         self._assisted = True  # until the cadence moves, someone's hands may be setting it
 
     def update(self, target_crpm: int, cadence_crpm: int, top_level: int) -> None:
         """Take a quarter turn's measurement, and set the level. The gate would pass `top_level`."""
-        errors_crpm, gain = self._errors_crpm, self._gain
-        self._quarters = quarters = self._quarters + 1
-        now = quarters % _HISTORY
-        error_crpm = min(max(target_crpm - cadence_crpm, -_FAR_OFF_CRPM), _FAR_OFF_CRPM)
-        if quarters == 1:
-            self._first_error_crpm = errors_crpm[0] = errors_crpm[-1] = error_crpm
-        errors_crpm[now] = error_crpm
+        errors_crpm = self._errors_crpm
+        self._quarters += 1
+        now = self._quarters % _HISTORY
+        errors_crpm[now] = error_crpm = within(target_crpm - cadence_crpm, _FAR_OFF_CRPM)
+        if self._quarters == 1:
+            errors_crpm[0] = errors_crpm[-1] = error_crpm
+            self._steady_crpm = cadence_crpm
+        self._watch_for_hands(cadence_crpm, error_crpm)
         fall_crpm = error_crpm - errors_crpm[now - 2]
         if error_crpm > _STALLING_CRPM and fall_crpm > _NOISE_CRPM:
-            self._gain = gain = max(gain, _FIRST_GAIN)
+            self.gain = max(self.gain, _FIRST_GAIN)
 
-        push_crpm = _PROPORTIONAL * error_crpm + _HALF_FALL * fall_crpm
-        push_crpm = (push_crpm + _QUARTER_FALL * (error_crpm - errors_crpm[now - 1])) >> 4
-        rocking_up = quarters % _ROCKING_QUARTERS < _ROCKING_QUARTERS // 2
+        push = self._push(error_crpm, fall_crpm, error_crpm - errors_crpm[now - 1])
+        self._integrate(self._integral_step(error_crpm, fall_crpm), push, top_level)
+        self.level = min(max(self._base + push, 0), FULL_LEVEL)
+        self._levels[now] = min(self.level, top_level)
+        self._last_top_level = top_level
+        self.saturated = self.level + _NEAR_LEVEL >= top_level and 10 * error_crpm > target_crpm
+        if self._quarters > 10 and not self._assisted:
+            self._learn_gain(now)
+
+    def rescue(self, target_crpm: int, now_crpm: int) -> int:
+        """Return the level, with more for a crank that sinks too fast for a turn's mean to tell."""
+        short_crpm = target_crpm * _RESCUE_PERCENT // 100 - now_crpm
+        if short_crpm <= 0 or (self._assisted and now_crpm > self._steady_crpm - _MOVED_CRPM):
+            return self.level
+        return min(max(self.level, self._base + _RESCUE_LEVEL * short_crpm // 100), FULL_LEVEL)
+
+    def _watch_for_hands(self, cadence_crpm: int, error_crpm: int) -> None:
+        """A cadence that stays too high whatever the level is an assistant's, who may let go."""
+        self._steady_quarters += 1
+        if abs(cadence_crpm - self._steady_crpm) > _MOVED_CRPM:
+            self._steady_crpm, self._steady_base = cadence_crpm, self._base
+            self._steady_quarters, self._assisted = 0, False
+        elif error_crpm >= -2 * _MOVED_CRPM:
+            self._assisted = self._assisted and self._quarters < _EAGER_QUARTERS
+        elif self._steady_quarters >= _CARRIED_QUARTERS and not self._assisted:
+            self._base = max(self._base, min(self._steady_base, _FIRST_LEVEL))
+            self._assisted = True
+
+    def _push(self, error_crpm: int, half_fall_crpm: int, quarter_fall_crpm: int) -> int:
+        push_crpm = _PROPORTIONAL * error_crpm + _HALF_FALL * half_fall_crpm
+        push_crpm = (push_crpm + _QUARTER_FALL * quarter_fall_crpm) // _WHOLE
+        rocking_up = self._quarters % _ROCKING_QUARTERS < _ROCKING_QUARTERS // 2
         push_crpm += _ROCKING_CRPM if rocking_up else -_ROCKING_CRPM
-        base, in_transit = self._base, self._in_transit
-        in_transit += 3 * (min(self.level, top_level) - base - in_transit) >> 3
-        push = (push_crpm * gain >> 8) - (_IN_TRANSIT * in_transit >> 4)
-
-        push = max(push, -base * 3 >> 3)  # cut any deeper, and a light flywheel stops dead
-
-        step = self._integral_step(error_crpm, fall_crpm)
-        if step < 0:
-            if top_level == self._last_top_level and quarters > _RAMP_QUARTERS:
-                base = min(base, top_level)
-            base = max(base + max(step, -(base >> 3) - _ASSISTED_STEP), 0)
-        elif base + push < top_level:
-            base = min(base + step, max(base, top_level))
-        self.level = level = min(max(base + push, 0), FULL_LEVEL)
-        self._levels[now] = min(level, top_level)
-        self._base, self._in_transit, self._last_top_level = base, in_transit, top_level
-        self.saturated = level + _NEAR_LEVEL >= top_level and 10 * error_crpm > target_crpm
-        if quarters > 10 and not self._assisted:
-            self._learn()
+        given = min(self.level, self._last_top_level) - self._base if self._quarters > 1 else 0
+        self._in_transit += _ARRIVING * (given - self._in_transit) // _WHOLE
+        push = push_crpm * self.gain // GAIN_CRPM - _IN_TRANSIT * self._in_transit // _WHOLE
+        return max(push, 0 if self._assisted else -_DEEPEST_CUT * self._base // _WHOLE)
 
     def _integral_step(self, error_crpm: int, fall_crpm: int) -> int:
-        step = _INTEGRAL * error_crpm * self._gain >> 12
+        step = _INTEGRAL * error_crpm * self.gain // (_WHOLE * GAIN_CRPM)
         if self._assisted:
-            moved = abs(error_crpm - self._first_error_crpm) > _MOVED_CRPM
-            if moved or self._quarters >= _EAGER_QUARTERS:
-                self._assisted = False
-            step = min(max(step, -_ASSISTED_STEP), 2 * _ASSISTED_STEP)
+            return _ASSISTED_RISE if error_crpm > -_MOVED_CRPM else -_ASSISTED_FALL
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
-        return step >> 2 if closing else step
+        return step // 4 if closing else step
 
-    def _learn(self) -> None:
-        """Correct the gain, from changes between turns, which a hill or fatigue hardly touches."""
-        errors_crpm, levels, gain = self._errors_crpm, self._levels, self._gain
-        now = self._quarters % _HISTORY
+    def _integrate(self, step: int, push: int, top_level: int) -> None:
+        """Move the base, but never wind it up against the ceiling."""
+        base = self._base
+        if step < 0:
+            if top_level == self._last_top_level and self._quarters > _RAMP_QUARTERS:
+                base = min(base, top_level)
+            self._base = max(base + max(step, -(base // 8) - _ASSISTED_FALL), 0)
+        elif base + push < top_level:
+            self._base = min(base + step, max(base, top_level))
+
+    def _learn_gain(self, now: int) -> None:
+        """Go by changes from turn to turn, which a hill or fatigue hardly touches."""
+        errors_crpm, levels = self._errors_crpm, self._levels
         answer_crpm = 2 * errors_crpm[now - 4] - errors_crpm[now] - errors_crpm[now - 8]
         change = 0
         for quarter in range(now - 6, now - 2):
             change += levels[quarter] - levels[quarter - 4]
-        # 256 / 4 quarters, less what averaging over whole turns takes off the answer.
-        forecast_crpm = min(max(change * 54 // gain, -_FAR_OFF_CRPM), _FAR_OFF_CRPM)
+        forecast_crpm = within(change * _FORECAST_CRPM // self.gain, _FAR_OFF_CRPM)
         if abs(answer_crpm) > 4 * abs(forecast_crpm) + 2 * _NOISE_CRPM:
             return  # the road's doing
-        surprise_q8 = forecast_crpm * (answer_crpm - forecast_crpm)
-        surprise_q8 //= (forecast_crpm * forecast_crpm + _NOISE_CRPM * _NOISE_CRPM) >> 8
-        surprise_q8 = min(max(surprise_q8, -256), 512)
-        patience = 10 if self._quarters < _EAGER_QUARTERS else 16
-        gain -= (gain * surprise_q8 // patience + 128) >> 8
-        self._gain = min(max(gain, _LEAST_GAIN), _MOST_GAIN)
+        # Normalised least mean squares: forecast (answer - forecast) / (forecast² + noise²)
+        surprise = forecast_crpm * (answer_crpm - forecast_crpm)
+        surprise //= (forecast_crpm * forecast_crpm + _NOISE_CRPM * _NOISE_CRPM) // _SURPRISE
+        surprise = min(max(surprise, -_SURPRISE), 2 * _SURPRISE)
+        surprise = self.gain * surprise // (10 if self._quarters < _EAGER_QUARTERS else 16)
+        gain = self.gain - (surprise + _SURPRISE // 2) // _SURPRISE
+        self.gain = min(max(gain, _LEAST_GAIN), _MOST_GAIN)

@@ -9,12 +9,12 @@ from stimcore import const, reasons
 from stimcore.modes.cycling.clonus import Clonus
 from stimcore.modes.cycling.direction import Direction
 from stimcore.modes.cycling.phase import CRPM_MS
-from stimcore.modes.cycling.phase.motion import Stillness
 from stimcore.modes.cycling.sampling import LONGEST_GAP_MS, SAMPLE_MS, Resampler
 from stimcore.modes.cycling.spasms import Spasms
 from stimcore.modes.cycling.straps import Straps
 from stimcore.modes.cycling.strokes import FAR_MARK, TIMED, TURNED, Strokes
 from stimcore.modes.cycling.usual_turn import UsualTurn
+from stimcore.reasons import FIRST_TRIP, NONE, REPEATED_SPASM, STRAP_SLIPPED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,7 +37,6 @@ class Guards:
         self._samples = Resampler(2 * legs if knees else legs)
         self._strokes = strokes = Strokes()
         self._usual = UsualTurn(strokes, self._paired)
-        self._stillness = Stillness()
         self._spasms = Spasms(strokes)
         self._clonus = [Clonus() for _ in range(legs)]
         self._direction = Direction(strokes)
@@ -50,7 +49,6 @@ class Guards:
         self._samples.reset()
         self._strokes.reset()
         self._usual.reset()
-        self._stillness.reset()
         self._spasms.reset()
         self._direction.reset()
         self._straps.reset()
@@ -65,6 +63,10 @@ class Guards:
         self._overspeed_marks = self._sum_cdeg = 0
         self._left_cdeg = self._right_cdeg = self._together_ddeg2 = 0
 
+    def cadence_crpm(self) -> int:
+        """Return the cadence at this moment, with the rider's usual unevenness taken out."""
+        return self._usual.cadence_crpm
+
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
         """Take the thighs, left first, and then the knees if they are sensed."""
         samples = self._samples
@@ -73,7 +75,7 @@ class Guards:
             self._lose_track()
             self.reason = self.reason or reasons.NO_PHASE
         samples.take(angles_cdeg, elapsed_ms)
-        while samples.advance() and self.reason < reasons.FIRST_TRIP:
+        while samples.advance() and self.reason < FIRST_TRIP:
             self.reason = self._weigh(self._watch(samples.values))
             spasms = self._spasms
             self.paused, self.slowing = spasms.paused_ms > 0, spasms.late_us > 0
@@ -82,38 +84,40 @@ class Guards:
 
     def _watch(self, angles_cdeg: "list[int]") -> int:
         """Follow the crank by a sample. Return the reason, if the legs are not pedalling at all."""
-        strokes, usual = self._strokes, self._usual
         if self._paired:
-            swing_cdeg, sum_cdeg = angles_cdeg[1] - angles_cdeg[0], angles_cdeg[1] + angles_cdeg[0]
+            self._follow(angles_cdeg[1] - angles_cdeg[0], angles_cdeg[1] + angles_cdeg[0])
         else:
-            swing_cdeg, sum_cdeg = 2 * angles_cdeg[0], 0
-        event = strokes.update(swing_cdeg)
+            self._follow(2 * angles_cdeg[0], 0)
+        if self._knees:
+            self._watch_knees(angles_cdeg[3] - angles_cdeg[2])
+        reason = self._odd_movement(angles_cdeg)
+        if reason:
+            self._lose_track()
+            return reason
+        strokes = self._strokes
+        if strokes.whole and self._usual.cadence_crpm < _STALL_CRPM:
+            self._direction.doubt()  # a crank that only crawls may be turning round
+        elif strokes.at_rest:
+            self._direction.rest()
+            self._straps.rest()
+            self._knee_straps.rest()
+        else:
+            return NONE
+        self._interrupt()
+        return reasons.STALLED
+
+    def _follow(self, swing_cdeg: int, sum_cdeg: int) -> None:
+        usual, spasms = self._usual, self._spasms
+        event = self._strokes.update(swing_cdeg)
         usual.record(swing_cdeg)
         if event:
             self._take_event(event, sum_cdeg)
         self._sum_cdeg = sum_cdeg
-        if self._knees:
-            self._watch_knees(angles_cdeg[3] - angles_cdeg[2])
-        if strokes.whole:
-            usual.follow(self._spasms.paused_ms > 0)
-            self._spasms.update(usual.lost_us)
+        if self._strokes.whole:
+            usual.follow(spasms.paused_ms > 0)
+            spasms.update(usual.lost_us)
             if 100 * usual.cadence_crpm > _RACING_PERCENT * self._max_crpm:
                 self._overspeed_marks = _CALM_MARKS
-
-        reason = self._odd_movement(angles_cdeg)
-        if reason:
-            self._lose_track()
-        elif self._stillness.has_stopped(swing_cdeg // 2, SAMPLE_MS) or strokes.is_overdue():
-            reason = reasons.STALLED
-            self._direction.rest()
-            self._straps.rest()
-            self._knee_straps.rest()
-            self._interrupt()
-        elif strokes.whole and usual.cadence_crpm < _STALL_CRPM:
-            reason = reasons.STALLED
-            self._direction.doubt()  # a crank that only crawls may be turning round
-            self._interrupt()
-        return reason
 
     def _watch_knees(self, swing_cdeg: int) -> None:
         if self._knee_strokes.update(swing_cdeg) == TURNED:
@@ -142,21 +146,22 @@ class Guards:
                 self._overspeed_marks -= 17 * half_turn_crpm < 16 * self._max_crpm
 
     def _odd_movement(self, angles_cdeg: "list[int]") -> int:
-        now_ms, reason, leg = self._strokes.now_ms, reasons.NONE, 0
+        now_ms, leg = self._strokes.now_ms, 0
         if self._paired and not now_ms % _POSTURE_MS:
-            # together = 3/4 together + the product of the thighs' steps, in tenths of a degree
-            left_ddeg = (angles_cdeg[0] - self._left_cdeg) // 10
-            right_ddeg = (angles_cdeg[1] - self._right_cdeg) // 10
-            self._left_cdeg, self._right_cdeg = angles_cdeg[0], angles_cdeg[1]
-            if now_ms > _POSTURE_MS:
-                self._together_ddeg2 += left_ddeg * right_ddeg - self._together_ddeg2 // 4
-        if self._together_ddeg2 > _TOGETHER_DDEG2:
-            reason = reasons.LEGS_TOGETHER
+            self._compare_thighs(angles_cdeg[0], angles_cdeg[1])
+        reason = reasons.LEGS_TOGETHER if self._together_ddeg2 > _TOGETHER_DDEG2 else NONE
         for clonus in self._clonus:
             if clonus.shakes(angles_cdeg[leg], now_ms):
                 reason = reasons.CLONUS
             leg += 1
         return reason
+
+    def _compare_thighs(self, left_cdeg: int, right_cdeg: int) -> None:
+        """together = 3/4 together + the product of the thighs' steps, in tenths of a degree"""
+        alike = (left_cdeg - self._left_cdeg) // 10 * ((right_cdeg - self._right_cdeg) // 10)
+        self._left_cdeg, self._right_cdeg = left_cdeg, right_cdeg
+        if self._strokes.now_ms > _POSTURE_MS:
+            self._together_ddeg2 += alike - self._together_ddeg2 // 4
 
     def _lose_track(self) -> None:
         self._direction.lose_track()
@@ -172,9 +177,9 @@ class Guards:
         """Return the reason that counts, where there are several."""
         straps = self._straps.reason or self._knee_straps.reason
         spasms = self._spasms.reason
-        if self._knee_straps.reason == reasons.STRAP_SLIPPED or straps == reasons.STRAP_SLIPPED:
-            return reasons.STRAP_SLIPPED
-        if spasms == reasons.REPEATED_SPASM:
+        if self._knee_straps.reason == STRAP_SLIPPED or straps == STRAP_SLIPPED:
+            return STRAP_SLIPPED
+        if spasms == REPEATED_SPASM:
             return spasms
         if not_pedalling or straps:  # a sensor that moves can pass for any of the rest
             return not_pedalling or straps

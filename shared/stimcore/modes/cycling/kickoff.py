@@ -1,4 +1,8 @@
-"""Starting from rest without an assistant: a button for each quadriceps, held to fire."""
+"""Starting from rest without an assistant: a button for each leg, held to fire its quadriceps.
+
+At rest the thighs do not tell where the crank is. So after a whole press that moved nothing, the
+button's next press goes to that leg's next muscle, which may have the better lever.
+"""
 
 from stimcore import const, reasons
 
@@ -12,17 +16,24 @@ _NEITHER = const(-1)
 _DELIBERATE_MS = const(30)  # so that a spike on the wire is no press
 _LONGEST_PRESS_MS = const(1500)
 _RELEASE_MS = const(100)  # nor a bounce a new one
-_MOST_MS = const(8000)  # of firing in all, until the legs have pedalled or the ride is armed again
+_MOST_MS = const(8000)  # of firing in all, until the legs have moved or the ride is armed again
 _PATIENCE_MS = const(2000)  # the ramp keeps its height for this long between presses
+_MOVED_CDEG = const(1000)  # more than a muscle tilts its sensor
+_BUDGED_CDEG = const(300)
+_WHOLE_PRESS_MS = const(1000)
 
 
 class Kickoff:
     def __init__(self, windows: "list[Window]") -> None:
-        self._quadriceps = [window for window in windows if window.muscle == "quadriceps"]
+        in_order = sorted(windows, key=lambda window: (window.muscle != "quadriceps", window.index))
+        self._muscles = [[each.index for each in in_order if each.leg == leg] for leg in (0, 1)]
+        self._tries = [0, 0]  # fruitless presses of each button
+        self._leg = _NEITHER
+        self._moved_from_cdeg = self._pressed_at_cdeg = 0
         self.reset()
 
     def reset(self) -> None:
-        self._left_ms = _MOST_MS
+        self._refill()
         self._interrupt()
 
     def propose(self, reason: int, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
@@ -31,12 +42,29 @@ class Kickoff:
             self._interrupt()
             return reason
         leg = self._pressed_leg(sample.values[-2], sample.values[-1], sample.elapsed_ms)
-        for window in self._quadriceps:
-            if window.leg == leg:
-                wish.current_ua[window.index] = allowed_ua[window.index]
+        self._follow(leg, sample.values[0])
+        if leg != _NEITHER:
+            self._fired_ms += sample.elapsed_ms
+            index = self._muscles[leg][self._tries[leg] % len(self._muscles[leg])]
+            wish.current_ua[index] = allowed_ua[index]
         return reasons.NONE if self._idle_ms < _PATIENCE_MS else reason
 
+    def _follow(self, leg: int, thigh_cdeg: int) -> None:
+        if abs(thigh_cdeg - self._moved_from_cdeg) > _MOVED_CDEG:
+            self._moved_from_cdeg = thigh_cdeg
+            self._refill()
+        if leg != self._leg:
+            budged = abs(thigh_cdeg - self._pressed_at_cdeg) > _BUDGED_CDEG
+            if self._fired_ms >= _WHOLE_PRESS_MS and not budged:
+                self._tries[self._leg] += 1
+            self._leg, self._pressed_at_cdeg, self._fired_ms = leg, thigh_cdeg, 0
+
+    def _refill(self) -> None:
+        self._left_ms = _MOST_MS
+        self._tries[0] = self._tries[1] = 0
+
     def _interrupt(self) -> None:
+        self._fired_ms = 0
         self._press_ms = _LONGEST_PRESS_MS  # so a button held from before does nothing
         self._released_ms = 0
         self._idle_ms = _PATIENCE_MS

@@ -6,20 +6,23 @@ Propose  The programme and the cadence control choose a level of current, ten ti
          window that its leg is in asks for that level.
 """
 
-from stimcore import const, devices, load, reasons
+from stimcore import const, devices, load
 from stimcore.fixed import CYCLE_CPCT
 from stimcore.gate import period_us
 from stimcore.modes import Mode
 from stimcore.modes.cycling import FULL_LEVEL, phase, settings
 from stimcore.modes.cycling.guards import Guards
+from stimcore.modes.cycling.phase import CRPM_MS, UNKNOWN
 from stimcore.modes.cycling.programme import Programme
 from stimcore.modes.cycling.sampling import Screen
 from stimcore.modes.cycling.windows import Window
+from stimcore.reasons import FIRST_TRIP, NO_PHASE, NONE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.modes.cycling.cadence import Cadence
     from stimcore.modes.cycling.kickoff import Kickoff
+    from stimcore.modes.cycling.timing import Timing
     from stimcore.records import Dose, Sample
     from stimcore.settings.fields import Profile
 
@@ -36,8 +39,10 @@ class Cycling(Mode):
         table = profile["cycling"]
         legs = settings.legs(profile)
         model = devices.MODELS[profile["stimulator"]["model"]]
-        latency_ms = _SENSING_MS + (model.least_latency_us + model.most_latency_us) // 2000
-        self.estimator = phase.create(table, len(legs), table["muscle_delay_ms"] + latency_ms)
+        self._latency_ms = _SENSING_MS + (model.least_latency_us + model.most_latency_us) // 2000
+        self.estimator = phase.create(table, len(legs), 0)
+        self._delay_ms = [0]  # in a list, to serve as a gauge
+        self._set_delay(table["muscle_delay_ms"])
         self.gauges = {
             "phase_cpct": self.estimator.phase_cpct,
             "cadence_crpm": self.estimator.cadence_crpm,
@@ -54,6 +59,12 @@ class Cycling(Mode):
         self._cadence: "Cadence | None" = None
         if table["target_rpm"] is not None:
             self._cadence = load("stimcore.modes.cycling.cadence").Cadence()
+        self._timing: "Timing | None" = None
+        if table["learn_timing"]:
+            self._timing = load("stimcore.modes.cycling.timing").Timing()
+            self.gauges["muscle_delay_ms"] = self._delay_ms
+        self._noted_delay_ms = self._delay_ms[0]
+        self._noted_target_crpm = self._programme.target_crpm
         self._kickoff: "Kickoff | None" = None
         if table["fire_buttons"]:
             self._kickoff = load("stimcore.modes.cycling.kickoff").Kickoff(self.windows)
@@ -67,11 +78,15 @@ class Cycling(Mode):
         self._programme.reset()
         if self._cadence:
             self._cadence.reset()
+        if self._timing:
+            self._timing.interrupt()
         if self._kickoff:
             self._kickoff.reset()
         self.warning = False
-        self._reason = reasons.NO_PHASE
-        self._level = self._level_age_ms = self._lost_ms = 0
+        self.note = self.note_value = 0
+        self._reason = NO_PHASE
+        self._level = FULL_LEVEL
+        self._level_age_ms = self._lost_ms = 0
 
     def adjust(self, target: int, value: int) -> None:
         if target == settings.ADJUST_TARGET_CRPM:
@@ -80,6 +95,9 @@ class Cycling(Mode):
         elif target == settings.ADJUST_BALANCE_PERCENT:
             if abs(value) <= settings.MOST_BALANCE_PERCENT:
                 self._balance(value)
+        elif target == settings.ADJUST_DELAY_MS:
+            if 0 <= value <= settings.LONGEST_DELAY_MS:
+                self._set_delay(value)
         elif target == settings.ADJUST_COOL_DOWN:
             self._programme.cool_down()
         elif 0 <= value < CYCLE_CPCT * CYCLE_CPCT:
@@ -94,58 +112,99 @@ class Cycling(Mode):
             guards.update(sample.values, screen.gap_ms)
 
         was_held = self._reason
-        self._reason = reason = self._judge(sample.elapsed_ms)
-        if reason:
-            return self._hold(reason, sample, allowed_ua, wish)
+        self._reason = self._judge(sample.elapsed_ms)
+        if self._reason:
+            return self._hold(sample, allowed_ua, wish)
 
         self._level_age_ms += sample.elapsed_ms
         if was_held or guards.turn_crpm or self._level_age_ms >= _LEVEL_EVERY_MS:
-            self._choose_level(allowed_ua)
+            self._steer(allowed_ua)
             wish.period_us = self._programme.period_us
         if not guards.paused:
-            phase_cpct, wished_ua = self.estimator.phase_cpct, wish.current_ua
-            for window in self.windows:
-                wished_ua[window.index] = window.current_ua(phase_cpct[window.leg])
-        return reasons.NONE
+            self._fire(wish.current_ua)
+        return NONE
 
     def _judge(self, elapsed_ms: int) -> int:
         reason = self._guards.reason
-        if reason >= reasons.FIRST_TRIP:
+        if reason >= FIRST_TRIP:
             return reason
         reason = self._programme.ending or reason
         phase_cpct = self.estimator.phase_cpct
-        if reason or phase_cpct[0] != phase.UNKNOWN or phase_cpct[-1] != phase.UNKNOWN:
+        if reason or phase_cpct[0] != UNKNOWN or phase_cpct[-1] != UNKNOWN:
             self._lost_ms = 0
             return reason
         self._lost_ms += elapsed_ms  # and a hold lasts until the phase is back
-        return self._reason or (reasons.NO_PHASE if self._lost_ms > _LOST_MS else reasons.NONE)
+        return self._reason or (NO_PHASE if self._lost_ms > _LOST_MS else NONE)
 
-    def _hold(self, reason: int, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
+    def _hold(self, sample: "Sample", allowed_ua: "list[int]", wish: "Dose") -> int:
         self._guards.turn_crpm = 0
         if self._cadence:
             self._cadence.interrupt()
-        return self._kickoff.propose(reason, sample, allowed_ua, wish) if self._kickoff else reason
+        if self._timing:
+            self._timing.interrupt()
+        if self._kickoff:
+            return self._kickoff.propose(self._reason, sample, allowed_ua, wish)
+        return self._reason
 
-    def _choose_level(self, allowed_ua: "list[int]") -> None:
-        guards, programme, cadence = self._guards, self._programme, self._cadence
-        top_level = self._widest.level_of(allowed_ua[self._widest.index])
-        if cadence and guards.turn_crpm and not programme.fading:
-            cadence.update(programme.target_crpm, guards.turn_crpm, top_level)
+    def _fire(self, wished_ua: "list[int]") -> None:
+        phase_cpct = self.estimator.phase_cpct
+        for window in self.windows:
+            wished_ua[window.index] = window.current_ua(phase_cpct[window.leg])
+
+    def _steer(self, allowed_ua: "list[int]") -> None:
+        programme, cadence = self._programme, self._cadence
+        level = FULL_LEVEL
+        if cadence:
+            level = cadence.level if programme.fading else self._control(cadence, allowed_ua)
         if programme.advance(self._level_age_ms, cadence is not None and cadence.saturated):
             self.warning = True
+        if programme.fading:
+            level = programme.fade(min(level, self._top_level(allowed_ua)))
+        self._level = level
+        self._guards.turn_crpm = self._level_age_ms = 0
         if self._kickoff:
             self._kickoff.reset()
-        guards.turn_crpm = self._level_age_ms = 0
-
-        level = cadence.level if cadence else FULL_LEVEL
-        if programme.fading:
-            level = programme.fade(min(level, top_level))
-        if cadence and guards.slowing:  # never push against a spasm
-            level = min(level, self._level)
-        self._level = level
         for window in self.windows:
-            window.follow_range(self.estimator.range_cdeg[window.leg])
             window.set_level(level, allowed_ua[window.index])
+            if window.by_angle:
+                window.follow_range(self.estimator.range_cdeg[window.leg])
+        if self._timing:
+            self._probe(self._timing.probe_ms)
+        self._note_changes()
+
+    def _control(self, cadence: "Cadence", allowed_ua: "list[int]") -> int:
+        turn_crpm = self._guards.turn_crpm
+        if turn_crpm:
+            top_level = self._top_level(allowed_ua)
+            cadence.update(self._programme.target_crpm, turn_crpm, top_level)
+            if self._timing:
+                given = min(cadence.level, top_level)
+                delay_ms = self._timing.update(self._delay_ms[0], given, turn_crpm, cadence.gain)
+                self._set_delay(delay_ms)
+        level = cadence.rescue(self._programme.target_crpm, self._guards.cadence_crpm())
+        if self._guards.slowing and level > self._level:  # never push against a spasm
+            return self._level
+        return level
+
+    def _top_level(self, allowed_ua: "list[int]") -> int:
+        return self._widest.level_of(allowed_ua[self._widest.index])
+
+    def _probe(self, probe_ms: int) -> None:
+        early_cpct = probe_ms * self._programme.target_crpm // (CRPM_MS // CYCLE_CPCT)
+        for window in self.windows:
+            window.bring_forward(early_cpct, self.estimator.phase_cpct[window.leg])
+
+    def _note_changes(self) -> None:
+        if self._delay_ms[0] != self._noted_delay_ms:
+            self.note = settings.NOTE_DELAY_MS
+            self.note_value = self._noted_delay_ms = self._delay_ms[0]
+        elif self._programme.target_crpm != self._noted_target_crpm:
+            self.note = settings.NOTE_TARGET_CRPM
+            self.note_value = self._noted_target_crpm = self._programme.target_crpm
+
+    def _set_delay(self, delay_ms: int) -> None:
+        self._delay_ms[0] = delay_ms
+        self.estimator.lead_ms = delay_ms + self._latency_ms
 
     def _balance(self, percent: int) -> None:
         """Favour the right leg, or the left if negative, by taking from the other."""

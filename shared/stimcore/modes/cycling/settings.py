@@ -13,14 +13,21 @@ SLOWEST_RPM = const(20)  # that cadence control will hold
 MOST_BALANCE_PERCENT = const(50)
 NARROWEST_PERCENT = const(5)  # of a window
 WIDEST_PERCENT = const(75)
+LONGEST_DELAY_MS = const(300)
+PROBE_MS = const(40)  # learn_timing tries the bursts this much earlier and later
 
 # What may change during a ride, as the target of an ADJUST command. Logs store these numbers.
 ADJUST_TARGET_CRPM = const(0)
 ADJUST_BALANCE_PERCENT = const(1)
 ADJUST_COOL_DOWN = const(2)  # begins it; the value is ignored
+ADJUST_DELAY_MS = const(3)
 ADJUST_WINDOW = const(
     8
 )  # plus the channel's position. The value is 10,000 times on_cpct, plus off_cpct.
+
+# Notes in the log, each with a new value. Logs store these numbers.
+NOTE_DELAY_MS = const(4)
+NOTE_TARGET_CRPM = const(5)
 
 # Where each muscle's force drives the crank of a recumbent trike, as (on, off) in percent.
 DEFAULT_WINDOWS = {"quadriceps": (50, 90), "gluteus": (58, 94), "hamstrings": (82, 18)}
@@ -37,7 +44,8 @@ TABLE = {
     "estimator": Choice(("tracker", "bsgonio", "gci", "slds"), default="tracker"),
     "published": Flag(default=False),
     "slds": Table(SLDS_MODEL, optional=True),
-    "muscle_delay_ms": Whole(0, 300, "ms", default=0),
+    "muscle_delay_ms": Whole(0, LONGEST_DELAY_MS, "ms", default=0),
+    "learn_timing": Flag(default=False),
     "target_rpm": Number(SLOWEST_RPM, 100, "rpm", default=None),
     "floor_rpm": Number(SLOWEST_RPM, 100, "rpm", default=None),
     "max_rpm": Whole(30, 120, "rpm", default=100),
@@ -51,7 +59,7 @@ TABLE = {
 CHANNEL = {
     "on_percent": Number(0, 100, "%", default=None),
     "off_percent": Number(0, 100, "%", default=None),
-    "on_before_flexion_deg": Number(0, 30, "degrees", default=None),
+    "on_before_flexion_deg": Number(-30, 30, "degrees", default=None),
 }
 
 BOARD: "dict[str, Field]" = {"fire_left_pin": Pin(None), "fire_right_pin": Pin(None)}
@@ -126,6 +134,9 @@ def _check_target(table: "Profile") -> None:
         cause = f"{target_rpm} rpm is too near max_rpm, where stimulation is held"
         remedy = f"Give at most {top_rpm} rpm, or raise max_rpm"
         raise ProfileError(("cycling", "target_rpm"), cause, remedy)
+    if table["learn_timing"] and target_rpm is None:
+        cause = "it seeks the least current at a steady cadence, and there is no target_rpm"
+        raise ProfileError(("cycling", "learn_timing"), cause, "Give one, or set this to false")
     if table["floor_rpm"] is not None and table["floor_rpm"] > (target_rpm or 0):
         remedy = "Give a target_rpm that is at least as high, or leave floor_rpm out"
         raise ProfileError(("cycling", "floor_rpm"), "there is no target above it", remedy)

@@ -19,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stimcore.modes.cycling.strokes import Strokes
 
-_ALLOWANCE_PERCENT = const(20)
+_ALLOWANCE_US = 1000 * SAMPLE_MS // 5  # a fifth of each sample
 _LEAST_PAUSE_US = const(
     20_000
 )  # a crank that halves its speed in 200 ms is about this late by then
@@ -56,7 +56,10 @@ class Spasms:
         if self.reason:
             self._longest_turn_ms = max(self._longest_turn_ms, self._strokes.turn_ms)
             return
-        late_us = max(self.late_us + lost_us - 10 * _ALLOWANCE_PERCENT * SAMPLE_MS, 0)
+        late_us = self.late_us + lost_us - _ALLOWANCE_US
+        if late_us <= 0:
+            self.late_us = self.paused_ms = 0
+            return
         if late_us > self._latest_us:
             self._latest_us = late_us
         if self.paused_ms >= _SHORTEST_SPASM_MS and late_us > self._pause_us + _CONFIRMING_US:

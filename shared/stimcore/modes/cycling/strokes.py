@@ -1,6 +1,7 @@
 """Cuts the swing into strokes, from one dead centre to the other, and times the crank by them."""
 
 from stimcore import const
+from stimcore.modes.cycling.phase.motion import Stillness
 from stimcore.modes.cycling.sampling import SAMPLE_MS
 
 # What a sample may bring.
@@ -26,10 +27,13 @@ _FIRST_SWAY_CDEG = const(50)  # one stroke counts for at most this, and twice th
 class Strokes:
     def __init__(self) -> None:
         self._marks_ms = [0] * 4  # when each of the last four was passed, the oldest first
+        self._stillness = Stillness()
         self.reset()
 
     def reset(self) -> None:
         self.now_ms = 0
+        self.at_rest = False  # the swing stands still, or has long made no stroke
+        self._stillness.reset()
         # The stroke under way. Distances are from its start, so one set of rules serves both ways.
         self.heading = 1
         self.start_cdeg = self.gone_cdeg = self.furthest_cdeg = self._furthest_ms = 0
@@ -50,13 +54,12 @@ class Strokes:
         self.whole = 0  # strokes in a row from end to end
         self._whole_cdeg = _NEVER_CDEG  # the range that this stroke needs to be one
 
-    def is_overdue(self) -> bool:
-        return self.now_ms - self._turned_ms > LONGEST_STROKE_MS
-
     def update(self, swing_cdeg: int) -> int:
         if not self.now_ms:
             self.start_cdeg = swing_cdeg
         self.now_ms += SAMPLE_MS
+        overdue = self.now_ms - self._turned_ms > LONGEST_STROKE_MS
+        self.at_rest = self._stillness.has_stopped(swing_cdeg // 2, SAMPLE_MS) or overdue
         last_cdeg = self.gone_cdeg
         self.gone_cdeg = gone_cdeg = (swing_cdeg - self.start_cdeg) * self.heading
         if gone_cdeg > self.furthest_cdeg:

@@ -9,7 +9,7 @@ the swing says little, the phase coasts.
 """
 
 from stimcore import const
-from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, cos_q14, stroke_cpct
+from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, cos_q14, stroke_cpct, within
 from stimcore.modes.cycling.phase import CRPM_MS
 from stimcore.modes.cycling.sampling import SAMPLE_MS
 from stimcore.modes.cycling.strokes import LONGEST_STROKE_MS
@@ -26,7 +26,6 @@ _KEPT = LONGEST_STROKE_MS * 5 // 4 // SAMPLE_MS  # samples of the swing
 _NOISE_CDEG = const(12)  # of the sensors; the rider's sway comes on top
 _CADENCE_LAG_MS = const(400)
 _CRPM_PER_STEP = CRPM_MS // CYCLE_CPCT // SAMPLE_MS  # the cadence of 1 cpct in each sample
-_SLOWEST_CRPM = const(1000)
 
 
 class UsualTurn:
@@ -44,22 +43,21 @@ class UsualTurn:
         self.cadence_crpm = 0  # at this moment, with the usual unevenness taken out
         self.lost_us = 0  # the time that the crank lost in the last sample; negative if it gained
         self._expected_crpm = self._phase_cpct = self._learnt = self._left_sector_ms = 0
+        self._first_sector = 0  # of the stroke under way
 
     def record(self, swing_cdeg: int) -> None:
         self._swings_cdeg[self._strokes.now_ms // SAMPLE_MS % _KEPT] = swing_cdeg
 
     def follow(self, in_doubt: bool) -> None:
         """Move on by a sample. A slowing that is in doubt does not lower what is expected."""
-        strokes, phase_cpct = self._strokes, self._phase_cpct
         if not in_doubt:  # falling back from a surge is no slowing
-            expected_crpm = min(self.cadence_crpm, CRPM_MS // strokes.turn_ms)
-            self._expected_crpm = max(expected_crpm, _SLOWEST_CRPM)
-        sector = (phase_cpct + _SECTOR_CPCT // 2) // _SECTOR_CPCT + self._first_sector()
+            self._expected_crpm = within(self.cadence_crpm, CRPM_MS // self._strokes.turn_ms)
+        sector = (self._phase_cpct + _SECTOR_CPCT // 2) // _SECTOR_CPCT + self._first_sector
         crpm_per_step = _CRPM_PER_STEP * self._dwell_cpct[sector % _SECTORS]  # times _SECTOR_CPCT
-        due_cpct = (self._expected_crpm * _SECTOR_CPCT + crpm_per_step // 2) // crpm_per_step
-        step_cpct = self._nearest_possible(phase_cpct + due_cpct) - phase_cpct
-        step_cpct = min(max(step_cpct, -3 * due_cpct), 3 * due_cpct)
-        self._phase_cpct = phase_cpct + step_cpct
+        due_cpct = self._expected_crpm * _SECTOR_CPCT // crpm_per_step + 1
+        step_cpct = self._nearest_possible(self._phase_cpct + due_cpct) - self._phase_cpct
+        step_cpct = within(step_cpct, 3 * due_cpct)
+        self._phase_cpct += step_cpct
         self.lost_us = 1000 * SAMPLE_MS * (due_cpct - step_cpct) // due_cpct
         # cadence' = (speed - cadence) / lag
         speed_crpm = step_cpct * crpm_per_step // _SECTOR_CPCT
@@ -83,11 +81,12 @@ class UsualTurn:
             least_cpct = HALF_CYCLE_CPCT + stroke_cpct(back_cdeg - noise_cdeg, range_cdeg)
         else:
             least_cpct = stroke_cpct(gone_cdeg - noise_cdeg, range_cdeg)
-        return max(phase_cpct, least_cpct)
+        return phase_cpct if phase_cpct > least_cpct else least_cpct
 
     def end_stroke(self) -> None:
         """Learn from the whole stroke that has just ended."""
         strokes = self._strokes
+        self._first_sector = 0 if strokes.heading > 0 else _STROKE_SECTORS
         self._phase_cpct -= HALF_CYCLE_CPCT
         if strokes.whole == 1:
             self._phase_cpct = stroke_cpct(strokes.gone_cdeg, strokes.range_cdeg)
@@ -100,7 +99,7 @@ class UsualTurn:
         """Find in hindsight when the stroke left each of its sectors."""
         strokes, swings_cdeg = self._strokes, self._swings_cdeg
         heading, sample = -strokes.heading, strokes.began_ms // SAMPLE_MS
-        first_sector = _STROKE_SECTORS - self._first_sector()
+        first_sector = _STROKE_SECTORS - self._first_sector
         for sector in range(_STROKE_SECTORS):
             cosine_q14 = cos_q14(sector * _SECTOR_CPCT + _SECTOR_CPCT // 2)
             edge_cdeg = heading * strokes.centre_cdeg - strokes.range_cdeg * cosine_q14 // (2 * ONE)
@@ -119,15 +118,12 @@ class UsualTurn:
     def _learn_dwell(self, sector: int, seen_cpct: int) -> None:
         """Keep a running mean, in which the even turn that it starts from counts for a half."""
         dwell_cpct = self._dwell_cpct
-        turns = min(self._learnt // 2 + 1, _MEMORY_TURNS)
+        turns = within(self._learnt // 2 + 1, _MEMORY_TURNS)
         usual_cpct = dwell_cpct[sector]
-        seen_cpct = min(max(seen_cpct, usual_cpct // 2, _SECTOR_CPCT // 4), 3 * usual_cpct // 2)
-        usual_cpct += 2 * (seen_cpct - usual_cpct) // (2 * turns + 1)
-        dwell_cpct[sector] = min(usual_cpct, 4 * _SECTOR_CPCT)
+        usual_cpct += 2 * within(seen_cpct - usual_cpct, usual_cpct // 2) // (2 * turns + 1)
+        if _SECTOR_CPCT // 4 < usual_cpct < 4 * _SECTOR_CPCT:
+            dwell_cpct[sector] = usual_cpct
         if (
             self._paired and not self._learnt
         ):  # until seen, the other leg's stroke is taken as alike
             dwell_cpct[sector - _STROKE_SECTORS] = usual_cpct
-
-    def _first_sector(self) -> int:
-        return 0 if self._strokes.heading > 0 else _STROKE_SECTORS

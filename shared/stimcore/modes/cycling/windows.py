@@ -26,6 +26,7 @@ class Window:
         self.by_angle: bool = before_deg is not None
         self._before_cdeg: int = round(100 * (before_deg or 0))
         self._step_ua = step_ua
+        self._early_cpct = 0
         self.set_level(0, 0)
 
     def set_level(self, level: int, allowed_ua: int) -> None:
@@ -43,10 +44,17 @@ class Window:
         self._rounded_up_cpct = self.length_cpct * odd_ua // step_ua
 
     def current_ua(self, phase_cpct: int) -> int:
-        into_cpct = (phase_cpct - self.on_cpct) % CYCLE_CPCT
+        into_cpct = (phase_cpct + self._early_cpct - self.on_cpct) % CYCLE_CPCT
         if into_cpct >= self.length_cpct or phase_cpct == UNKNOWN:
             return 0
         return self._low_ua + (self._step_ua if into_cpct < self._rounded_up_cpct else 0)
+
+    def bring_forward(self, early_cpct: int, phase_cpct: int) -> None:
+        """Do so only in the middle of the rest, so that no burst is cut short or drawn out."""
+        rested_cpct = (phase_cpct + self._early_cpct - self.on_cpct) % CYCLE_CPCT - self.length_cpct
+        rest_cpct = CYCLE_CPCT - self.length_cpct
+        if rest_cpct < 3 * rested_cpct < 2 * rest_cpct:
+            self._early_cpct = early_cpct
 
     def level_of(self, current_ua: int) -> int:
         if not self.span_ua:
@@ -54,11 +62,10 @@ class Window:
         return max(current_ua - self._min_ua, 0) * 1000 // (self.span_ua // 10)
 
     def follow_range(self, range_cdeg: int) -> None:
-        """Turn thigh degrees before peak flexion into phase, no earlier than mid-flexion."""
-        if self.by_angle:
-            before_cpct = stroke_cpct(min(self._before_cdeg, range_cdeg // 2), range_cdeg)
-            self.on_cpct = HALF_CYCLE_CPCT - before_cpct
-            self.length_cpct = CYCLE_CPCT - self.on_cpct if range_cdeg else 0
+        """Turn thigh degrees before peak flexion into phase, no further off than mid-stroke."""
+        before_cpct = stroke_cpct(min(abs(self._before_cdeg), range_cdeg // 2), range_cdeg)
+        self.on_cpct = HALF_CYCLE_CPCT + (before_cpct if self._before_cdeg < 0 else -before_cpct)
+        self.length_cpct = CYCLE_CPCT - self.on_cpct if range_cdeg else 0
 
     def move(self, on_cpct: int, off_cpct: int) -> None:
         length_cpct = (off_cpct - on_cpct) % CYCLE_CPCT

@@ -6,7 +6,7 @@ found again. published.py has it as the papers do.
 """
 
 from stimcore import const
-from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, stroke_cpct
+from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, stroke_cpct, within
 from stimcore.modes.cycling.phase import CRPM_MS, UNKNOWN, Estimator
 from stimcore.modes.cycling.phase.motion import Stillness, gap_cpct
 
@@ -48,13 +48,14 @@ class Thigh:
         stopped = self.stillness.has_stopped(angle_cdeg, elapsed_ms)
         if stopped or self.swing_ms > _LONGEST_SWING_MS or not self.started:
             self._start(angle_cdeg)
-        gone_cdeg = angle_cdeg * self.sign - self.opening_cdeg
-        if gone_cdeg > self.gone_cdeg:
-            self.gone_cdeg = gone_cdeg
-        elif self.gone_cdeg - gone_cdeg > _GATE_CDEG:
-            self._turn(self.gone_cdeg - gone_cdeg)
+        back_cdeg = self.gone_cdeg - (angle_cdeg * self.sign - self.opening_cdeg)
+        if back_cdeg < 0:
+            self.gone_cdeg -= back_cdeg
+        elif back_cdeg > _GATE_CDEG:
+            self._turn(back_cdeg)
         elif self.swing_cpct > _COAST_FROM_CPCT:
-            self._show(min(self.swing_cpct + elapsed_ms * self.cpct_per_ms, _COAST_TO_CPCT))
+            self._show(within(self.swing_cpct + elapsed_ms * self.cpct_per_ms, _COAST_TO_CPCT))
+            return
         self._show(stroke_cpct(self.gone_cdeg, self.range_cdeg))
 
     def _show(self, swing_cpct: int) -> None:

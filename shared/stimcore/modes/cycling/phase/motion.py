@@ -17,7 +17,7 @@ class Stillness:
         self._still_ms = 0
 
     def has_stopped(self, angle_cdeg: int, elapsed_ms: int) -> bool:
-        if abs(angle_cdeg - self._rest_cdeg) >= _STILL_CDEG:
+        if not -_STILL_CDEG < angle_cdeg - self._rest_cdeg < _STILL_CDEG:
             self._rest_cdeg = angle_cdeg
             self._still_ms = 0
         elif self._still_ms > _STILL_MS:

@@ -15,7 +15,7 @@ A number in Qn stands for itself divided by 2**n, so a product with a Q10 factor
 """
 
 from stimcore import const
-from stimcore.fixed import ONE, cos_q14, sin_q14
+from stimcore.fixed import ONE, cos_q14, sin_q14, within
 from stimcore.modes.cycling.phase import CRPM_MS
 from stimcore.modes.cycling.phase.waveform import EVEN_RISE_CPCT, TURN, Waveform
 from stimcore.modes.cycling.sampling import SAMPLE_MS
@@ -72,11 +72,9 @@ class Swing:
         self.phase_cpct = phase_cpct = self._waveform.phase_cpct(self.clock)
         cosine_q14 = cos_q14(phase_cpct)
         seen_q14 = ((angle_cdeg - self._centre_cdeg) << _Q14) // self.amplitude_cdeg
-        miss_q14 = seen_q14 - cosine_q14 - self._wobble_q14
-        if not -_MOST_MISS_Q14 < miss_q14 < _MOST_MISS_Q14:
-            miss_q14 = _MOST_MISS_Q14 if miss_q14 > 0 else -_MOST_MISS_Q14
+        miss_q14 = within(seen_q14 - cosine_q14 - self._wobble_q14, _MOST_MISS_Q14)
         # slope = d cos(waveform(clock)) / d clock
-        rise_cpct = min(self._waveform.rise_cpct, _STEEPEST_CPCT)
+        rise_cpct = within(self._waveform.rise_cpct, _STEEPEST_CPCT)
         slope_q14 = -sin_q14(phase_cpct) * rise_cpct // EVEN_RISE_CPCT
         self._correct(miss_q14, slope_q14 >> _Q14 - _Q10, (_ANGLE_NOISE << _Q10) // step_q10)
 
@@ -112,7 +110,8 @@ class Swing:
         clock_angle = self._clock_wobble + (slope_q10 * self._clock_clock >> _Q10)
         speed_angle = self._speed_wobble + (slope_q10 * self._clock_speed >> _Q10)
         wobble_angle = self._wobble_wobble + (slope_q10 * self._clock_wobble >> _Q10)
-        angle_angle = max(wobble_angle + (slope_q10 * clock_angle >> _Q10), 0) + noise
+        angle_angle = wobble_angle + (slope_q10 * clock_angle >> _Q10)
+        angle_angle = angle_angle + noise if angle_angle > 0 else noise
 
         gain_q10 = (clock_angle << _Q10) // angle_angle
         self.clock = (self.clock + (gain_q10 * miss_q14 >> _Q10) * _CLOCK_PER_RAD_Q14) % TURN
