@@ -34,7 +34,8 @@ def cautions(profile: Profile) -> list[str]:
 
 def window_in_words(channel: Profile) -> str:
     if (before_deg := channel["on_before_flexion_deg"]) is not None:
-        words = f"from {before_deg:g}° before peak flexion to peak extension"
+        when = "after" if before_deg < 0 else "before"
+        words = f"from {abs(before_deg):g}° {when} peak flexion to peak extension"
     else:
         on, off = channel["on_percent"], channel["off_percent"]
         words = f"{on:g}-{off:g} %, from {_moment(on)} to {_moment(off)}"
@@ -79,7 +80,8 @@ def _braking_zone(channel: Profile) -> tuple[int, int] | None:
 def _edges_percent(channel: Profile) -> tuple[float, float]:
     if (before_deg := channel["on_before_flexion_deg"]) is None:
         return channel["on_percent"], channel["off_percent"]
-    return 50 - 50 / math.pi * math.acos(max(1 - 2 * before_deg / _THIGH_RANGE_DEG, 0)), 100
+    percent = 50 / math.pi * math.acos(max(1 - 2 * abs(before_deg) / _THIGH_RANGE_DEG, 0))
+    return 50 - math.copysign(percent, before_deg), 100
 
 
 def _is_within(percent: float, start: float, end: float) -> bool:

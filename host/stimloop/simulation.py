@@ -11,6 +11,7 @@ from stimloop.bench import faults as fault_list
 from stimloop.bench.board import STEP_MS
 from stimloop.bench.bodies.foreign import CheckedBody, load_body
 from stimloop.bench.bodies.recorded import RecordedBody
+from stimloop.bench.bodies.riders import RIDERS
 from stimloop.bench.body import Body
 from stimloop.bench.rigs import rig_for
 from stimloop.bench.runtimes import RUNTIMES
@@ -43,7 +44,8 @@ def simulate(
 ) -> dict[str, Any]:
     """Simulate a run, write its files to `out`, and return its summary.
 
-    `body` is a Body, or "FILE.py:CLASS"; without one, the mode's own is used.
+    `body` is a Body, "FILE.py:CLASS" or a built-in rider's name. Without one, the mode's own
+    is used.
     """
     settings = load_profile(profile)
     rig = rig_for(settings)
@@ -51,6 +53,10 @@ def simulate(
         raise InputError(f"--seconds {seconds:g}", "out of range", f"Give up to {LONGEST_S}")
     if body is None:
         body, who = rig.default_body(settings), "the built-in model of a person"
+    elif isinstance(body, str) and body in RIDERS:
+        if settings["mode"] != "cycling":
+            raise InputError(f"--body {body}", "a rider needs a cycling profile", "Leave it out")
+        body, who = RIDERS[body](seed=seed), f"the built-in rider {body}"
     else:
         source = body.rpartition(":")[0] if isinstance(body, str) else type(body).__name__
         given = load_body(body) if isinstance(body, str) else body

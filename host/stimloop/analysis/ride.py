@@ -10,6 +10,8 @@ from stimcore import records
 from stimcore.modes.cycling.settings import (
     ADJUST_COOL_DOWN,
     ADJUST_TARGET_CRPM,
+    NOTE_DELAY_MS,
+    NOTE_TARGET_CRPM,
     SLOWEST_RPM,
     top_target,
 )
@@ -22,6 +24,7 @@ SETTLING_S = 30.0  # from the first pulse: the assistant lets go and the control
 _CONSTANT_RPM = 2.0
 _LEAST_FATIGUE_S = 60.0
 _MOST_FATIGUE_POINTS = 400
+_LEAST_DELAY_STEPS = 20  # a step is made every two turns
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,8 @@ def sides(run: Run) -> list[str]:
 
 
 def cycles_of(run: Run, side: str) -> list[Cycle]:
-    cycles = pedalling_cycles(run.time_s, run.signals[f"thigh_{side}_deg"])
+    angle_deg = run.signals[f"thigh_{side}_deg"]
+    cycles = (each for at in run.pieces for each in pedalling_cycles(run.time_s[at], angle_deg[at]))
     return [cycle for cycle in cycles if cycle.end_s - cycle.start_s <= LONGEST_TURN_S]
 
 
@@ -78,6 +82,8 @@ def turns_of(run: Run) -> Turns:
     starts_s, ends_s = np.array([[each.start_s, each.end_s] for each in cycles]).reshape(-1, 2).T
     marks_s = np.array([np.mean(cycle.events_s) for cycle in cycles])
     whole = starts_s[1:] == ends_s[:-1]
+    for gap_start_s, gap_end_s in run.gaps_s:
+        whole &= (ends_s[1:] < gap_start_s) | (starts_s[:-1] > gap_end_s)
     start_s, end_s = marks_s[:-1][whole], marks_s[1:][whole]
 
     pulses = run.pulses
@@ -121,12 +127,31 @@ def _sums(time_s: Floats, values: Floats, start_s: Floats, end_s: Floats) -> Flo
     return sums
 
 
+def delay_ms(run: Run, at_s: Floats) -> Floats:
+    """Return the muscle delay in use, as the profile, `adjust` or `learn_timing` set it."""
+    changes = _logged(run, wire.NOTE, NOTE_DELAY_MS)
+    values_ms = [run.profile["cycling"]["muscle_delay_ms"], *(value for _, value in changes)]
+    return np.array(values_ms, float)[np.searchsorted([time_s for time_s, _ in changes], at_s)]
+
+
+def learnt_delay_ms(run: Run) -> int | None:
+    """Return the median over the later half of the learning, if it had time to settle."""
+    changes = _logged(run, wire.NOTE, NOTE_DELAY_MS)
+    if not run.profile["cycling"].get("learn_timing") or len(changes) < _LEAST_DELAY_STEPS:
+        return None
+    return round(float(np.median([value for _, value in changes[len(changes) // 2 :]])))
+
+
 def _adjustments(run: Run, setting: int) -> list[tuple[float, int]]:
+    return _logged(run, wire.COMMAND, records.ADJUST, setting)
+
+
+def _logged(run: Run, kind: int, *what: int) -> list[tuple[float, int]]:
     return [
-        (boot_s + record.time_ms / 1000, record.fields[2])
+        (boot_s + record.time_ms / 1000, record.fields[-1])
         for boot, boot_s in zip(run.log.boots, run.boot_times_s, strict=True)
-        for record in boot.of_kind(wire.COMMAND)
-        if record.fields[:2] == (records.ADJUST, setting)
+        for record in boot.of_kind(kind)
+        if record.fields[:-1] == what
     ]
 
 
@@ -135,7 +160,8 @@ def _target_rpm(run: Run, at_s: Floats) -> Floats:
     if settings["target_rpm"] is None:
         return np.full(len(at_s), np.nan)
     target_rpm = np.full(len(at_s), float(settings["target_rpm"]))
-    for time_s, value_crpm in _adjustments(run, ADJUST_TARGET_CRPM):
+    changes = _adjustments(run, ADJUST_TARGET_CRPM) + _logged(run, wire.NOTE, NOTE_TARGET_CRPM)
+    for time_s, value_crpm in sorted(changes):
         if SLOWEST_RPM <= value_crpm / 100 <= top_target(settings["max_rpm"]):
             target_rpm[at_s > time_s] = value_crpm / 100
     return target_rpm

@@ -29,7 +29,6 @@ def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[
         return
     edges_s, errors = [np.empty(0)], [np.empty(0)]
     quadriceps = []
-    lead_s = profile["cycling"]["muscle_delay_ms"] / 1000
     half_period_s = 0.5 / profile["stimulator"]["frequency_hz"]
     for channel in profile["channel"]:
         if channel["on_percent"] is None:
@@ -41,6 +40,7 @@ def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[
         window = np.array([channel["on_percent"], channel["off_percent"]])
         bursts_s = bursts_s[_fits(window, leg.steady_turn_s(bursts_s[:, 0]), profile["limits"])]
         edges_s.append(bursts_s.ravel())
+        lead_s = ride.delay_ms(run, bursts_s.ravel()) / 1000  # as the log declares it
         phases = leg.phase_percent(bursts_s.ravel() + lead_s).reshape(-1, 2)
         errors.append(np.abs((phases - window + 50) % 100 - 50).ravel())
         if muscle == "quadriceps":

@@ -1,4 +1,7 @@
-"""Cycling calibrates from a few turns: how each sensor is mounted, and the SLDS's model."""
+"""Cycling calibrates from a few turns: how each sensor is mounted, and the SLDS's model.
+
+The log of a ride with `learn_timing` also gives the muscle delay.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +13,10 @@ from stimcore.modes.cycling.settings import senses_knees, sensors
 from stimloop.analysis.mounting import Floats, Movement, movement_of
 from stimloop.analysis.phase import slds
 from stimloop.analysis.phase.baseline import pedalling_cycles
+from stimloop.analysis.ride import learnt_delay_ms
 from stimloop.calibration import Calibration
 from stimloop.errors import InputError
+from stimloop.run import read_run
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
@@ -27,6 +32,8 @@ _RECORD_AGAIN = "Record a few still seconds, then at least three even turns of t
 
 def calibrate(profile: Profile, recording: Recording) -> Calibration:
     found = Calibration({}, [])
+    if recording.profile and recording.profile.get("cycling", {}).get("learn_timing"):
+        _take_delay(profile, recording, found)
     for name in sensors(profile):
         if movement := movement_of(name, recording.time_s, recording.signals):
             _mount(
@@ -52,6 +59,18 @@ def calibrate(profile: Profile, recording: Recording) -> Calibration:
             " gyroscope and accelerometer. With a sensor square on the thigh, there is no need",
         )
     return found
+
+
+def _take_delay(profile: Profile, recording: Recording, found: Calibration) -> None:
+    run = read_run(recording.path)
+    if run.profile["participant"] != profile["participant"]:
+        raise InputError(recording.path, "this is another participant's ride", "Check both files")
+    if (delay_ms := learnt_delay_ms(run)) is None:
+        remedy = "Ride for three minutes or more without an assistant"
+        raise InputError(recording.path, "the ride is too short to have learnt a delay", remedy)
+    found.changes["cycling", "muscle_delay_ms"] = delay_ms
+    before_ms = profile["cycling"]["muscle_delay_ms"]
+    found.findings.append(f"The ride learnt a muscle delay of {delay_ms} ms; it was {before_ms}.")
 
 
 def _pedalling(name: str, movement: Movement, recording: Recording) -> Movement:

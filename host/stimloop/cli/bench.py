@@ -34,7 +34,11 @@ def sim(
     profile: options.ProfilePath,
     out: options.Out,
     body: Annotated[
-        str | None, typer.Option(metavar="FILE.py:CLASS", help="Your own model of a person.")
+        str | None,
+        typer.Option(
+            metavar="FILE.py:CLASS",
+            help="Your own model of a person, or a built-in rider such as freewheel.",
+        ),
     ] = None,
     seconds: Annotated[float, typer.Option(metavar="N", help="How long to run.")] = 60,
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds noise and latencies.")] = 0,

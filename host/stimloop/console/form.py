@@ -44,8 +44,10 @@ _LABELS = {
     "stimulator": {"model": "Model", "frequency_hz": "Frequency"},
     "cycling": {
         "target_rpm": "Target cadence",
+        "floor_rpm": "Lowest target when tired",
         "max_rpm": "Top cadence",
         "muscle_delay_ms": "Muscle delay",
+        "learn_timing": "Learn the delay while riding",
         "warm_up_s": "Warm-up",
         "work_s": "Work",
         "cool_down_s": "Cool-down",

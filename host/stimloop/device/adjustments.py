@@ -22,6 +22,7 @@ def adjustments(
     balance_percent: int | None,
     windows: Mapping[int, tuple[float, float]],
     cool_down: bool,
+    muscle_delay_ms: int | None = None,
 ) -> list[tuple[int, int]]:
     """Return each command's target and argument, or refuse them all."""
     if profile["mode"] != "cycling":
@@ -29,7 +30,13 @@ def adjustments(
     if target_rpm is not None and profile["cycling"]["target_rpm"] is None:
         raise RefusedError("This profile has no cadence control. Give it a target_rpm first.")
     changed = copy.deepcopy(profile)
-    for key, value in (("target_rpm", target_rpm), ("balance_percent", balance_percent)):
+    if target_rpm is not None:  # a target below the floor is simply not lowered
+        changed["cycling"]["floor_rpm"] = None
+    for key, value in (
+        ("target_rpm", target_rpm),
+        ("balance_percent", balance_percent),
+        ("muscle_delay_ms", muscle_delay_ms),
+    ):
         if value is not None:
             changed["cycling"][key] = value
     for number, (on, off) in windows.items():
@@ -46,6 +53,8 @@ def adjustments(
         commands.append((cycling.ADJUST_TARGET_CRPM, round(100 * target_rpm)))
     if balance_percent is not None:
         commands.append((cycling.ADJUST_BALANCE_PERCENT, int(balance_percent)))
+    if muscle_delay_ms is not None:
+        commands.append((cycling.ADJUST_DELAY_MS, int(muscle_delay_ms)))
     for number, window in windows.items():
         on_cpct, off_cpct = (round(100 * edge) % CYCLE_CPCT for edge in window)
         target = cycling.ADJUST_WINDOW + position_of(profile, number)

@@ -183,9 +183,12 @@ class Device:
         balance_percent: int | None = None,
         windows: Mapping[int, tuple[float, float]] | None = None,
         cool_down: bool = False,
+        muscle_delay_ms: int | None = None,
     ) -> None:
         """Change a ride until the next boot. `windows` gives on and off percent by channel."""
-        commands = adjustments(self.profile, target_rpm, balance_percent, windows or {}, cool_down)
+        commands = adjustments(
+            self.profile, target_rpm, balance_percent, windows or {}, cool_down, muscle_delay_ms
+        )
         for target, argument in commands:
             self.connection.ask(records.ADJUST, target, argument)
 

@@ -27,6 +27,9 @@ def history_plot(run: Run, turns: ride.Turns) -> Plot:
         "Power (W)": turns.power_w,
     }
     series = {label: values for label, values in series.items() if np.nan_to_num(values).any()}
+    delay_ms = ride.delay_ms(run, turns.end_s)
+    if np.ptp(delay_ms):
+        series["Delay (ms)"] = delay_ms
     figure, grid = new_figure(len(series), 1, 0.6 + 1.35 * len(series), squeeze=False, sharex=True)
     rows = dict(zip(series, grid[:, 0], strict=True))
     for label, axes in rows.items():

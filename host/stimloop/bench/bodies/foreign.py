@@ -9,6 +9,7 @@ from importlib.machinery import SourceFileLoader
 from numbers import Real
 from pathlib import Path
 
+from stimloop.bench.bodies.riders import RIDERS
 from stimloop.bench.body import Body, Pulse
 from stimloop.errors import InputError
 
@@ -53,10 +54,13 @@ class CheckedBody:
 
 
 def load_body(spec: str) -> Body:
-    """Run the file of FILE.py:CLASS, and make the class."""
+    """Make a built-in rider by name, or run the file of FILE.py:CLASS and make the class."""
+    if spec in RIDERS:
+        return RIDERS[spec]()
     file, _, name = spec.rpartition(":")
     if not file or not name.isidentifier():
-        raise InputError(spec, "this is not FILE.py:CLASS", "Write it like --body rider.py:Rider")
+        remedy = f"Write it like --body rider.py:Rider, or name a rider: {', '.join(RIDERS)}"
+        raise InputError(spec, "this is not FILE.py:CLASS", remedy)
     path = Path(file)
     if not path.is_file():
         raise InputError(path, "no such file", "Check the name and the folder")

@@ -26,6 +26,7 @@ def summary(run: Run) -> dict[str, Any]:
         "charge_per_turn_mc": _median(turns.charge_mc[turns.charge_mc > 0]),
         "fatigue_ma_per_min": None if fatigue is None else round(60 * fatigue[0], 3),
         "median_power_w": _median(turns.power_w),
+        "learnt_delay_ms": ride.learnt_delay_ms(run),
     }
 
 
@@ -36,6 +37,7 @@ def tiles(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Median power", "median_power_w", 1, "W"),
         ("Fatigue a minute", "fatigue_ma_per_min", 1, "mA"),
         ("Charge per turn", "charge_per_turn_mc", 2, "mC"),
+        ("Learnt delay", "learnt_delay_ms", 0, "ms"),
     ]
     return [("Turns", str(summary["turns"]))] + [
         (label, number(summary[key], digits, unit))
@@ -133,9 +135,10 @@ def _window_plot(run: Run) -> Plot:
             _radians(np.arange(0, 100, 25)), ["0 %, extended", "25", "50 %, flexed", "75"]
         )
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    delay_ms = np.median(ride.delay_ms(run, run.pulses.time_s if len(run.pulses) else run.time_s))
     caption = (
         "Where in each leg's cycle the pulses fell, clockwise. The dark arc is the window as set; "
-        f"pulses are meant to run {run.profile['cycling']['muscle_delay_ms']} ms ahead of it."
+        f"pulses are meant to run {delay_ms:.0f} ms ahead of it."
     )
     return Plot(figure, caption)
 

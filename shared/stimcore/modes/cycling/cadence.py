@@ -8,6 +8,10 @@ The loop is a PID controller that acts four times a turn on the cadence of the l
 riders need the same weights but for the gain: how much level it takes to win 1 rpm in a turn. That
 differs tenfold with flywheel, strength and fatigue, so it is learnt. The level is rocked slightly,
 and the gain is corrected by how the answer compares with its forecast.
+
+An assistant may let go at any moment, and a light flywheel then stops within a turn if the level is
+too low. So the loop never fights one who pushes too fast. It aims at their cadence, and glides down
+to the target once the crank slows.
 """
 
 from stimcore import const
@@ -18,7 +22,7 @@ GAIN_CRPM = const(256)  # the gain is the level that wins so much in a turn
 _FIRST_GAIN = const(150)
 _LEAST_GAIN = const(40)
 _MOST_GAIN = const(1600)
-_FIRST_LEVEL = const(5000)
+_FIRST_LEVEL = const(4500)
 
 # Weights, in parts of _WHOLE.
 _WHOLE = const(16)
@@ -39,6 +43,7 @@ _NOISE_CRPM = const(80)
 _ASSISTED_FALL = const(10)  # of the base, in a quarter
 _ASSISTED_RISE = const(60)  # too much current at the hand-over is mended in time; too little is not
 _CARRIED_QUARTERS = const(8)
+_GLIDE_CRPM = const(90)  # in a quarter
 _RESCUE_PERCENT = const(88)
 _RESCUE_LEVEL = const(300)  # for each rpm below that
 _MOVED_CRPM = const(150)
@@ -67,7 +72,8 @@ class Cadence:
         """Stimulation is held, so the cadence says nothing about the level."""
         if self.level > self._base:
             self.level = self._base
-        self._quarters = self._in_transit = self._steady_quarters = self._steady_crpm = 0
+        self._quarters = self._in_transit = self._steady_quarters = 0
+        self._aim_crpm = self._steady_crpm = 0
         self._steady_base = self._base
         self._assisted = True  # until the cadence moves, someone's hands may be setting it
 
@@ -76,42 +82,49 @@ class Cadence:
         errors_crpm = self._errors_crpm
         self._quarters += 1
         now = self._quarters % _HISTORY
-        errors_crpm[now] = error_crpm = within(target_crpm - cadence_crpm, _FAR_OFF_CRPM)
+        self._aim(target_crpm, cadence_crpm)
+        errors_crpm[now] = error_crpm = within(self._aim_crpm - cadence_crpm, _FAR_OFF_CRPM)
         if self._quarters == 1:
             errors_crpm[0] = errors_crpm[-1] = error_crpm
-            self._steady_crpm = cadence_crpm
-        self._watch_for_hands(cadence_crpm, error_crpm)
         fall_crpm = error_crpm - errors_crpm[now - 2]
         if error_crpm > _STALLING_CRPM and fall_crpm > _NOISE_CRPM:
             self.gain = max(self.gain, _FIRST_GAIN)
 
         push = self._push(error_crpm, fall_crpm, error_crpm - errors_crpm[now - 1])
-        self._integrate(self._integral_step(error_crpm, fall_crpm), push, top_level)
+        self._integrate(self._integral_step(error_crpm, fall_crpm, target_crpm), push, top_level)
         self.level = min(max(self._base + push, 0), FULL_LEVEL)
         self._levels[now] = min(self.level, top_level)
         self._last_top_level = top_level
-        self.saturated = self.level + _NEAR_LEVEL >= top_level and 10 * error_crpm > target_crpm
+        self.saturated = (
+            self.level + _NEAR_LEVEL >= top_level and 10 * cadence_crpm < 9 * target_crpm
+        )
         if self._quarters > 10 and not self._assisted:
             self._learn_gain(now)
 
-    def rescue(self, target_crpm: int, now_crpm: int) -> int:
+    def rescue(self, now_crpm: int) -> int:
         """Return the level, with more for a crank that sinks too fast for a turn's mean to tell."""
-        short_crpm = target_crpm * _RESCUE_PERCENT // 100 - now_crpm
+        short_crpm = self._aim_crpm * _RESCUE_PERCENT // 100 - now_crpm
         if short_crpm <= 0 or (self._assisted and now_crpm > self._steady_crpm - _MOVED_CRPM):
             return self.level
         return min(max(self.level, self._base + _RESCUE_LEVEL * short_crpm // 100), FULL_LEVEL)
 
-    def _watch_for_hands(self, cadence_crpm: int, error_crpm: int) -> None:
-        """A cadence that stays too high whatever the level is an assistant's, who may let go."""
+    def _aim(self, target_crpm: int, cadence_crpm: int) -> None:
+        """A cadence that stays put whatever the level is an assistant's."""
         self._steady_quarters += 1
-        if abs(cadence_crpm - self._steady_crpm) > _MOVED_CRPM:
+        if self._quarters == 1:
+            self._steady_crpm = self._aim_crpm = cadence_crpm
+        elif abs(cadence_crpm - self._steady_crpm) > _MOVED_CRPM:
             self._steady_crpm, self._steady_base = cadence_crpm, self._base
-            self._steady_quarters, self._assisted = 0, False
-        elif error_crpm >= -2 * _MOVED_CRPM:
+            self._steady_quarters = 0
+            if self._aim_crpm == target_crpm or cadence_crpm < self._aim_crpm - _MOVED_CRPM:
+                self._assisted = False
+        elif cadence_crpm < target_crpm + 2 * _MOVED_CRPM:
             self._assisted = self._assisted and self._quarters < _EAGER_QUARTERS
-        elif self._steady_quarters >= _CARRIED_QUARTERS and not self._assisted:
+        elif self._steady_quarters == _CARRIED_QUARTERS and cadence_crpm > self._aim_crpm:
             self._base = max(self._base, min(self._steady_base, _FIRST_LEVEL))
-            self._assisted = True
+            self._assisted, self._aim_crpm = True, cadence_crpm
+        glide_crpm = 0 if self._assisted else _GLIDE_CRPM
+        self._aim_crpm = max(self._aim_crpm - glide_crpm, target_crpm)
 
     def _push(self, error_crpm: int, half_fall_crpm: int, quarter_fall_crpm: int) -> int:
         push_crpm = _PROPORTIONAL * error_crpm + _HALF_FALL * half_fall_crpm
@@ -123,10 +136,12 @@ class Cadence:
         push = push_crpm * self.gain // GAIN_CRPM - _IN_TRANSIT * self._in_transit // _WHOLE
         return max(push, 0 if self._assisted else -_DEEPEST_CUT * self._base // _WHOLE)
 
-    def _integral_step(self, error_crpm: int, fall_crpm: int) -> int:
+    def _integral_step(self, error_crpm: int, fall_crpm: int, target_crpm: int) -> int:
         step = _INTEGRAL * error_crpm * self.gain // (_WHOLE * GAIN_CRPM)
         if self._assisted:
-            return _ASSISTED_RISE if error_crpm > -_MOVED_CRPM else -_ASSISTED_FALL
+            if self._aim_crpm <= target_crpm + _MOVED_CRPM:
+                return _ASSISTED_RISE
+            return -_ASSISTED_FALL * (1 if error_crpm > -_MOVED_CRPM else 6)
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
         return step // 4 if closing else step
 

@@ -181,7 +181,7 @@ class Cycling(Mode):
                 given = min(cadence.level, top_level)
                 delay_ms = self._timing.update(self._delay_ms[0], given, turn_crpm, cadence.gain)
                 self._set_delay(delay_ms)
-        level = cadence.rescue(self._programme.target_crpm, self._guards.cadence_crpm())
+        level = cadence.rescue(self._guards.cadence_crpm())
         if self._guards.slowing and level > self._level:  # never push against a spasm
             return self._level
         return level

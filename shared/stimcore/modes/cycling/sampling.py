@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from stimcore.records import Sample
 
 SAMPLE_MS = const(20)
-LONGEST_GAP_MS = const(120)  # that is bridged
+LONGEST_GAP_MS = const(150)  # that is bridged
 _WILD_CDEG = const(200)
 
 

@@ -12,7 +12,6 @@ from stimcore import const
 from stimcore.fixed import CYCLE_CPCT, HALF_CYCLE_CPCT, ONE, cos_q14, stroke_cpct, within
 from stimcore.modes.cycling.phase import CRPM_MS
 from stimcore.modes.cycling.sampling import SAMPLE_MS
-from stimcore.modes.cycling.strokes import LONGEST_STROKE_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +21,9 @@ _SECTORS = const(16)  # 0 and 8 lie astride the dead centres
 _STROKE_SECTORS = const(8)
 _SECTOR_CPCT = const(625)
 _MEMORY_TURNS = const(4)
-_KEPT = LONGEST_STROKE_MS * 5 // 4 // SAMPLE_MS  # samples of the swing
+_KEPT = const(250)  # samples of the swing: more than the longest stroke
+# How far each sector's end lies from the swing's centre, as a share of half the range.
+_EDGES_Q14 = [-cos_q14(n * _SECTOR_CPCT + _SECTOR_CPCT // 2) for n in range(_STROKE_SECTORS)]
 _NOISE_CDEG = const(12)  # of the sensors; the rider's sway comes on top
 _CADENCE_LAG_MS = const(400)
 _CRPM_PER_STEP = CRPM_MS // CYCLE_CPCT // SAMPLE_MS  # the cadence of 1 cpct in each sample
@@ -97,28 +98,34 @@ class UsualTurn:
 
     def _learn(self) -> None:
         """Find in hindsight when the stroke left each of its sectors."""
-        strokes, swings_cdeg = self._strokes, self._swings_cdeg
-        heading, sample = -strokes.heading, strokes.began_ms // SAMPLE_MS
-        first_sector = _STROKE_SECTORS - self._first_sector
+        strokes = self._strokes
+        left_ms = strokes.began_ms
         for sector in range(_STROKE_SECTORS):
-            cosine_q14 = cos_q14(sector * _SECTOR_CPCT + _SECTOR_CPCT // 2)
-            edge_cdeg = heading * strokes.centre_cdeg - strokes.range_cdeg * cosine_q14 // (2 * ONE)
-            while heading * swings_cdeg[sample % _KEPT] < edge_cdeg:
-                sample += 1
-            after_cdeg = heading * swings_cdeg[sample % _KEPT]
-            step_cdeg = max(after_cdeg - heading * swings_cdeg[(sample - 1) % _KEPT], 1)
-            left_ms = SAMPLE_MS * sample - SAMPLE_MS * (after_cdeg - edge_cdeg) // step_cdeg
-            dwell_ms = left_ms - self._left_sector_ms
-            if strokes.whole == 1 and not sector:
-                dwell_ms = 2 * (left_ms - strokes.began_ms)
+            left_ms = self._passed_ms(strokes.range_cdeg * _EDGES_Q14[sector] // (2 * ONE), left_ms)
+            if strokes.whole == 1 and not sector:  # it was as long before the dead centre as after
+                self._left_sector_ms = 2 * strokes.began_ms - left_ms
+            seen_cpct = (left_ms - self._left_sector_ms) * CYCLE_CPCT // strokes.turn_ms
+            self._learn_dwell(_STROKE_SECTORS - self._first_sector + sector, seen_cpct)
             self._left_sector_ms = left_ms
-            self._learn_dwell(first_sector + sector, dwell_ms * CYCLE_CPCT // strokes.turn_ms)
         self._learnt += 1
+
+    def _passed_ms(self, edge_cdeg: int, from_ms: int) -> int:
+        swings_cdeg, heading = self._swings_cdeg, -self._strokes.heading
+        edge_cdeg += heading * self._strokes.centre_cdeg
+        sample = from_ms // SAMPLE_MS
+        while heading * swings_cdeg[sample % _KEPT] < edge_cdeg:
+            sample += 1
+        return SAMPLE_MS * sample - self._overshoot_ms(sample, heading * edge_cdeg)
+
+    def _overshoot_ms(self, sample: int, edge_cdeg: int) -> int:
+        after_cdeg = self._swings_cdeg[sample % _KEPT]
+        step_cdeg = after_cdeg - self._swings_cdeg[(sample - 1) % _KEPT]
+        return within(SAMPLE_MS * (after_cdeg - edge_cdeg) // (step_cdeg or 1), SAMPLE_MS)
 
     def _learn_dwell(self, sector: int, seen_cpct: int) -> None:
         """Keep a running mean, in which the even turn that it starts from counts for a half."""
         dwell_cpct = self._dwell_cpct
-        turns = within(self._learnt // 2 + 1, _MEMORY_TURNS)
+        turns = self._learnt // 2 + 1 if self._learnt < 2 * _MEMORY_TURNS else _MEMORY_TURNS
         usual_cpct = dwell_cpct[sector]
         usual_cpct += 2 * within(seen_cpct - usual_cpct, usual_cpct // 2) // (2 * turns + 1)
         if _SECTOR_CPCT // 4 < usual_cpct < 4 * _SECTOR_CPCT:
