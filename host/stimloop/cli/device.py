@@ -126,14 +126,19 @@ def adjust(
         list[str] | None, typer.Option(metavar="CHANNEL=ON:OFF", help="In percent of a cycle.")
     ] = None,
     cool_down: Annotated[bool, typer.Option("--cool-down", help="Begin it now.")] = False,
+    delay_ms: Annotated[int | None, typer.Option(metavar="N", help="The muscle delay.")] = None,
 ) -> None:
     """Change a ride while it goes on. The stored profile stays as it is."""
     windows = dict(map(_window, window or ()))
-    if target_rpm is None and balance is None and not windows and not cool_down:
+    if target_rpm is balance is delay_ms is None and not windows and not cool_down:
         raise InputError("adjust", "nothing to change", "See `stimloop adjust --help`")
     with connect(address) as device:
         device.adjust(
-            target_rpm=target_rpm, balance_percent=balance, windows=windows, cool_down=cool_down
+            target_rpm=target_rpm,
+            balance_percent=balance,
+            windows=windows,
+            cool_down=cool_down,
+            muscle_delay_ms=delay_ms,
         )
     print("Changed, until the board next restarts.")
 

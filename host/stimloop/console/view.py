@@ -114,5 +114,6 @@ def _ride(visit: Visit) -> dict[str, Any]:
     return {
         "legs": cycling.legs(visit.profile),
         "windows": windows,
+        "learn_timing": settings["learn_timing"],
         **{key: adjusted.get(key, settings[key]) for key in ("target_rpm", "balance_percent")},
     }

@@ -29,24 +29,12 @@ def adjustments(
         raise RefusedError("Only cycling has settings that can change during a run.")
     if target_rpm is not None and profile["cycling"]["target_rpm"] is None:
         raise RefusedError("This profile has no cadence control. Give it a target_rpm first.")
-    changed = copy.deepcopy(profile)
-    if target_rpm is not None:  # a target below the floor is simply not lowered
-        changed["cycling"]["floor_rpm"] = None
-    for key, value in (
-        ("target_rpm", target_rpm),
-        ("balance_percent", balance_percent),
-        ("muscle_delay_ms", muscle_delay_ms),
-    ):
-        if value is not None:
-            changed["cycling"][key] = value
-    for number, (on, off) in windows.items():
-        changed["channel"][position_of(profile, number)].update(
-            on_percent=on, off_percent=off, on_before_flexion_deg=None
-        )
-    try:
-        validate(changed)
-    except ProfileError as error:
-        raise RefusedError(f"{error.place[-1]}: {error.cause}. {error.remedy}.") from error
+    given = {
+        "target_rpm": target_rpm,
+        "balance_percent": balance_percent,
+        "muscle_delay_ms": muscle_delay_ms,
+    }
+    _check(profile, {key: value for key, value in given.items() if value is not None}, windows)
 
     commands = []
     if target_rpm is not None:
@@ -62,6 +50,21 @@ def adjustments(
     if cool_down:
         commands.append((cycling.ADJUST_COOL_DOWN, 0))
     return commands
+
+
+def _check(
+    profile: Profile, values: Mapping[str, float], windows: Mapping[int, tuple[float, float]]
+) -> None:
+    changed = copy.deepcopy(profile)
+    changed["cycling"].update(values, floor_rpm=None)  # a target may be set below the floor
+    for number, (on, off) in windows.items():
+        changed["channel"][position_of(profile, number)].update(
+            on_percent=on, off_percent=off, on_before_flexion_deg=None
+        )
+    try:
+        validate(changed)
+    except ProfileError as error:
+        raise RefusedError(f"{error.place[-1]}: {error.cause}. {error.remedy}.") from error
 
 
 def position_of(profile: Profile, number: int) -> int:

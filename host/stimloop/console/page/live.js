@@ -71,6 +71,7 @@ function tiles({ mode, channels }) {
     cycling: () => [
       tile("Cadence", (sample) => rounded(sample?.cadence_rpm?.[0], "rpm")),
       tile(`Phase, ${ride.legs[0]}`, (sample) => rounded(sample?.phase_percent?.[0], "%")),
+      ...(ride.learn_timing ? [tile("Delay", (sample) => rounded(sample?.muscle_delay_ms?.[0], "ms"))] : []),
     ],
     emg: () => channels.map(({ number, source }) => tile(`Activity of ${source}`, count(number))),
     dropfoot: () => [tile("Current", (sample) => sample && (Object.values(sample.current_ma).some(Boolean) ? "On" : "Off"))],

@@ -40,9 +40,9 @@ _EAGER_QUARTERS = const(100)  # at first the gain is learnt faster
 _FORECAST_CRPM = const(54)  # GAIN_CRPM / 4 quarters, less what averaging over a turn takes off
 _SURPRISE = const(256)  # an answer twice as large as its forecast
 _NOISE_CRPM = const(80)
-_ASSISTED_FALL = const(10)  # of the base, in a quarter
+_ASSISTED_FALL = const(30)  # of the base, in a quarter: to try whether the crank slows
 _ASSISTED_RISE = const(60)  # too much current at the hand-over is mended in time; too little is not
-_CARRIED_QUARTERS = const(8)
+_CARRIED_QUARTERS = const(12)
 _GLIDE_CRPM = const(90)  # in a quarter
 _RESCUE_PERCENT = const(88)
 _RESCUE_LEVEL = const(300)  # for each rpm below that
@@ -120,7 +120,7 @@ class Cadence:
                 self._assisted = False
         elif cadence_crpm < target_crpm + 2 * _MOVED_CRPM:
             self._assisted = self._assisted and self._quarters < _EAGER_QUARTERS
-        elif self._steady_quarters == _CARRIED_QUARTERS and cadence_crpm > self._aim_crpm:
+        elif not self._steady_quarters % _CARRIED_QUARTERS:
             self._base = max(self._base, min(self._steady_base, _FIRST_LEVEL))
             self._assisted, self._aim_crpm = True, cadence_crpm
         glide_crpm = 0 if self._assisted else _GLIDE_CRPM
@@ -141,7 +141,7 @@ class Cadence:
         if self._assisted:
             if self._aim_crpm <= target_crpm + _MOVED_CRPM:
                 return _ASSISTED_RISE
-            return -_ASSISTED_FALL * (1 if error_crpm > -_MOVED_CRPM else 6)
+            return -_ASSISTED_FALL * (1 if error_crpm > -_MOVED_CRPM else 2)
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
         return step // 4 if closing else step
 
