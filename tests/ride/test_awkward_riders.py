@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from stimcore.modes.cycling import settings
-from stimloop import load_profile, starters, verify
+from stimloop import load_profile, starters
 from stimloop.analysis.ride import cycles_of, turns_of
 from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.bodies.riders import RIDERS
 from stimloop.files.profile import update_profile
 from stimloop.simulation import replay_scenario
+from stimloop.verification import verify
 from support import reference
 from support.riding import adjust, pedal
 from support.runs import ride, starter
