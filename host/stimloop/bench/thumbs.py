@@ -19,7 +19,7 @@ class Thumbs:
 
     def __init__(self, bench: Bench, rider: Rider) -> None:
         self._bench, self._rider = bench, rider
-        self._muscles = [channel["muscle"] for channel in bench.profile["channel"]]
+        self._muscles: list[str] = [channel["muscle"] for channel in bench.profile["channel"]]
         bench.at(bench.start_s + _FIRST_S, self._press)
 
     def _press(self) -> None:

@@ -29,7 +29,7 @@ class Kickoff:
         self._muscles = [[each.index for each in in_order if each.leg == leg] for leg in (0, 1)]
         self._tries = [0, 0]  # fruitless presses of each button
         self._leg = _NEITHER
-        self._moved_from_cdeg = self._pressed_at_cdeg = 0
+        self._moved_from_cdeg = self._pressed_at_cdeg = self._fired_ms = 0
         self.reset()
 
     def reset(self) -> None:
