@@ -71,7 +71,7 @@ REFUSED = {
     "xdf channels": (xdf(10**9, 1), "limit of 2,000 columns"),
     "xdf samples": (xdf(1, 10**9), "fewer samples than it says"),
     "mat that crashes SciPy": (MAT + matrix(6, (3, 1), element(200, bytes(24))), "like MAT"),
-    "mat cells": (MAT + matrix(1, (10**5, 10**4)), "starts like MAT"),
+    "mat cells": (MAT + matrix(1, (10**9, 10**6)), "limit of 5 GB"),
     "mat cut": (MAT + THREE[:-8], "starts like MAT"),
     "mat packed long": (MAT + compressed(THREE + bytes(10**6)), "starts like MAT"),
 }

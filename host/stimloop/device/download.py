@@ -11,7 +11,7 @@ from stimcore.wire.log import PAGE_BYTES
 from stimloop.device.connection import Connection
 from stimloop.device.protocol import Frame
 from stimloop.device.transport import lost
-from stimloop.errors import InputError
+from stimloop.errors import InputError, unwritable
 from stimloop.files.log_pages import is_sound
 
 _PAGES_A_REQUEST = 27  # one bit each
@@ -129,8 +129,7 @@ def download_to(
     try:
         file = Path(path).open("a+b")  # noqa: SIM115
     except OSError as error:
-        cause = f"cannot be written ({error.strerror})"
-        raise InputError(path, cause, "Name a file in a folder that you may write to") from error
+        raise unwritable(path, error) from error
     download = Download(connection, file, first_page)
     connection.listeners.append(download.hear)
     try:
@@ -143,7 +142,6 @@ def download_to(
                 download.save()
                 os.fsync(file.fileno())
     except OSError as error:
-        cause = f"cannot be written ({error.strerror})"
-        raise InputError(path, cause, "Make room, and run the command again") from error
+        raise unwritable(path, error) from error
     finally:
         connection.listeners.remove(download.hear)

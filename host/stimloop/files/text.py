@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from array import array
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -45,8 +46,10 @@ def encoding_of(content: bytes) -> str:
     return "utf-8" if found == "ascii" else found
 
 
-def open_text(path: Path) -> TextIO:
-    return path.open(encoding=encoding_of(read_bytes(path, BEGINNING_BYTES)), errors="replace")
+def open_text(path: Path, first_line: int = 1) -> TextIO:
+    file = path.open(encoding=encoding_of(read_bytes(path, BEGINNING_BYTES)), errors="replace")
+    deque(islice(file, first_line - 1), maxlen=0)
+    return file
 
 
 def beginning(path: Path) -> str:
@@ -68,13 +71,8 @@ def read_rows(path: Path, separator: str, first_line: int = 1) -> Iterator[Row]:
                 raise InputError(path, cause, "Save one row for each sample", f"line {line}")
             yield " ".join(text.split()) if separator == " " else text
 
-    with open_text(path) as file:
-        reader = csv.reader(
-            lines(_from_line(file, first_line)),
-            delimiter=separator,
-            skipinitialspace=True,
-            strict=True,
-        )
+    with open_text(path, first_line) as file:
+        reader = csv.reader(lines(file), delimiter=separator, skipinitialspace=True, strict=True)
         try:
             for cells in reader:
                 if "".join(cells).strip():
@@ -85,11 +83,6 @@ def read_rows(path: Path, separator: str, first_line: int = 1) -> Iterator[Row]:
         except csv.Error as error:
             cause = f"its cells cannot be told apart ({error})"
             raise InputError(path, cause, "Look for a stray quote", f"line {line}") from error
-
-
-def _from_line(file: TextIO, line: int) -> TextIO:
-    next(islice(file, line - 1, line - 1), None)
-    return file
 
 
 def looks_numeric(cell: str) -> bool:
@@ -117,14 +110,11 @@ def read_table(
     limits.check_name(path, max(labels, key=len, default=""))
     if not (sample := list(islice(rows, SAMPLE_ROWS))):
         return Table([])
-    mark = _decimal_mark(
-        cell for _, cells in _rectangular(path, sample, width, []) for cell in cells
-    )
+    mark = _decimal_mark(chain(*(cells for _, cells in _rectangular(path, sample, width, []))))
     readers = [_ColumnReader(label, mark) for label in labels]
     lines, notes = array("i"), list[str]()
-    for numbers, block in (
-        _bare_numbers(path, separator, sample[0][0], width, mark) if separator else ()
-    ):
+    blocks = _bare_numbers(path, separator, sample[0][0], width, mark) if separator else ()
+    for numbers, block in blocks:
         lines.extend(numbers)
         limits.check_size(path, 0, len(lines) * width)
         for reader, values in zip(readers, block.T, strict=True):
@@ -149,13 +139,11 @@ def _bare_numbers(
     path: Path, separator: str, line: int, width: int, mark: str | None
 ) -> Iterator[tuple[Sequence[int], Values]]:
     """Yield the rows' lines and values, a block at a time, until one holds anything else."""
-    with open_text(path) as file:
-        _from_line(file, line)
+    with open_text(path, line) as file:
         while text := file.read(CHUNK_CHARACTERS) + file.readline(CHUNK_CHARACTERS):
             if not text.endswith("\n") or text.isspace() or (mark == "," and "." in text):
                 return
-            text = text.replace(mark or ".", ".")
-            rows = text.split("\n")
+            rows = text.replace(mark or ".", ".").split("\n")
             numbers = list(compress(count(line), rows))
             try:
                 block = _load(rows, separator)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from stimloop.errors import InputError
 from stimloop.files.table import Table
 
 PATIENCE_S = 15.0
@@ -43,6 +44,9 @@ def _serve() -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY_BYTES, MOST_MEMORY_BYTES))
     try:
         result = read(path)
+    except MemoryError:
+        cause = f"needs more than the limit of {MOST_MEMORY_BYTES // 10**9} GB of memory"
+        result = InputError(path, cause, "Save a shorter stretch, or fewer signals")
     except Exception as error:
         result = error
     pickle.dump(result, sys.stdout.buffer, protocol=5)
