@@ -4,11 +4,11 @@ import time
 from contextlib import contextmanager
 
 from stimloop.bench.bodies.walker import Walker
-from stimloop.console.demo import Wearer
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.console.tethered import Tethered
 from stimloop.device.device import Device
+from stimloop.guided.wearer import Wearer
 from stimloop.verification import verify
 from support.console import add_profile, pinging, title_of, until
 from support.real_time import despite_stalls, plugged
@@ -45,11 +45,11 @@ def test_a_tethered_walk_from_its_checks_to_its_report(monkeypatch, tmp_path):
         for option in ("ready", "ready", "ready", "left tibialis"):
             until(lambda: visit.guide.prompt or not visit.task)
             assert visit.problem == ""
-            wearer.asked = visit.guide.prompt["text"]
+            wearer.hear(visit.guide.prompt["text"])
             time.sleep(0.5)
             desk.answer(PAGE, visit.guide.prompt["number"], option)
         assert {pulse.current_ma for pulse in stimulator.device.deliveries} == {10}
-        wearer.asked = None
+        wearer.hear(None)
         until(lambda: title_of(desk) == "Ready")
 
         desk.start(PAGE)

@@ -185,10 +185,15 @@ def trial(
     """Cue and record an EMG trial: by default three sets of ten, as in the published study."""
     from stimloop.cli.terminal_guide import TerminalGuide
     from stimloop.guided.emg import run_trial
+    from stimloop.guided.wearer import overheard_if_virtual
 
     plan = {"sets": sets, "repetitions": repetitions}
-    with connect(address) as device, until_interrupted():
-        run_trial(device, TerminalGuide(), log, intensity, **plan, between_sets_s=rest_s)
+    with (
+        connect(address) as device,
+        overheard_if_virtual(TerminalGuide(), device) as guide,
+        until_interrupted(),
+    ):
+        run_trial(device, guide, log, intensity, **plan, between_sets_s=rest_s)
     _announce(log)
 
 
@@ -227,10 +232,13 @@ def virtual_board(
     from stimloop.bench.live import LiveBench, bench_for
     from stimloop.bench.usb_socket import usb_socket
     from stimloop.files.profile import load_profile
+    from stimloop.guided.wearer import Wearer, body_for
 
-    bench = bench_for(load_profile(profile))
+    settings = load_profile(profile)
+    wearer = Wearer(settings, body_for(settings))
+    bench = bench_for(settings, wearer)
     bench.board.line.sending_cut = bench.board.line.receiving_cut = unplugged
-    with LiveBench(bench) as live, usb_socket(live) as port, until_interrupted():
+    with LiveBench(bench) as live, usb_socket(live, wearer.hear) as port, until_interrupted():
         print(f"In another terminal, try: stimloop monitor --device {port}", flush=True)
         end_s = time.monotonic() + seconds
         while time.monotonic() < end_s:

@@ -37,6 +37,7 @@ def flash(
     ] = False,
 ) -> None:
     """Put the firmware and a profile on a board over USB, and pair with it."""
+    from stimloop.bench.usb_socket import has_wearer
     from stimloop.cli import dashboard
     from stimloop.device import deploy
     from stimloop.device.device import Device
@@ -60,6 +61,9 @@ def flash(
     if out or not port:
         remedy = "Give --device PORT to flash a board, or --out DIR alone to write the files"
         raise InputError("flash", "where to is not clear", remedy)
+    if has_wearer(port):
+        _flash_virtual(settings, port)
+        return
     content = read_image(image) if image else None
     deploy.check_port(port)
     if content:
@@ -71,6 +75,21 @@ def flash(
     with Device(Usb(port), boots=3) as device:
         print(f"{device.name} is flashed, and paired with this computer.")
         dashboard.show(device, device.settled())
+
+
+def _flash_virtual(profile: dict[str, Any], port: str) -> None:
+    """As after a real flash, the run has ended, and only an unchanged profile keeps its checks."""
+    from stimloop.cli import dashboard
+    from stimloop.device.device import Device
+    from stimloop.device.stored import is_same
+
+    print("A virtual board already runs this firmware, so only the profile is sent.")
+    with Device.connect(port) as device:
+        device.stop()
+        checked = None if is_same(profile, device.profile) else False
+        status = device.configure(profile, checked=checked)
+        print(f"{device.name} is flashed, and paired with this computer.")
+        dashboard.show(device, status)
 
 
 def _flash_circuitpython(profile: dict[str, Any], where: str) -> None:

@@ -107,8 +107,9 @@ def _calibrate_on_wearer(profile: Path, address: str | None, checks_only: bool) 
     from stimloop.cli.terminal_guide import TerminalGuide
     from stimloop.device.device import Device
     from stimloop.files.profile import load_profile
+    from stimloop.guided.wearer import overheard_if_virtual
 
     load_profile(profile)  # a mistake in it should not wait for a connection
-    with Device.connect(address) as device:
-        guided.calibrate(device, profile, TerminalGuide(), checks_only=checks_only)
+    with Device.connect(address) as device, overheard_if_virtual(TerminalGuide(), device) as guide:
+        guided.calibrate(device, profile, guide, checks_only=checks_only)
     print(f"The checks are done, and {device.name} is ready to start with {profile}.")
