@@ -95,6 +95,12 @@ def test_the_legs_take_over_from_any_assistant(name):
     assert turns_of(run).cadence_rpm[-4:] == pytest.approx(30, abs=3)
 
 
+@pytest.mark.parametrize("held_rpm", [47.5, 48, 49, 51, 60])
+def test_a_crank_that_is_driven_too_fast_draws_no_more_current(held_rpm):
+    outcome = pedal(30, lambda t: held_rpm + 6 * (t > 6), profile=starter("cycling-cruise"))
+    assert 35 < max(outcome.currents_ma(15, 30)) <= max(outcome.currents_ma(0, 10))
+
+
 @pytest.mark.parametrize("start_deg", range(0, 180, 30))
 def test_a_rider_starts_from_rest(start_deg):
     profile = starter("cycling-six", cycling={"fire_buttons": True, "warm_up_s": 0}, board=BUTTONS)
@@ -138,7 +144,7 @@ def test_a_learnt_delay_is_logged_reported_and_saved(cli, tmp_path):
     path, out = tmp_path / "rider.toml", tmp_path / "run"
     path.write_bytes(starters.path_of("cycling-cruise").read_bytes())
     update_profile(path, {("cycling", "learn_timing"): True, ("cycling", "muscle_delay_ms"): 60})
-    options = "--body", "overground", "--seconds", 115, "--intensity", 100
+    options = "--body", "plain", "--seconds", 100, "--intensity", 100
     assert cli("sim", path, *options, "--out", out).code == 0
     summary = json.loads((out / "summary.json").read_text())
     assert 110 < summary["learnt_delay_ms"] < 260

@@ -20,7 +20,7 @@ from stimcore.modes.cycling import FULL_LEVEL
 
 GAIN_CRPM = const(256)  # the gain is the level that wins so much in a turn
 _FIRST_GAIN = const(150)
-_LEAST_GAIN = const(40)
+_LEAST_GAIN = const(64)
 _MOST_GAIN = const(1600)
 _FIRST_LEVEL = const(4500)
 
@@ -112,7 +112,8 @@ class Cadence:
         """A cadence that stays put whatever the level is an assistant's."""
         self._steady_quarters += 1
         if self._quarters == 1:
-            self._steady_crpm = self._aim_crpm = cadence_crpm
+            self._steady_crpm = cadence_crpm
+            self._aim_crpm = cadence_crpm if cadence_crpm > target_crpm + _MOVED_CRPM else 0
         elif abs(cadence_crpm - self._steady_crpm) > _MOVED_CRPM:
             self._steady_crpm, self._steady_base = cadence_crpm, self._base
             self._steady_quarters = 0
@@ -120,7 +121,9 @@ class Cadence:
                 self._assisted = False
         elif cadence_crpm < target_crpm + 2 * _MOVED_CRPM:
             self._assisted = self._assisted and self._quarters < _EAGER_QUARTERS
-        elif not self._steady_quarters % _CARRIED_QUARTERS:
+        elif not self._steady_quarters % _CARRIED_QUARTERS and (
+            self._assisted or cadence_crpm > self._aim_crpm + _MOVED_CRPM
+        ):
             self._base = max(self._base, min(self._steady_base, _FIRST_LEVEL))
             self._assisted, self._aim_crpm = True, cadence_crpm
         glide_crpm = 0 if self._assisted else _GLIDE_CRPM
@@ -139,9 +142,9 @@ class Cadence:
     def _integral_step(self, error_crpm: int, fall_crpm: int, target_crpm: int) -> int:
         step = _INTEGRAL * error_crpm * self.gain // (_WHOLE * GAIN_CRPM)
         if self._assisted:
-            if self._aim_crpm <= target_crpm + _MOVED_CRPM:
+            if self._aim_crpm == target_crpm and error_crpm > -_MOVED_CRPM:
                 return _ASSISTED_RISE
-            return -_ASSISTED_FALL * (1 if error_crpm > -_MOVED_CRPM else 2)
+            return -_ASSISTED_FALL + min(step // 2, 0)
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
         return step // 4 if closing else step
 
