@@ -53,6 +53,10 @@ class Recorder:
             self._catch_up()
         self._writer.step()
 
+    def is_turning(self) -> bool:
+        """Tell whether the last step began a new page, which is a long job."""
+        return self._writer.waiting
+
     def idle(self, elapsed_ms: int) -> None:
         """Count a step that changed nothing, or log it if a host is recording."""
         if self.linger_ms > 0:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from stimcore.records import Sample
 
 _HALF_TICK_MS = const(5)
+_PATIENT_MS = const(30)  # readings this far apart lose nothing by waiting for a lighter tick
 _NEVER_MS = const(1000)
 _FIRST = wire.HEAD_WORDS
 
@@ -60,6 +61,8 @@ class Telemetry:
         """Make the reading and the page that are due. Return the ms until the next."""
         if not self._interval_ms:
             return _NEVER_MS
+        if self._interval_ms >= _PATIENT_MS and self._engine.armed and self._recorder.is_turning():
+            return 0
         due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
         followed = self._following and self._followed < self._recorder.next_page
         if due_ms <= 0:

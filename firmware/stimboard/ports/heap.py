@@ -6,11 +6,11 @@ from stimcore import const
 
 _ROOMY_BYTES = const(250_000)
 _PACKING_BYTES = const(4096)
-_FRONT_BYTES = const(16_000)  # more than a host's requests leave between two collections
+_FRONT_WORDS = const(4000)  # more than a host's requests leave between two collections
 _CRUMBS = const(128)
 
 _filler: object = None
-_front: "bytearray | None" = None
+_front: "list[None]" = []
 
 
 def prepare() -> None:
@@ -22,14 +22,15 @@ def prepare() -> None:
     else:
         # Each call of a large function searches the heap from the front for a gap to work in.
         # This becomes that gap.
-        _front = bytearray(_FRONT_BYTES)
+        _front = [None] * _FRONT_WORDS
 
 
 def collect() -> None:
     """The first call ends start-up. From then on the link picks the moments to collect."""
-    global _front, _filler
+    global _filler
     gc.threshold(-1)
-    crumbs, _front = _CRUMBS if _front else 0, None
+    crumbs = _CRUMBS if _front else 0
+    _front.clear()  # this frees it at once; the collector might take some number for its address
     gc.collect()
     # The search starts where the last small object went, so use up the crumbs before the gap.
     for _ in range(crumbs):

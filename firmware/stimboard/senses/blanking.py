@@ -80,7 +80,7 @@ class Blanked(Crossings):
         self._read_us = self._clock.ticks_add(self._read_us, span_us)
         is_open = self._earlier_end_us <= 0 and (self._end_us <= 0 or span_us <= self._start_us)
         for index in range(len(self._totals)):
-            total = self._counters[index].value()
+            total = self._counters[index]()
             if is_open:
                 self._open_counts[index] += total - self._totals[index]
             self._totals[index] = total

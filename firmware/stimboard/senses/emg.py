@@ -22,8 +22,8 @@ class Crossings:
     def __init__(self, port: "Port", profile: "Profile") -> None:
         self.front_end = FrontEnd(port, profile)
         pins = profile["board"]["emg_pins"]
-        self._counters = [port.counter(unit, pin) for unit, pin in enumerate(pins)]
-        self._totals = [counter.value() for counter in self._counters]
+        self._counters = [port.counter(unit, pin).value for unit, pin in enumerate(pins)]
+        self._totals = [read() for read in self._counters]
         self._unanswered = 0
 
     def read(self, sample: "Sample") -> None:
@@ -39,11 +39,12 @@ class Crossings:
             sample.fault = reasons.FRONT_END_LOST
 
     def _count(self, values: "list[int]") -> None:
-        counters, totals = self._counters, self._totals
-        for index in range(len(counters)):
-            total = counters[index].value()
+        totals, index = self._totals, 0
+        for read in self._counters:
+            total = read()
             values[index] = total - totals[index]
             totals[index] = total
+            index += 1
 
 
 def create(port: "Port", profile: "Profile", stimulator: "Paced") -> Crossings:

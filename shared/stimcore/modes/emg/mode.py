@@ -113,12 +113,12 @@ class Emg(Mode):
         values, elapsed_ms, wished_ua = sample.values, sample.elapsed_ms, wish.current_ua
         self._now_ms = now_ms = self._now_ms + elapsed_ms
         self._turn = turn = (self._turn + 1) % self._turns
-        reason = reasons.NONE
+        reason, turns = reasons.NONE, self._turns
         for channel in self._channels:
             count, index = values[channel.raw_index], channel.index
             channel.count += count
             channel.regular_ms = channel.train.update(count, elapsed_ms, now_ms)
-            if index % self._turns == turn:
+            if index % turns == turn:
                 channel.judge(now_ms, values, allowed_ua[index], wish)
             wished_ua[index] = channel.current_ua
             if channel.reason > reason:  # so a trip goes before a hold
