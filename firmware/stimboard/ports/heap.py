@@ -29,9 +29,11 @@ def collect() -> None:
     """The first call ends start-up. From then on the link picks the moments to collect."""
     global _filler
     gc.threshold(-1)
-    crumbs = _CRUMBS if _front else 0
+    if not _front:
+        gc.collect()
+        return
     _front.clear()  # this frees it at once; the collector might take some number for its address
     gc.collect()
     # The search starts where the last small object went, so use up the crumbs before the gap.
-    for _ in range(crumbs):
+    for _ in range(_CRUMBS):
         _filler = (_filler,)
