@@ -20,6 +20,7 @@ MOST_MISPLACED = 0.05
 FEWEST_EDGES = 40  # that a share can be taken of
 _STEADY = 0.1  # the most that a turn's length differs from its neighbours'
 _LIMITS_MARGIN_MS = 100
+_LONGEST_PAUSE_S = 0.4
 _SETTLING_TURNS = 3  # after a hold
 
 
@@ -38,6 +39,7 @@ def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[
         # A pulse stands for the period around it.
         bursts_s = run.pulses.on(channel["number"]).bursts() + np.array([-1, 1]) * half_period_s
         window = np.array([channel["on_percent"], channel["off_percent"]])
+        bursts_s = _unpaused(bursts_s, window, leg)
         bursts_s = bursts_s[_fits(window, leg.steady_turn_s(bursts_s[:, 0]), profile["limits"])]
         edges_s.append(bursts_s.ravel())
         lead_s = ride.delay_ms(run, bursts_s.ravel()) / 1000  # as the log declares it
@@ -51,6 +53,16 @@ def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[
         yield "place", np.sort(np.concatenate(edges_s)[wrong]), what
     if len(quadriceps) == 2:
         yield "place", _overlaps_s(*quadriceps), "both quadriceps are on, with windows far apart"
+
+
+def _unpaused(bursts_s: Floats, window: Floats, leg: _Leg) -> Floats:
+    """Join the parts of a burst that the guards paused, well inside its window."""
+    gaps_s = bursts_s.ravel()[1:-1].reshape(-1, 2)
+    into = (leg.phase_percent(gaps_s.mean(axis=1)) - window[0]) % 100
+    inside = into < (window[1] - window[0]) % 100 - TOLERANCE_PERCENT
+    paused = inside & (gaps_s[:, 1] - gaps_s[:, 0] < _LONGEST_PAUSE_S)
+    edges_s = [bursts_s.ravel()[:1], gaps_s[~paused].ravel(), bursts_s.ravel()[-1:]]
+    return np.concatenate(edges_s).reshape(-1, 2)
 
 
 def _fits(window: Floats, turn_s: Floats, limits: Profile) -> NDArray[np.bool_]:

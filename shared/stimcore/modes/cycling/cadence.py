@@ -32,7 +32,7 @@ _QUARTER_FALL = const(28)  # the fall of the cadence over the last quarter turn
 _HALF_FALL = const(6)
 _IN_TRANSIT = const(15)
 _ARRIVING = const(6)  # of the level in transit, in each quarter
-_DEEPEST_CUT = const(6)  # of the base: any deeper, and a light flywheel stops dead
+_DEEPEST_CUT = const(4)  # of the base: any deeper, and a light flywheel stops dead
 
 _ROCKING_CRPM = const(24)
 _ROCKING_QUARTERS = const(12)  # near where too high a gain would make the loop swing
@@ -40,9 +40,12 @@ _EAGER_QUARTERS = const(100)  # at first the gain is learnt faster
 _FORECAST_CRPM = const(54)  # GAIN_CRPM / 4 quarters, less what averaging over a turn takes off
 _SURPRISE = const(256)  # an answer twice as large as its forecast
 _NOISE_CRPM = const(80)
-_ASSISTED_FALL = const(30)  # of the base, in a quarter: to try whether the crank slows
+_WARY_FALL = const(25)  # of the base in a quarter, while someone may be pushing
+_FALL_DOUBLES_CRPM = const(400)
 _ASSISTED_RISE = const(60)  # too much current at the hand-over is mended in time; too little is not
-_CARRIED_QUARTERS = const(12)
+_FIRST_PATIENCE = const(12)  # quarters at one cadence, before the level is put back
+_MOST_PATIENCE = const(48)
+_CLEAR_CRPM = const(600)  # so far above the first cadence, no assistant keeps up
 _GLIDE_CRPM = const(90)  # in a quarter
 _RESCUE_PERCENT = const(88)
 _RESCUE_LEVEL = const(300)  # for each rpm below that
@@ -74,7 +77,8 @@ class Cadence:
             self.level = self._base
         self._quarters = self._in_transit = self._steady_quarters = 0
         self._aim_crpm = self._steady_crpm = 0
-        self._steady_base = self._base
+        self._steady_base, self._patience = self._base, _FIRST_PATIENCE
+        self._hands_crpm = 0  # the first cadence, until the crank has shown that nobody holds it up
         self._assisted = True  # until the cadence moves, someone's hands may be setting it
 
     def update(self, target_crpm: int, cadence_crpm: int, top_level: int) -> None:
@@ -98,7 +102,7 @@ class Cadence:
         self.saturated = (
             self.level + _NEAR_LEVEL >= top_level and 10 * cadence_crpm < 9 * target_crpm
         )
-        if self._quarters > 10 and not self._assisted:
+        if self._quarters > 10 and not (self._assisted or self._hands_crpm):
             self._learn_gain(now)
 
     def rescue(self, now_crpm: int) -> int:
@@ -112,7 +116,7 @@ class Cadence:
         """A cadence that stays put whatever the level is an assistant's."""
         self._steady_quarters += 1
         if self._quarters == 1:
-            self._steady_crpm = cadence_crpm
+            self._steady_crpm = self._hands_crpm = cadence_crpm
             self._aim_crpm = cadence_crpm if cadence_crpm > target_crpm + _MOVED_CRPM else 0
         elif abs(cadence_crpm - self._steady_crpm) > _MOVED_CRPM:
             self._steady_crpm, self._steady_base = cadence_crpm, self._base
@@ -121,11 +125,16 @@ class Cadence:
                 self._assisted = False
         elif cadence_crpm < target_crpm + 2 * _MOVED_CRPM:
             self._assisted = self._assisted and self._quarters < _EAGER_QUARTERS
-        elif not self._steady_quarters % _CARRIED_QUARTERS and (
+        elif self._steady_quarters >= self._patience and (
             self._assisted or cadence_crpm > self._aim_crpm + _MOVED_CRPM
         ):
+            # A heavy flywheel is slow to show that the level fell, so each try goes further.
+            self._steady_quarters, self._patience = 0, min(2 * self._patience, _MOST_PATIENCE)
             self._base = max(self._base, min(self._steady_base, _FIRST_LEVEL))
             self._assisted, self._aim_crpm = True, cadence_crpm
+        near = -_MOVED_CRPM < cadence_crpm - self._hands_crpm < _CLEAR_CRPM
+        if not near or self._quarters >= _EAGER_QUARTERS:
+            self._hands_crpm = 0
         glide_crpm = 0 if self._assisted else _GLIDE_CRPM
         self._aim_crpm = max(self._aim_crpm - glide_crpm, target_crpm)
 
@@ -141,10 +150,11 @@ class Cadence:
 
     def _integral_step(self, error_crpm: int, fall_crpm: int, target_crpm: int) -> int:
         step = _INTEGRAL * error_crpm * self.gain // (_WHOLE * GAIN_CRPM)
-        if self._assisted:
-            if self._aim_crpm == target_crpm and error_crpm > -_MOVED_CRPM:
-                return _ASSISTED_RISE
-            return -_ASSISTED_FALL + min(step // 2, 0)
+        if self._assisted and self._aim_crpm == target_crpm and error_crpm > -_MOVED_CRPM:
+            return _ASSISTED_RISE
+        wary_step = -_WARY_FALL + min(error_crpm, 0) * _WARY_FALL // _FALL_DOUBLES_CRPM
+        if self._assisted or (self._hands_crpm and step < wary_step):
+            return wary_step
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0
         return step // 4 if closing else step
 
@@ -154,7 +164,7 @@ class Cadence:
         if step < 0:
             if top_level == self._last_top_level and self._quarters > _RAMP_QUARTERS:
                 base = min(base, top_level)
-            self._base = max(base + max(step, -(base // 8) - _ASSISTED_FALL), 0)
+            self._base = max(base + max(step, -(base // 8) - _WARY_FALL), 0)
         elif base + push < top_level:
             self._base = min(base + step, max(base, top_level))
 

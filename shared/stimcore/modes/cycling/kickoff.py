@@ -1,7 +1,7 @@
 """Starting from rest without an assistant: a button for each leg, held to fire its quadriceps.
 
-At rest the thighs do not tell where the crank is. So after a whole press that moved nothing, the
-button's next press goes to that leg's next muscle, which may have the better lever.
+At rest the thighs do not tell where the crank is. So after a press that reached the ceiling and
+moved nothing, the next goes to that leg's next muscle, which may have the better lever.
 """
 
 from stimcore import const, reasons
@@ -20,7 +20,7 @@ _MOST_MS = const(8000)  # of firing in all, until the legs have moved or the rid
 _PATIENCE_MS = const(2000)  # the ramp keeps its height for this long between presses
 _MOVED_CDEG = const(1000)  # more than a muscle tilts its sensor
 _BUDGED_CDEG = const(300)
-_WHOLE_PRESS_MS = const(1000)
+_AT_CEILING_MS = const(400)
 
 
 class Kickoff:
@@ -29,7 +29,8 @@ class Kickoff:
         self._muscles = [[each.index for each in in_order if each.leg == leg] for leg in (0, 1)]
         self._tries = [0, 0]  # fruitless presses of each button
         self._leg = _NEITHER
-        self._moved_from_cdeg = self._pressed_at_cdeg = self._fired_ms = 0
+        self._moved_from_cdeg = self._pressed_at_cdeg = self._fired_ua = 0
+        self._topped_ms = 0  # for how long this press's ramp has stood still
         self.reset()
 
     def reset(self) -> None:
@@ -44,9 +45,9 @@ class Kickoff:
         leg = self._pressed_leg(sample.values[-2], sample.values[-1], sample.elapsed_ms)
         self._follow(leg, sample.values[0])
         if leg != _NEITHER:
-            self._fired_ms += sample.elapsed_ms
             index = self._muscles[leg][self._tries[leg] % len(self._muscles[leg])]
-            wish.current_ua[index] = allowed_ua[index]
+            self._topped_ms += sample.elapsed_ms if allowed_ua[index] == self._fired_ua else 0
+            wish.current_ua[index] = self._fired_ua = allowed_ua[index]
         return reasons.NONE if self._idle_ms < _PATIENCE_MS else reason
 
     def _follow(self, leg: int, thigh_cdeg: int) -> None:
@@ -55,16 +56,16 @@ class Kickoff:
             self._refill()
         if leg != self._leg:
             budged = abs(thigh_cdeg - self._pressed_at_cdeg) > _BUDGED_CDEG
-            if self._fired_ms >= _WHOLE_PRESS_MS and not budged:
+            if self._topped_ms >= _AT_CEILING_MS and not budged:
                 self._tries[self._leg] += 1
-            self._leg, self._pressed_at_cdeg, self._fired_ms = leg, thigh_cdeg, 0
+            self._leg, self._pressed_at_cdeg, self._topped_ms = leg, thigh_cdeg, 0
 
     def _refill(self) -> None:
         self._left_ms = _MOST_MS
         self._tries[0] = self._tries[1] = 0
 
     def _interrupt(self) -> None:
-        self._fired_ms = 0
+        self._topped_ms = 0
         self._press_ms = _LONGEST_PRESS_MS  # so a button held from before does nothing
         self._released_ms = 0
         self._idle_ms = _PATIENCE_MS

@@ -17,7 +17,7 @@ _STROKES_TO_TRUST = const(4)  # a centre from fewer may be that of someone getti
 _MEMORY_STROKES = const(32)
 _DRIFT_CDEG_PER_S = const(400)  # for the length of a turn: a slip of 6°/s must show within two
 _SLOW_TURN_MS = const(1600)
-_SWAYS_TO_DRIFT = const(4)
+_SWAYS_TO_DRIFT = const(6)
 _EVEN_SWAY_CDEG = const(100)
 _SLIP_CDEG = const(1400)
 _MOVING_CDEG = const(50)  # in a stroke
@@ -60,7 +60,7 @@ class Straps:
             return
         drift_cdeg = strokes.centre_cdeg - self._centre_cdeg
         allowed_cdeg = _DRIFT_CDEG_PER_S * min(strokes.turn_ms, _SLOW_TURN_MS) // 1000
-        allowed_cdeg = min(allowed_cdeg + _SWAYS_TO_DRIFT * self._sway_cdeg, _SLIP_CDEG)
+        allowed_cdeg = min(max(allowed_cdeg, _SWAYS_TO_DRIFT * self._sway_cdeg), _SLIP_CDEG)
         known = self._learnt >= (_STROKES_TO_LEARN if swaying else 1)
         drifted = known and abs(drift_cdeg) > allowed_cdeg
         range_cdeg = strokes.range_cdeg
