@@ -51,6 +51,7 @@ class Session:
         self.upload = b""
         self._nonce = self._link.port.random_bytes(wire.NONCE_BYTES)
         self._counter = 0
+        self._checked: "Request | None" = None  # its signature took one tick; the next obeys it
         self._begun_ms = self._link.now_ms
         self._frame: "wire.Frame | None" = None
         self._reply: "tuple[int, bytes] | None" = None  # a frame's kind and body
@@ -58,11 +59,15 @@ class Session:
         self._sent = 0
 
     def attend(self) -> int:
-        """Take a request, or else send. Return the ms until there may be more to do."""
+        """Check a request, or handle one, or else send. Return the ms until there may be more to do."""
         line, link = self.line, self._link
         if line.visits != self._visits:
             self._visits = line.visits
             self._begin()
+        if self._checked is not None:
+            request, self._checked = self._checked, None
+            link.handle(self, request)
+            return _NEXT_TICK_MS
         text = line.receive(self._engine.armed)
         if text is not None:
             link.garbage.size_bytes += _REQUEST_GARBAGE_BYTES
@@ -125,7 +130,7 @@ class Session:
             else:
                 self._counter = request[0]
                 self._answer = None
-                self._link.handle(self, request)
+                self._checked = request
 
     def _opened(self, text: bytes) -> "Request | None":
         """Return the request if it is whole and was signed for this session."""

@@ -112,20 +112,19 @@ class TrainGuard:
         self._last_count = count
 
         # Three low-pass filters, each y += (x - y) * dt / (tau + dt). The first x is count / dt.
-        once, twice, thrice = self._once, self._twice, self._thrice
-        span_ms = _TAU_MS + tick_ms
-        once += (count * self._per_crossing - tick_ms * once) // span_ms
-        twice += (once - twice) * tick_ms // span_ms
-        travel = (twice - thrice) * tick_ms // span_ms
-        self._once, self._twice, self._thrice = once, twice, thrice + travel
+        self._once += (count * self._per_crossing - tick_ms * self._once) // (_TAU_MS + tick_ms)
+        self._twice += (self._once - self._twice) * tick_ms // (_TAU_MS + tick_ms)
+        travel = (self._twice - self._thrice) * tick_ms // (_TAU_MS + tick_ms)
+        self._thrice += travel
 
         travel = (travel if travel > 0 else -travel) + self._excess_travel
         travel -= (jump if jump > 0 else -jump) * self._travel_per_jump + tick_ms * _TRAVEL_PER_MS
         self._excess_travel = travel if 0 < travel <= _SPARE_TRAVEL else 0
         if travel > _SPARE_TRAVEL:
             self._wandered_ms = now_ms
-        steady_ms, on_beat_ms = now_ms - self._wandered_ms, self._on_beat_ms
-        return steady_ms if steady_ms > on_beat_ms else on_beat_ms
+        elif now_ms - self._wandered_ms > self._on_beat_ms:
+            return now_ms - self._wandered_ms
+        return self._on_beat_ms
 
     def _take_pulse(self, tick_ms: int, now_ms: int) -> None:
         """Narrow the periods that fit every pulse since the first. Each is known to a tick."""
