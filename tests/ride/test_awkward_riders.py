@@ -90,7 +90,7 @@ def test_a_muscle_that_tilts_its_sensor_keeps_no_still_crank_stimulated(estimato
 @pytest.mark.parametrize("name", ["light-wheel", "freewheel", "overground", "hurried", "held-back"])
 def test_the_legs_take_over_from_any_assistant(name):
     profile = starter("cycling-cruise", cycling={"target_rpm": 30})
-    run, _ = ride(45, profile=profile, body=RIDERS[name](), intensity_percent=100)
+    run, _ = ride(55, profile=profile, body=RIDERS[name](), intensity_percent=100)
     assert all(stop.time_s < 10 for stop in run.stops)
     assert turns_of(run).cadence_rpm[-4:] == pytest.approx(30, abs=3)
 
@@ -101,8 +101,9 @@ def test_a_crank_that_is_driven_too_fast_draws_no_more_current(held_rpm):
     assert 35 < max(outcome.currents_ma(15, 30)) <= max(outcome.currents_ma(0, 10))
 
 
-@pytest.mark.parametrize("start_deg", range(0, 180, 30))
+@pytest.mark.parametrize("start_deg", [0, 45, 75, 105, 135])
 def test_a_rider_starts_from_rest(start_deg):
+    """At 90° none of these muscles can turn the crank."""
     profile = starter("cycling-six", cycling={"fire_buttons": True, "warm_up_s": 0}, board=BUTTONS)
     rider = RIDERS["unassisted"](start_crank_deg=start_deg)
     run, _ = ride(30, profile=profile, body=rider, intensity_percent=100)

@@ -40,12 +40,12 @@ _EAGER_QUARTERS = const(100)  # at first the gain is learnt faster
 _FORECAST_CRPM = const(54)  # GAIN_CRPM / 4 quarters, less what averaging over a turn takes off
 _SURPRISE = const(256)  # an answer twice as large as its forecast
 _NOISE_CRPM = const(80)
-_WARY_FALL = const(25)  # of the base in a quarter, while someone may be pushing
-_FALL_DOUBLES_CRPM = const(400)
+_WARY_FALL = const(22)  # of the base in a quarter, while someone may be pushing
+_WARY_CRPM = const(450)  # any further above the aim, and it falls faster
 _ASSISTED_RISE = const(60)  # too much current at the hand-over is mended in time; too little is not
 _FIRST_PATIENCE = const(12)  # quarters at one cadence, before the level is put back
 _MOST_PATIENCE = const(48)
-_CLEAR_CRPM = const(600)  # so far above the first cadence, no assistant keeps up
+_CLEAR_CRPM = const(900)  # so far above the first cadence, no assistant keeps up
 _GLIDE_CRPM = const(90)  # in a quarter
 _RESCUE_PERCENT = const(88)
 _RESCUE_LEVEL = const(300)  # for each rpm below that
@@ -152,7 +152,7 @@ class Cadence:
         step = _INTEGRAL * error_crpm * self.gain // (_WHOLE * GAIN_CRPM)
         if self._assisted and self._aim_crpm == target_crpm and error_crpm > -_MOVED_CRPM:
             return _ASSISTED_RISE
-        wary_step = -_WARY_FALL + min(error_crpm, 0) * _WARY_FALL // _FALL_DOUBLES_CRPM
+        wary_step = -_WARY_FALL + min(error_crpm + _WARY_CRPM, 0) // 4
         if self._assisted or (self._hands_crpm and step < wary_step):
             return wary_step
         closing = error_crpm * (error_crpm + _CLOSING_HALF_TURNS * fall_crpm) < 0

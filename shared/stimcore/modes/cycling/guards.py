@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _STALL_CRPM = const(1000)
 _RACING_PERCENT = const(110)  # of max_rpm: a bare crank goes in jerks, which the marks can miss
-_CALM_MARKS = const(6)  # end an overspeed
+_CALM_MARKS = const(5)  # end an overspeed
 _WIDEST_THIGHS_CDEG = const(17_000)  # 85° each
 _WIDEST_KNEES_CDEG = const(28_000)  # 140° each
 _POSTURE_MS = const(120)  # between comparisons of the two thighs

@@ -21,7 +21,7 @@ _TURN_PERCENT = const(12)  # of the range: coming back this far confirms an end
 _MARK_PERCENT = const(15)  # of the range, from either end: four marks a quarter of a turn apart
 _SWAYS_TO_SHORT = const(4)
 _SWAY_STROKES = const(12)  # over which the sway is averaged
-_FIRST_SWAY_CDEG = const(50)  # one stroke counts for at most this, and twice the sway so far
+_FIRST_SWAY_CDEG = const(35)  # one stroke counts for at most this, and twice the sway so far
 
 
 class Strokes:
