@@ -14,8 +14,8 @@ from functools import partial
 
 from stimloop import Body, Pulse, load_profile, starters
 from stimloop.analysis.ride import turns_of
-from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.scenario import Scenario
+from stimloop.modes.cycling.rider import Rider
 
 SECONDS = 300
 FLAT_S = 100  # the hill comes later

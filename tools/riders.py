@@ -14,9 +14,9 @@ import numpy as np
 
 from stimloop import Pulse, load_profile, starters
 from stimloop.analysis.ride import turns_of
-from stimloop.bench.bodies.rider import Rider
-from stimloop.bench.bodies.riders import draw_rider
 from stimloop.bench.scenario import Scenario
+from stimloop.modes.cycling.rider import Rider
+from stimloop.modes.cycling.riders import draw_rider
 
 PROFILE = load_profile(starters.path_of("cycling-cruise"))
 MOST_ERROR_RPM = 2.5

@@ -1,6 +1,6 @@
 """Why stimulation is held or tripped. Logs store these numbers, so none may ever change.
 
-stimloop.explain has the words for each.
+stimloop.model.explain has the words for each.
 """
 
 NONE = 0

@@ -7,16 +7,17 @@ import pytest
 from stimcore.profile import validate
 from stimcore.settings import chips
 from stimcore.settings.fields import ProfileError
-from stimloop import firmware, starters
+from stimloop import starters
 from stimloop.bench import peripherals
 from stimloop.bench.bench import Bench
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.rigs import rig_for
+from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import CPython, MicroPython
 from stimloop.bench.scenario import Scenario
+from stimloop.device import firmware
 from stimloop.device.transport import RefusedError
 from stimloop.files.log import read_log
-from stimloop.verification import first_difference, verify
+from stimloop.workflows.verification import first_difference, verify
 from support import ROOT
 from support.boards import connected, powered, pulses_during
 from support.runs import Pedaller, starter

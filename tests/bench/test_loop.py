@@ -5,10 +5,10 @@ import pytest
 
 from stimcore.devices import MODELS
 from stimloop import starters
-from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.faults import parse
-from stimloop.bench.rigs import rig_for
+from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import MicroPython
+from stimloop.modes.cycling.rider import Rider
 from support.runs import Pedaller, ride, starter
 
 BSGONIO = {"estimator": "bsgonio", "muscle_delay_ms": 0}

@@ -10,7 +10,7 @@ from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.console.view import view_of
 from stimloop.device import ble
-from stimloop.errors import StimloopError
+from stimloop.model.errors import StimloopError
 from support.boards import powered
 from support.console import add_profile, title_of, until
 from support.real_time import despite_stalls

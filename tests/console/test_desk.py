@@ -15,8 +15,8 @@ from stimloop.console import visit as visiting
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.device.device import Device
-from stimloop.errors import StimloopError
 from stimloop.files.log import Log, read_log
+from stimloop.model.errors import StimloopError
 from support.console import PatientDemo, add_profile, begin_steady_ride, pinging, title_of, until
 
 PAGE, OTHER_PAGE = object(), object()

@@ -3,13 +3,14 @@
 import time
 from contextlib import contextmanager
 
-from stimloop.bench.bodies.walker import Walker
+from stimloop.workflows.guided.wearer import Wearer
+
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.console.tethered import Tethered
 from stimloop.device.device import Device
-from stimloop.guided.wearer import Wearer
-from stimloop.verification import verify
+from stimloop.modes.dropfoot.walker import Walker
+from stimloop.workflows.verification import verify
 from support.console import add_profile, pinging, title_of, until
 from support.real_time import despite_stalls, plugged
 from support.runs import starter

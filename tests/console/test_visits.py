@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 from stimloop import load_profile
 from stimloop.bench.faults import FAULTS
-from stimloop.guided import currents
-from stimloop.verification import verify
+from stimloop.device.guided import currents
+from stimloop.workflows.verification import verify
 from support.console import (
     TABLET,
     add_participant_with,

@@ -10,7 +10,7 @@ import pytest
 from stimcore import ALGORITHMS
 from stimloop import load_profile, read_recording
 from stimloop.files.log import read_log
-from stimloop.verification import first_difference
+from stimloop.workflows.verification import first_difference
 from support import ROOT
 
 SAMPLES = ROOT / "tests/samples"

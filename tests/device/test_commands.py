@@ -13,7 +13,7 @@ from stimloop import starters
 from stimloop.bench.usb_socket import usb_socket
 from stimloop.device import ble, connection, deploy, device, keys
 from stimloop.device import image as images
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 from support import bootloader
 from support.air import Air
 from support.boards import powered

@@ -4,8 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from stimloop.guided import CheckFailedError, currents
-from stimloop.guided.guide import READY
+from stimloop.device.guided import currents
+from stimloop.device.guided.guide import READY
+from stimloop.workflows.guided import CheckFailedError
 from support.boards import connected
 from support.runs import Pedaller, starter
 

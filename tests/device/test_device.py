@@ -17,7 +17,7 @@ from stimloop.bench.runtimes import MicroPython
 from stimloop.device.device import Device
 from stimloop.device.transport import RefusedError
 from stimloop.files.log import parse_log
-from stimloop.verification import verify
+from stimloop.workflows.verification import verify
 from support.boards import connected, last_pulse_s, powered, pulses_during, transport
 from support.runs import starter
 

@@ -17,9 +17,9 @@ from stimloop.device import protocol
 from stimloop.device.device import Device
 from stimloop.device.protocol import Request
 from stimloop.device.transport import LinkLostError, RefusedError
-from stimloop.errors import InputError
 from stimloop.files.log import read_log
-from stimloop.verification import verify
+from stimloop.model.errors import InputError
+from stimloop.workflows.verification import verify
 from support.boards import connected, last_pulse_s, powered, pulses_during, transport
 from support.runs import ride
 

@@ -6,8 +6,9 @@ import sys
 
 import pytest
 
-from stimloop import Device, firmware, starters
+from stimloop import Device, starters
 from stimloop.device import device as device_module
+from stimloop.device import firmware
 from stimloop.device import image as images
 from stimloop.device.transport import LinkLostError, RefusedError
 from stimloop.files.log import read_log

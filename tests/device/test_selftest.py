@@ -2,11 +2,11 @@
 
 import pytest
 
-from stimloop.bench.bodies.pair import Pair
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.runtimes import MicroPython
 from stimloop.device.selftest import FAIL, PASS, SKIPPED, selftest
 from stimloop.device.transport import RefusedError
+from stimloop.modes.emg.pair import Pair
 from support.boards import connected
 from support.runs import starter
 

@@ -11,10 +11,9 @@ from packaging.requirements import Requirement
 
 from stimloop import Device, starters
 from stimloop.bench.usb_socket import usb_socket
-from stimloop.device import ble, deploy, usb
+from stimloop.device import ble, deploy, serial_line, usb
 from stimloop.device.transport import STOP_BY_HAND
-from stimloop.live import serial_line
-from stimloop.verification import verify
+from stimloop.workflows.verification import verify
 from support import ROOT
 from support.boards import powered, pulses_during
 
@@ -84,7 +83,7 @@ def test_a_first_pi_zero_needs_no_mpy_cross_except_to_flash(cli, monkeypatch, tm
     assert not needed.marker.evaluate({"platform_machine": "armv6l"})
     assert needed.marker.evaluate({"platform_machine": "aarch64"})
     without = (
-        "import sys; sys.modules['mpy_cross'] = None; import stimloop.cli, stimloop.live.bridge"
+        "import sys; sys.modules['mpy_cross'] = None; import stimloop.cli, stimloop.tether.bridge"
     )
     subprocess.run([sys.executable, "-c", without], check=True)
     monkeypatch.setattr(deploy, "find_spec", lambda _: None)

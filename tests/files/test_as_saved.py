@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from stimloop.errors import InputError
 from stimloop.files import read_markers, read_recording
+from stimloop.model.errors import InputError
 from support import reference
 
 FOOT = [f"foot_g{axis}_dps" for axis in "xyz"] + [f"foot_a{axis}_g" for axis in "xyz"]

@@ -12,8 +12,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
-from stimloop.errors import InputError
 from stimloop.files import limits, read_markers, read_recording
+from stimloop.model.errors import InputError
 
 TIME_S = np.arange(100) / 50
 KNEE_DEG = 40 * np.sin(TIME_S)

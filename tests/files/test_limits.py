@@ -15,9 +15,9 @@ from fuzz.logs import format_1
 from stimcore.profile import inputs
 from stimcore.wire import log as wire
 from stimloop import starters
-from stimloop.errors import InputError
 from stimloop.files import limits, log, read_recording
 from stimloop.files.profile import load_profile, parse_profile
+from stimloop.model.errors import InputError
 
 MAT = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
 STARTER = starters.path_of("cycling").read_text(encoding="utf-8")

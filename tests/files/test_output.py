@@ -60,7 +60,7 @@ def test_a_request_to_terminate_leaves_no_hidden_folder(cli, monkeypatch):
         assert any(name.startswith(".stimloop") for name in os.listdir())
         signal.raise_signal(signal.SIGTERM)
 
-    monkeypatch.setattr("stimloop.output._move_files", terminate)
+    monkeypatch.setattr("stimloop.files.output._move_files", terminate)
     code, _, error = cli(*COMMANDS["csv"].split())
     assert (code, error.strip()) == (143, "error: Terminated before the command had finished.")
     assert sorted(os.listdir()) == ["profile.toml", "ride.csv"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from stimloop.errors import InputError
 from stimloop.files import read_recording
+from stimloop.model.errors import InputError
 
 THIGH = "thigh_left_deg"
 PLAIN = "time_s,thigh_left_deg\n0,-10.5\n0.02,20.25\n0.04,30\n"

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy.spatial.transform import Rotation
 
-from stimloop.errors import InputError
 from stimloop.files import read_recording, write_csv
+from stimloop.model.errors import InputError
 from support import reference
 
 TIME_S = np.arange(2000) / 100

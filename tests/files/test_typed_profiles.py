@@ -3,8 +3,8 @@
 import pytest
 
 from stimloop import starters
-from stimloop.errors import InputError
 from stimloop.files.profile import load_profile, parse_profile, update_profile
+from stimloop.model.errors import InputError
 
 TEXT = starters.path_of("cycling").read_text(encoding="utf-8")
 

@@ -4,8 +4,8 @@ import ast
 import subprocess
 
 import stimloop
-from stimloop import firmware
 from stimloop.bench.runtimes import find_micropython
+from stimloop.device import firmware
 from support import ROOT
 
 PURE = {"array", "binascii", "hashlib", "json", "math", "struct", "sys"}

@@ -8,9 +8,9 @@ import pytest
 from stimcore.gate import Gate
 from stimloop.bench import monitor
 from stimloop.bench.bench import Act
-from stimloop.bench.bodies.rider import Rider
 from stimloop.bench.stimulators.device import Delivery
-from stimloop.run import Stop
+from stimloop.files.run import Stop
+from stimloop.modes.cycling.rider import Rider
 from stimloop.starters import path_of
 from support.runs import ride, starter
 

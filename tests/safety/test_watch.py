@@ -10,8 +10,8 @@ from stimcore.gate import Gate
 from stimcore.wire import link as wire
 from stimloop.bench import watch
 from stimloop.bench.bench import KEY
-from stimloop.bench.bodies.pair import Pair
 from stimloop.device.device import Device
+from stimloop.modes.emg.pair import Pair
 from support.boards import connected, powered, transport
 from support.runs import Pedaller, starter
 

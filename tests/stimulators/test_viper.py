@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from stimloop import firmware
 from stimloop.bench.runtimes import find_micropython
+from stimloop.device import firmware
 
 COMPARISON = """
 import random

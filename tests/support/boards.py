@@ -4,8 +4,8 @@ from contextlib import contextmanager
 
 from stimloop.bench.bench import KEY, Bench
 from stimloop.bench.live import BOOT_S, LiveBench
+from stimloop.bench.transports import VirtualBle, VirtualUsb
 from stimloop.device.device import Device
-from stimloop.device.virtual import VirtualBle, VirtualUsb
 from support.runs import Pedaller, starter
 
 

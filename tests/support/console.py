@@ -6,12 +6,12 @@ import threading
 import time
 from contextlib import contextmanager
 
-from stimloop.background import repeating
 from stimloop.console.demo import Demo
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.console.server import Server
 from stimloop.console.view import view_of
+from stimloop.device.background import repeating
 from stimloop.files.profile import update_profile
 from support import program
 from support.runs import Pedaller

@@ -6,7 +6,7 @@ import random
 import numpy as np
 
 from stimcore.profile import validate
-from stimloop.bench.bodies.pair import SurfaceEmg
+from stimloop.modes.emg.pair import SurfaceEmg
 
 CALIBRATION = {"gain": 13_000, "threshold_uv": 11.5, "strongest_count": 19}
 

@@ -13,8 +13,8 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from stimloop.background import repeating
 from stimloop.bench import stimulators
+from stimloop.device.background import repeating
 from support.stimulators import pty_pair
 
 

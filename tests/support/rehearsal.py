@@ -4,7 +4,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from stimloop.guided.currents import ENOUGH
+from stimloop.device.guided.currents import ENOUGH
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from stimcore import records
 from stimcore.engine import Engine
 from stimcore.profile import inputs
-from stimloop.bench.bodies.linkage import Linkage
-from stimloop.explain import code_of
+from stimloop.model.explain import code_of
+from stimloop.modes.cycling.linkage import Linkage
 from support.runs import starter
 
 _POSES = Linkage(0.43, 0.51, 0.17, 0.71, -0.12, 70).table()

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stimloop.bench.bodies.walker import ACCELEROMETER, GYROSCOPE, Walker
-from stimloop.bench.body import Pulse
 from stimloop.files import Recording, read_recording, write_csv
+from stimloop.model.body import Pulse
+from stimloop.modes.dropfoot.walker import ACCELEROMETER, GYROSCOPE, Walker
 from support import reference
 
 

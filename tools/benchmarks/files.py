@@ -21,7 +21,7 @@ from stimcore.wire import log as wire
 from stimloop import starters
 from stimloop.files import names, write_csv
 from stimloop.files.log import Boot, read_log
-from stimloop.simulation import simulate
+from stimloop.workflows.simulation import simulate
 
 HELP_TARGET_S = 0.3
 HOUR_TARGET_S = 10

@@ -13,8 +13,8 @@ from scipy import constants
 from vqf import offlineVQF
 
 from stimloop.analysis.gait.walk import analyse_gait
-from stimloop.bench.bodies.walker import ACCELEROMETER, GYROSCOPE, Walker
 from stimloop.files import Recording
+from stimloop.modes.dropfoot.walker import ACCELEROMETER, GYROSCOPE, Walker
 
 TARGET_RATIO = 2.0
 RATE_HZ = Walker.rate_hz

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from stimloop.files import write_csv
-from stimloop.phase import evaluate_phase
+from stimloop.workflows.phase import evaluate_phase
 
 TARGET_S = 60
 MOST_GROWTH = 13

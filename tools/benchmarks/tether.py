@@ -26,8 +26,8 @@ from stimcore.profile import validate
 from stimloop import starters
 from stimloop.bench import stimulators
 from stimloop.device.status import Reading
-from stimloop.live.remote_senses import Feed, RemoteSenses
-from stimloop.live.session import Finished, Session
+from stimloop.tether.remote_senses import Feed, RemoteSenses
+from stimloop.tether.session import Finished, Session
 
 TARGET_MS = 1.0
 PUBLISHED_MS = 10

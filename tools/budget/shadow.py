@@ -18,10 +18,10 @@ from typing import IO, Any
 
 from budget import emulator
 from stimboard.link.storage import END_OF_MANIFEST, MANIFEST_FILE
-from stimloop import firmware
 from stimloop.bench.board import Board
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.runtimes import FAKES, CPython
+from stimloop.device import firmware
 
 ROOMY_HEAP_KB = 320
 

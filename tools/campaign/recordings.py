@@ -19,11 +19,11 @@ from typing import NamedTuple
 
 from stimloop import starters
 from stimloop.bench.scenario import Scenario
-from stimloop.calibration import calibrate
-from stimloop.errors import InputError
 from stimloop.files.profile import load_profile, update_profile
-from stimloop.run import Breach, Stop
-from stimloop.simulation import replay_scenario
+from stimloop.files.run import Breach, Stop
+from stimloop.model.errors import InputError
+from stimloop.workflows.calibration import calibrate
+from stimloop.workflows.simulation import replay_scenario
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 

@@ -15,11 +15,11 @@ from campaign.modes import MODES
 from campaign.modes.cycling import cadence_before_rpm, turned_s
 from campaign.setups import draw_profile
 from stimloop.bench.board import STEP_MS
-from stimloop.bench.body import Body
 from stimloop.bench.faults import FAULTS
 from stimloop.bench.runtimes import RUNTIMES
 from stimloop.bench.scenario import Scenario
-from stimloop.run import Run
+from stimloop.files.run import Run
+from stimloop.model.body import Body
 
 PAIRED_SHARE = 0.25
 _PATIENCE_S = 8.0  # for pulses to flow

@@ -5,8 +5,8 @@ import random
 from collections.abc import Mapping, Sequence
 
 from stimloop.bench.bench import Bench
-from stimloop.bench.bodies.walker import GYROSCOPE, Walker
-from stimloop.bench.body import Pulse
+from stimloop.model.body import Pulse
+from stimloop.modes.dropfoot.walker import GYROSCOPE, Walker
 
 _FASTEST_DPS = 1990  # that the gyroscope can confirm
 _MOST_EDGES_HZ = 41_000  # that pass the counters' filter

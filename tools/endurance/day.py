@@ -10,7 +10,7 @@ from endurance import profiles
 from endurance.body import Wild
 from stimcore import records
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.rigs import rig_for
+from stimloop.bench.rig import rig_for
 from stimloop.bench.scenario import Scenario
 from stimloop.bench.timeline import Action
 from stimloop.bench.watch import Watch

@@ -12,8 +12,8 @@ from endurance.profiles import ONE_OF_EACH_MODE, VARIANTS
 from stimcore.profile import validate
 from stimloop.bench.bench import Bench
 from stimloop.bench.scenario import Scenario
-from stimloop.simulation import replay_scenario
-from stimloop.verification import first_difference
+from stimloop.workflows.simulation import replay_scenario
+from stimloop.workflows.verification import first_difference
 
 Outcome = tuple[str, list[str]]
 

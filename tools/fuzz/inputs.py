@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from endurance.profiles import ONE_OF_EACH_MODE, ordinary
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 MODES = ONE_OF_EACH_MODE
 profile_of = cache(ordinary)

@@ -8,15 +8,15 @@ from functools import cache
 from endurance.body import Wild
 from fuzz.inputs import MODES, as_file, profile_of
 from stimcore.wire import log
-from stimloop.bench.rigs import rig_for
+from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import CPython
 from stimloop.bench.scenario import Scenario
 from stimloop.files import read_recording
 from stimloop.files.log import parse_log
 from stimloop.files.log_pages import STREAM_PAGE, sort_pages
+from stimloop.files.run import run_from_log
 from stimloop.report.run import summarise
-from stimloop.run import run_from_log
-from stimloop.verification import verify
+from stimloop.workflows.verification import verify
 
 _BODY_BYTES = log.PAYLOAD_BYTES - 2
 

@@ -23,7 +23,7 @@ TARGETS = {
     "replies": Target(replies, reply_seeds, ("stimcore.wire", "stimboard.drivers")),
     "requests": Target(requests, request_seeds, ("stimboard.link", "stimcore.engine")),
     "frames": Target(frames, frame_seeds, ("stimloop.device",)),
-    "logs": Target(logs, log_seeds, ("stimloop.files.log", "stimloop.run", "stimloop.report")),
+    "logs": Target(logs, log_seeds, ("stimloop.files", "stimloop.report")),
     "profiles": Target(profiles, profile_seeds, ("stimloop.files.profile", "stimcore.settings")),
     "stored": Target(stored_profiles, stored_profile_seeds, ("stimcore",)),
     "recordings": Target(recordings, recording_seeds, ("stimloop.files",)),

@@ -17,7 +17,7 @@ from stimcore.modes.cycling.settings import (
 )
 from stimcore.wire import log as wire
 from stimloop.analysis.phase.baseline import LONGEST_TURN_S, Cycle, pedalling_cycles
-from stimloop.run import Floats, Run
+from stimloop.files.run import Floats, Run
 
 SETTLING_S = 30.0  # from the first pulse: the assistant lets go and the controller finds its gain
 

@@ -22,18 +22,18 @@ from stimcore.wire.log import PAGE_BYTES
 from stimloop.bench import stimulators
 from stimloop.bench.bno055 import Bno055, Motion
 from stimloop.bench.board import Board
-from stimloop.bench.body import Body, Pulse
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.peripherals import Flash, SerialLine
-from stimloop.bench.rigs import rig_for
+from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import Runtime
 from stimloop.bench.timeline import Action, Timeline
 from stimloop.bench.trace import Trace
+from stimloop.model.body import Body, Pulse
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
-    from stimloop.bench.emg_inputs import EmgInput
     from stimloop.files.log import Log
+    from stimloop.modes.emg.inputs import EmgInput
 
 PRESS_S = 0.06
 FLASH_BYTES = 1536 * 1024

@@ -16,11 +16,11 @@ from pathlib import Path
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import IO, Any, Protocol
 
-from stimloop import firmware
 from stimloop.bench import fakes
 from stimloop.bench.board import Board, PowerLost
 from stimloop.bench.fakes import _calls as calls
-from stimloop.errors import InputError
+from stimloop.device import firmware
+from stimloop.model.errors import InputError
 
 FAKES = Path(fakes.__path__[0])
 _PORTS = "stimboard.ports."

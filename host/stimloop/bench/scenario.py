@@ -14,13 +14,13 @@ import numpy as np
 from stimloop.bench import monitor
 from stimloop.bench.bench import FLASH_BYTES, PRESS_S, Bench
 from stimloop.bench.board import STEP_MS
-from stimloop.bench.body import Body
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.faults import FAULTS, Injection
 from stimloop.bench.runtimes import CPython, Runtime
-from stimloop.explain import REBOOT
 from stimloop.files.log import parse_log
-from stimloop.run import Pulses, Run, Stop, stops_in
+from stimloop.files.run import Pulses, Run, Stop, stops_in
+from stimloop.model.body import Body
+from stimloop.model.explain import REBOOT
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from stimloop.bench.bench import Bench
-    from stimloop.bench.bodies.rider import Rider
+    from stimloop.modes.cycling.rider import Rider
 
 _FIRST_S = 1.0
 _LOOK_S = 0.05

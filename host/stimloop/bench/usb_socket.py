@@ -12,9 +12,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from stimloop.background import repeating
 from stimloop.bench.live import LiveBench
-from stimloop.errors import StimloopError
+from stimloop.device.background import repeating
+from stimloop.model.errors import StimloopError
 
 Hear = Callable[[str | None], None]
 

@@ -21,7 +21,7 @@ from stimloop.bench.bench import Act
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.overhearing import overhear_hosts
 from stimloop.files.log import parse_log
-from stimloop.run import Breach, Pulses, Run, stops_in
+from stimloop.files.run import Breach, Pulses, Run, stops_in
 
 if TYPE_CHECKING:
     from stimloop.bench.bench import Bench

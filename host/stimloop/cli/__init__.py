@@ -30,7 +30,7 @@ from stimloop.cli import (
     tuning,
 )
 from stimloop.cli.terminal import guarded_output
-from stimloop.errors import NO_ROOM, StimloopError
+from stimloop.model.errors import NO_ROOM, StimloopError
 
 BAD_INPUT = 2
 INTERRUPTED = 128 + signal.SIGINT  # Typer's status after Ctrl-C

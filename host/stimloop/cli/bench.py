@@ -8,7 +8,7 @@ import typer
 
 from stimloop.cli import options
 from stimloop.cli.progress import progress_bar
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 Intensity = Annotated[
     int,
@@ -48,7 +48,7 @@ def sim(
     step_ms: StepMs = 4,
 ) -> None:
     """Run the firmware against a simulated person."""
-    from stimloop import simulation
+    from stimloop.workflows import simulation
 
     with progress_bar("Simulating") as progress:
         summary = simulation.simulate(
@@ -86,8 +86,8 @@ def replay(
 ) -> None:
     """Play a recording to the firmware, to see which pulses it would give."""
     _check_real_replay(port, dummy_load, faults)
-    from stimloop import simulation
-    from stimloop.live.dummy_load import replay_to_port
+    from stimloop.workflows import simulation
+    from stimloop.workflows.dummy_load import replay_to_port
 
     if port is None:
         play = partial(simulation.replay, faults=faults or (), step_ms=step_ms)

@@ -8,7 +8,7 @@ import typer
 
 from stimloop.cli import options
 from stimloop.cli.live import until_interrupted
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 
 def console(
@@ -40,8 +40,8 @@ def console(
     if demo and port:
         raise InputError("--port", "the demo drives no real stimulator", "Leave out one of the two")
 
-    from stimloop import lsl as streams
     from stimloop.console import history, server
+    from stimloop.console import lsl as streams
     from stimloop.console.boards import Boards
     from stimloop.console.demo import Demo
     from stimloop.console.desk import Desk
@@ -66,7 +66,7 @@ def console(
 def stream(address: options.Address = None) -> None:
     """Offer a board's readings to Lab Streaming Layer, until Ctrl-C."""
     from stimcore.engine import TICK_MS
-    from stimloop import lsl
+    from stimloop.console import lsl
     from stimloop.device.device import Device
 
     lsl.library()

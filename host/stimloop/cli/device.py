@@ -14,7 +14,7 @@ from stimloop.cli import options
 from stimloop.cli.live import until_interrupted
 from stimloop.cli.progress import progress_bar
 from stimloop.cli.terminal import visible
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 if TYPE_CHECKING:
     from stimloop.device.device import Device
@@ -184,8 +184,8 @@ def trial(
 ) -> None:
     """Cue and record an EMG trial: by default three sets of ten, as in the published study."""
     from stimloop.cli.terminal_guide import TerminalGuide
-    from stimloop.guided.emg import run_trial
-    from stimloop.guided.wearer import overheard_if_virtual
+    from stimloop.modes.emg.guided import run_trial
+    from stimloop.workflows.guided.wearer import overheard_if_virtual
 
     plan = {"sets": sets, "repetitions": repetitions}
     with (
@@ -232,7 +232,7 @@ def virtual_board(
     from stimloop.bench.live import LiveBench, bench_for
     from stimloop.bench.usb_socket import usb_socket
     from stimloop.files.profile import load_profile
-    from stimloop.guided.wearer import Wearer, body_for
+    from stimloop.workflows.guided.wearer import Wearer, body_for
 
     settings = load_profile(profile)
     wearer = Wearer(settings, body_for(settings))

@@ -7,7 +7,7 @@ import typer
 
 from stimloop.cli import options
 from stimloop.cli.progress import progress_bar
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 
 def flash(

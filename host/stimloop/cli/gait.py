@@ -9,8 +9,8 @@ import typer
 
 from stimloop.cli import options
 from stimloop.cli.progress import progress_bar
-from stimloop.errors import InputError
-from stimloop.output import output_folder
+from stimloop.files.output import output_folder
+from stimloop.model.errors import InputError
 
 Side = Annotated[
     str | None,

@@ -24,7 +24,7 @@ def report(log: LogPath, out: options.Out, boot: Boot = None) -> None:
 
 def verify(log: LogPath) -> None:
     """Check that a log is undamaged and that its inputs give its doses. Exits 1 if not."""
-    from stimloop import verification
+    from stimloop.workflows import verification
 
     flaws, notes = verification.examine(log)
     for remark in flaws + notes:

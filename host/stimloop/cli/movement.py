@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from stimloop.cli import options
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 _TUNING = "Tuning"
 
@@ -60,8 +60,8 @@ def movement(
     """Measure how well, and how late, a stimulated joint copied a sensed one."""
     from stimloop.analysis.movement.features import Criteria
     from stimloop.analysis.movement.trials import Reading
-    from stimloop.movement import evaluate_movement
     from stimloop.report.page import number
+    from stimloop.workflows.movement import evaluate_movement
 
     rules = {"longest_s": _within("--longest-s", longest_s, 1, 600)}
     if step_deg is not None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 ProfilePath = Annotated[Path, typer.Argument(metavar="PROFILE", help="A TOML profile.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]

@@ -28,7 +28,7 @@ def phase(
     rate_hz: options.Rate = None,
 ) -> None:
     """Find out how exactly a method times the pedalling cycle."""
-    from stimloop.phase import evaluate_phase
+    from stimloop.workflows.phase import evaluate_phase
 
     with progress_bar("Following the legs") as progress:
         summary = evaluate_phase(

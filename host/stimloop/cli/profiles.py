@@ -10,7 +10,7 @@ import typer
 from stimloop import starters
 from stimloop.cli import options
 from stimloop.cli.terminal import rich_console, visible
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 
 def init(
@@ -29,7 +29,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented profile to start from."""
-    from stimloop.output import replace_file
+    from stimloop.files.output import replace_file
 
     content = starters.content_of(mode, chip)
     out = out or Path(f"{mode}.toml")
@@ -46,8 +46,8 @@ def check(profile: options.ProfilePath) -> None:
 
     from stimcore.devices import MODELS
     from stimcore.profile import least_area_cm2
-    from stimloop.cautions import cautions, window_in_words
     from stimloop.files.profile import load_profile
+    from stimloop.workflows.cautions import cautions, window_in_words
 
     settings = load_profile(profile)
     stimulator, limits = settings["stimulator"], settings["limits"]
@@ -91,7 +91,7 @@ def calibrate(
     rate_hz: options.Rate = None,
 ) -> None:
     """Fit a profile to a person, guided or from a recording. It keeps its comments."""
-    from stimloop import calibration
+    from stimloop.workflows import calibration
 
     if recording is None:
         _calibrate_on_wearer(profile, address, checks_only)
@@ -103,11 +103,11 @@ def calibrate(
 
 
 def _calibrate_on_wearer(profile: Path, address: str | None, checks_only: bool) -> None:
-    from stimloop import guided
     from stimloop.cli.terminal_guide import TerminalGuide
     from stimloop.device.device import Device
     from stimloop.files.profile import load_profile
-    from stimloop.guided.wearer import overheard_if_virtual
+    from stimloop.workflows import guided
+    from stimloop.workflows.guided.wearer import overheard_if_virtual
 
     load_profile(profile)  # a mistake in it should not wait for a connection
     with Device.connect(address) as device, overheard_if_virtual(TerminalGuide(), device) as guide:

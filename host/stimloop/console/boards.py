@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from serial.tools.list_ports import comports
 
-from stimloop import guided
 from stimloop.console.attended import AttendedDevice
 from stimloop.device import ble
-from stimloop.errors import StimloopError
+from stimloop.model.errors import StimloopError
+from stimloop.workflows import guided
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from stimloop.console.attended import AttendedDevice
 from stimloop.console.boards import Boards
-from stimloop.guided import Guide
-from stimloop.guided.wearer import Wearer, body_for, overheard
+from stimloop.workflows.guided import Guide
+from stimloop.workflows.guided.wearer import Wearer, body_for, overheard
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

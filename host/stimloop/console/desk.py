@@ -3,14 +3,14 @@
 from typing import Any
 
 from stimcore import RELEASE
-from stimloop.calibration.emg import without_stale_calibration
 from stimloop.console import form, history
 from stimloop.console.boards import Boards
 from stimloop.console.folder import Folder, unused
 from stimloop.console.visit import Visit
-from stimloop.errors import StimloopError
+from stimloop.files.output import replace_file
 from stimloop.files.profile import read_profile_text
-from stimloop.output import replace_file
+from stimloop.model.errors import StimloopError
+from stimloop.modes.emg.calibration import without_stale_calibration
 
 # These touch no more than one small file, so they run at once and in order.
 COMMANDS = (

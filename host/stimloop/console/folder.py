@@ -7,8 +7,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from stimloop.errors import InputError, StimloopError, unreadable
-from stimloop.output import replace_file
+from stimloop.files.output import replace_file
+from stimloop.model.errors import InputError, StimloopError, unreadable
 
 FORMAT = 1
 LABEL, VISIT, LOG = "console.json", "visit.json", "run.slog"

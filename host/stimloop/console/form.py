@@ -13,9 +13,9 @@ import tomlkit
 from stimcore.profile import schema, validate
 from stimcore.settings.fields import REQUIRED, Choice, Field, Flag, Number, ProfileError, Table
 from stimloop import starters
-from stimloop.cautions import cautions
-from stimloop.errors import InputError, StimloopError
 from stimloop.files.profile import parse_document, parse_profile
+from stimloop.model.errors import InputError, StimloopError
+from stimloop.workflows.cautions import cautions
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from stimloop.guided import CheckFailedError
+from stimloop.workflows.guided import CheckFailedError
 
 
 class PageGuide:

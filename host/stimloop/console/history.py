@@ -12,13 +12,13 @@ from stimcore import records
 from stimcore.engine import HELD, IDLE, RUNNING
 from stimcore.wire import log as wire
 from stimloop.console.folder import LOG, REPORT, SUMMARY, VISIT, Folder, read_record, write_record
-from stimloop.errors import InputError, StimloopError, unreadable
 from stimloop.files.log import Log, parse_log
+from stimloop.files.output import output_folder
+from stimloop.files.run import Run, run_from_log
 from stimloop.files.spreadsheet import write_csv
-from stimloop.output import output_folder
+from stimloop.model.errors import InputError, StimloopError, unreadable
 from stimloop.report.page import Block, Heading, Table, number
 from stimloop.report.run import write_results
-from stimloop.run import Run, run_from_log
 
 Row = dict[str, Any]
 

@@ -23,7 +23,7 @@ from stimloop.console import history
 from stimloop.console.desk import COMMANDS, QUERIES, Desk
 from stimloop.console.folder import REPORT
 from stimloop.console.view import sample_of, view_of
-from stimloop.errors import InputError, StimloopError
+from stimloop.model.errors import InputError, StimloopError
 
 HOST = "127.0.0.1"
 

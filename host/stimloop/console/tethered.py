@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from stimloop.console.attended import AttendedDevice
 from stimloop.console.boards import Boards
 from stimloop.device.device import Device
-from stimloop.errors import InputError
-from stimloop.live.hosted_board import HostedBoard
-from stimloop.live.tether import check_tetherable
+from stimloop.model.errors import InputError
+from stimloop.tether.hosted_board import HostedBoard
+from stimloop.tether.tether import check_tetherable
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -8,8 +8,8 @@ from stimcore.modes.cycling import settings as cycling
 from stimcore.modes.emg import settings as emg
 from stimloop.console.form import windows_of
 from stimloop.console.visit import Visit
+from stimloop.device.guided.guide import in_words
 from stimloop.device.status import Status
-from stimloop.guided.guide import in_words
 
 _STOP_SWITCH = "To be sure that no current flows, press the stop switch."
 

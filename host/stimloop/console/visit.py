@@ -20,19 +20,19 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from stimcore.engine import TICK_MS
-from stimloop.background import repeating
 from stimloop.console import history
 from stimloop.console.attended import AttendedDevice, Consent
 from stimloop.console.boards import Boards
 from stimloop.console.changes import STALE_S, Changes
 from stimloop.console.folder import LOG, VISIT, Folder, write_record
 from stimloop.console.guide import PageGuide
+from stimloop.console.lsl import Outlet
 from stimloop.device.adjustments import adjustments
+from stimloop.device.background import repeating
 from stimloop.device.status import Status
 from stimloop.device.stored import is_same
 from stimloop.device.transport import LinkLostError, RefusedError
-from stimloop.errors import StimloopError
-from stimloop.lsl import Outlet
+from stimloop.model.errors import StimloopError
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

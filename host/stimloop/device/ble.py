@@ -16,7 +16,7 @@ from bleak.exc import BleakError
 
 from stimcore.wire import link as wire
 from stimloop.device.transport import lost
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 SCAN_S = 3.0
 

@@ -15,10 +15,9 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any, Protocol
 
 from stimboard.loop import PROFILE_FILE
-from stimloop import firmware
-from stimloop.device import deploy
+from stimloop.device import deploy, firmware
 from stimloop.device.stored import stored_form
-from stimloop.errors import InputError, StimloopError
+from stimloop.model.errors import InputError, StimloopError
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -18,7 +18,7 @@ from stimcore.wire import link as wire
 from stimloop.device import protocol
 from stimloop.device.protocol import Frame, Request
 from stimloop.device.transport import STOP_BY_HAND, LinkLostError, RefusedError, Transport, lost
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 SILENCE_S = 3.0  # then the board has gone
 BOOT_S = 10.0

@@ -23,11 +23,11 @@ from stimboard.loop import PROFILE_FILE
 from stimcore import RELEASE
 from stimcore.settings import chips, wiring
 from stimcore.settings.fields import ProfileError
-from stimloop import firmware
+from stimloop.device import firmware
 from stimloop.device.stored import stored_form
 from stimloop.device.usb import BoardLine
-from stimloop.errors import InputError
-from stimloop.output import output_folder
+from stimloop.files.output import output_folder
+from stimloop.model.errors import InputError
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -23,8 +23,8 @@ from stimloop.device.transport import LinkLostError, RefusedError, Transport, lo
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
-    from stimloop.bench.body import Body
     from stimloop.bench.live import LiveBench
+    from stimloop.model.body import Body
 
 PathName = str | os.PathLike[str]
 
@@ -88,7 +88,7 @@ class Device:
         """Boot the firmware on virtual hardware. Unless `realtime`, time passes only in waits."""
         from stimloop.bench.bench import KEY
         from stimloop.bench.live import LiveBench, bench_for
-        from stimloop.device.virtual import VirtualBle
+        from stimloop.bench.transports import VirtualBle
 
         bench = bench_for(loaded(profile), body)
         bench.checked = checked

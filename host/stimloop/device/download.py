@@ -11,8 +11,8 @@ from stimcore.wire.log import PAGE_BYTES
 from stimloop.device.connection import Connection
 from stimloop.device.protocol import Frame
 from stimloop.device.transport import lost
-from stimloop.errors import InputError, unwritable
 from stimloop.files.log_pages import is_sound
+from stimloop.model.errors import InputError, unwritable
 
 _PAGES_A_REQUEST = 27  # one bit each
 _PAUSE_S = 0.4  # without a page; then the rest of a request was lost

@@ -5,10 +5,10 @@ from contextlib import closing
 
 from stimloop.device import keys
 from stimloop.device.connection import BOOT_S, Connection
+from stimloop.device.serial_line import PortBusyError
 from stimloop.device.transport import STOP_BY_HAND, Transport
 from stimloop.device.usb import Usb, slip_in_stop
-from stimloop.errors import InputError, StimloopError
-from stimloop.live.serial_line import PortBusyError
+from stimloop.model.errors import InputError, StimloopError
 
 
 def transport_to(address: str | None) -> Transport:

@@ -12,7 +12,7 @@ import struct
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from stimloop.errors import InputError, read_bytes
+from stimloop.model.errors import InputError, read_bytes
 
 LOG_LABEL = "stimlog"  # as stimboard.ports.esp32 looks for it
 TABLE_OFFSET = 0x8000

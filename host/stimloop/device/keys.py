@@ -6,8 +6,8 @@ from pathlib import Path
 
 import typer
 
-from stimloop.errors import InputError, unreadable
-from stimloop.output import replace_file
+from stimloop.files.output import replace_file
+from stimloop.model.errors import InputError, unreadable
 
 
 def key_file() -> Path:

@@ -11,8 +11,8 @@ from stimcore.modes.cycling import phase
 from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA
 from stimloop.device.protocol import Frame
-from stimloop.explain import code_of, culprit_of, explain
-from stimloop.units import in_plain_units
+from stimloop.model.explain import code_of, culprit_of, explain
+from stimloop.model.units import in_plain_units
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from stimcore.profile import sensors, validate
 from stimcore.settings.fields import ProfileError
-from stimloop.errors import InputError
 from stimloop.files.profile import load_profile
+from stimloop.model.errors import InputError
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from stimloop.errors import StimloopError
+from stimloop.model.errors import StimloopError
 
 STOP_BY_HAND = "If pulses go on, press the stimulator's stop switch or the board's stop button."
 

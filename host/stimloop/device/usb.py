@@ -9,8 +9,8 @@ from contextlib import ExitStack, suppress
 from serial.tools import list_ports
 
 from stimloop.device import protocol
+from stimloop.device.serial_line import SerialLine
 from stimloop.device.transport import lost
-from stimloop.live.serial_line import SerialLine
 
 CONSOLE_LINE = (115_200, None, 1)
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stimloop.errors import InputError
 from stimloop.files import names
 from stimloop.files.table import Column, Table, Values
+from stimloop.model.errors import InputError
 
 # In order of preference, spelled as names.key spells them.
 TIME_WORDS = ("time", "t", "timestamp", "timestamps", "times", "elapsedtime", "datetime")

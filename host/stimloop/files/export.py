@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from stimloop.errors import InputError, unwritable
 from stimloop.files import limits, names
 from stimloop.files.clock import is_pause
 from stimloop.files.formats import edf
+from stimloop.files.output import output_folder
 from stimloop.files.recording import Recording
 from stimloop.files.spreadsheet import write_csv
 from stimloop.files.table import Values
-from stimloop.output import output_folder
+from stimloop.model.errors import InputError, unwritable
 
 EDF_STEPS = 65_535
 EDF_LARGEST = 9_999_999  # a limit has eight characters, its sign included

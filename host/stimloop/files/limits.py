@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 MAX_BYTES = 1_000_000_000
 MAX_JSON_BYTES = 100_000_000  # parsed whole, into about ten times as much memory

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from stimcore.wire import log as wire
-from stimloop.errors import InputError, read_bytes
 from stimloop.files.log_pages import Page, is_log, sort_pages
 from stimloop.files.log_records import Boot, decode_format_1, decode_format_2
+from stimloop.model.errors import InputError, read_bytes
 
 __all__ = ["MOST_BYTES", "Boot", "Log", "parse_log", "read_log"]
 

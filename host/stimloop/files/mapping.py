@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from stimloop.errors import InputError
 from stimloop.files import names
 from stimloop.files.clock import is_time
 from stimloop.files.table import Column, Flaw, Table, Values, listing
+from stimloop.model.errors import InputError
 
 GROUPS = {
     "gyro": ("gx_dps", "gy_dps", "gz_dps"),

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from stimloop.errors import InputError
 from stimloop.files import names
 from stimloop.files.clock import find_clock, time_column
 from stimloop.files.formats import read_tables
 from stimloop.files.table import Column, Table, Values
+from stimloop.model.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stimloop.errors import InputError
 from stimloop.files.clock import SLOWEST_STEP_S
 from stimloop.files.table import Values
+from stimloop.model.errors import InputError
 
 # The largest size that each kind of signal from a body can have, with room to spare.
 LARGEST = {

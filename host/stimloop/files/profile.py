@@ -17,9 +17,9 @@ from tomlkit.exceptions import TOMLKitError
 
 from stimcore.profile import validate
 from stimcore.settings.fields import ProfileError, UnknownKeyError
-from stimloop.errors import InputError, read_bytes
+from stimloop.files.output import replace_file
 from stimloop.files.text import encoding_of
-from stimloop.output import replace_file
+from stimloop.model.errors import InputError, read_bytes
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stimloop.errors import InputError
 from stimloop.files import limits, names
 from stimloop.files.clock import Clock, find_clock, resample, time_column
 from stimloop.files.formats import read_tables
 from stimloop.files.mapping import GROUPS, Source, by_mapping, by_name, describe_columns
 from stimloop.files.plausible import check_units, is_from_a_body
 from stimloop.files.table import Column, Table, Values, listing
+from stimloop.model.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

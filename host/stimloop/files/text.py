@@ -17,10 +17,10 @@ from typing import TextIO
 import chardet
 import numpy as np
 
-from stimloop.errors import InputError, read_bytes
 from stimloop.files import limits, names
 from stimloop.files.clock import is_time
 from stimloop.files.table import Column, Flaw, Table, Values, shorten
+from stimloop.model.errors import InputError, read_bytes
 
 Row = tuple[int, list[str]]  # the line number and the cells
 

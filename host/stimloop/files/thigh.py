@@ -10,10 +10,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from vqf import offlineVQF
 
-from stimloop.errors import InputError
 from stimloop.files.mapping import GROUPS
 from stimloop.files.names import GRAVITY_M_S2
 from stimloop.files.table import Values
+from stimloop.model.errors import InputError
 
 UP = (0.0, 0.0, 1.0)
 AXES = {sign + name: (float(sign + "1"), at) for at, name in enumerate("xyz") for sign in "+-"}

@@ -8,15 +8,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
-from stimloop.bench.bodies.pair import Pair, SurfaceEmg
-from stimloop.bench.bodies.walker import ACCELEROMETER, GYROSCOPE, mounting
-from stimloop.bench.body import Body, Pulse
 from stimloop.bench.live import HelpedRider
-from stimloop.bench.rigs import rig_for
+from stimloop.bench.rig import rig_for
 from stimloop.bench.usb_socket import Hear, aside, has_wearer
 from stimloop.device.device import Device
-from stimloop.guided.emg import CONTRACT, MOVE
-from stimloop.guided.guide import Guide
+from stimloop.device.guided.guide import Guide
+from stimloop.model.body import Body, Pulse
+from stimloop.modes.dropfoot.walker import ACCELEROMETER, GYROSCOPE, mounting
+from stimloop.modes.emg.guided import CONTRACT, MOVE
+from stimloop.modes.emg.pair import Pair, SurfaceEmg
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

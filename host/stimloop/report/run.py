@@ -8,10 +8,11 @@ import numpy as np
 
 from stimcore import RELEASE
 from stimcore.wire import log as wire
-from stimloop.explain import explain
+from stimloop.files.output import output_folder, write_json
 from stimloop.files.profile import profile_text
-from stimloop.output import output_folder, write_json
-from stimloop.report.modes import report_for
+from stimloop.files.run import Breach, Run, Stop, read_run
+from stimloop.model.explain import explain
+from stimloop.report.mode_report import report_for
 from stimloop.report.page import (
     Block,
     Facts,
@@ -24,7 +25,6 @@ from stimloop.report.page import (
     write_page,
 )
 from stimloop.report.plots import COLOURS, GREY, ORANGE, literal, new_figure, thinned
-from stimloop.run import Breach, Run, Stop, read_run
 
 
 def report_log(path: Path, out: Path, boot: int | None = None) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 _FOLDER = Path(__file__).parent
 

@@ -22,10 +22,10 @@ from campaign.case import (
 )
 from stimcore.devices import MODELS
 from stimcore.modes.cycling.settings import legs
-from stimloop.bench.bodies.rider import Rider
-from stimloop.bench.bodies.riders import draw_rider
-from stimloop.bench.body import Body
-from stimloop.run import Floats
+from stimloop.files.run import Floats
+from stimloop.model.body import Body
+from stimloop.modes.cycling.rider import Rider
+from stimloop.modes.cycling.riders import draw_rider
 
 if TYPE_CHECKING:
     from campaign.trial import Trial

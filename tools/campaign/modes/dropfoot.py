@@ -17,9 +17,9 @@ from campaign.case import (
     draw_limits,
 )
 from stimcore.modes.dropfoot.mode import DropFoot
-from stimloop.bench.bodies.walker import Walker
-from stimloop.bench.body import Body
-from stimloop.bench.faults.walking import StoppedFoot
+from stimloop.model.body import Body
+from stimloop.modes.dropfoot.faults import StoppedFoot
+from stimloop.modes.dropfoot.walker import Walker
 
 if TYPE_CHECKING:
     from campaign.trial import Trial

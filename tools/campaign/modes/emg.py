@@ -25,10 +25,10 @@ from campaign.case import (
 from stimcore.modes.emg.crossings import Sliding
 from stimcore.modes.emg.lockout import Lockout
 from stimcore.modes.emg.settings import CALIBRATED_KEYS, is_calibrated
-from stimloop.bench import emg_inputs
-from stimloop.bench.bodies.pair import Conduction, SurfaceEmg
-from stimloop.bench.body import Body, Pulse
-from stimloop.calibration.emg import calibrate_samples
+from stimloop.model.body import Body, Pulse
+from stimloop.modes.emg import inputs as emg_inputs
+from stimloop.modes.emg.calibration import calibrate_samples
+from stimloop.modes.emg.pair import Conduction, SurfaceEmg
 
 if TYPE_CHECKING:
     from campaign.trial import Trial
@@ -160,8 +160,8 @@ CASES = [
 ]
 
 _DEAF_TO_SPIKES: dict[str, object] = {
-    "stimloop.calibration.crossings._is_restless": nothing,
-    "stimloop.calibration.crossings.REST_CROSSINGS_HZ": 60,
+    "stimloop.modes.emg.crossings._is_restless": nothing,
+    "stimloop.modes.emg.crossings.REST_CROSSINGS_HZ": 60,
 }
 
 GUARDS = [

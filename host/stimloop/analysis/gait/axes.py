@@ -10,7 +10,7 @@ from stimloop.analysis.gait.moves import Move
 from stimloop.analysis.gait.stance import find_stance
 from stimloop.analysis.gait.strapdown import Track
 from stimloop.analysis.gait.vectors import Array, level, middle, unit
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 MOST_TOE_OUT_DEG = 20.0  # a push-off any more askew is the foot rolling over its edge
 MOST_SAMPLES = 20_000

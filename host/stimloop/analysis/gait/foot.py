@@ -11,8 +11,8 @@ import numpy as np
 
 from stimcore.engine import IDLE
 from stimloop.analysis.gait.vectors import Array, Mask, length, runs
-from stimloop.errors import InputError
 from stimloop.files import Recording, read_recording
+from stimloop.model.errors import InputError
 
 GYROSCOPE = tuple(f"foot_g{axis}_dps" for axis in "xyz")
 ACCELEROMETER = tuple(f"foot_a{axis}_g" for axis in "xyz")

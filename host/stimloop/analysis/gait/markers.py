@@ -9,8 +9,8 @@ from scipy.ndimage import uniform_filter1d
 from stimloop.analysis.gait.axes import Axes
 from stimloop.analysis.gait.paper import low_pass
 from stimloop.analysis.gait.vectors import Array, Mask, length, middle, runs, unit
-from stimloop.errors import InputError
 from stimloop.files import Markers
+from stimloop.model.errors import InputError
 
 # What laboratories call each marker, best first, without the side.
 HEEL = ("hee", "heel", "cal", "calc", "fcc", "ca")

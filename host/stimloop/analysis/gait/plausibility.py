@@ -12,7 +12,7 @@ from stimloop.analysis.gait.moves import Move
 from stimloop.analysis.gait.stance import Stance
 from stimloop.analysis.gait.strapdown import integrate
 from stimloop.analysis.gait.vectors import Array, Indices, length
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 SCALES = 2 ** (np.arange(-12, 13) / 4)
 MOVES_TRIED = 15

@@ -13,8 +13,8 @@ from stimloop.analysis.gait.strides import ANGLES, PARAMETERS, parameters
 from stimloop.analysis.gait.synchronise import Curve, correlation, find_lag_s
 from stimloop.analysis.gait.vectors import Array
 from stimloop.analysis.gait.walk import Walk
-from stimloop.errors import InputError
 from stimloop.files import has_markers, read_markers, read_recording
+from stimloop.model.errors import InputError
 
 LEAST_CORRELATION, GOOD_CORRELATION = 0.85, 0.98
 LONGEST_S = 86_400.0

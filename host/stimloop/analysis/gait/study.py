@@ -14,7 +14,7 @@ from stimloop.analysis.gait.effect import Comparison, compare_gait
 from stimloop.analysis.gait.reference import Validation, known_mean, validate_gait
 from stimloop.analysis.gait.strides import PARAMETERS
 from stimloop.analysis.gait.vectors import Array
-from stimloop.errors import InputError, unreadable
+from stimloop.model.errors import InputError, unreadable
 
 FILE_NAME = re.compile(r"(off|on|standing)(?:[-_ ](left|right))?(\.reference)?\.\w+", re.IGNORECASE)
 LAYOUT = "Give each person a folder with off_left.csv and on_left.csv (or _right)"

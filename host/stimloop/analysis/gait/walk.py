@@ -15,7 +15,7 @@ from stimloop.analysis.gait.plausibility import check_scale, check_stride_time, 
 from stimloop.analysis.gait.stance import find_stance
 from stimloop.analysis.gait.strapdown import Track, track
 from stimloop.analysis.gait.vectors import Array, angle_deg
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 METHODS = ("default", "paper")
 FEWEST_STRIDES = 2

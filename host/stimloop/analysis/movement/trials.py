@@ -13,11 +13,11 @@ from stimcore.wire import log as wire
 from stimloop.analysis.atc import window_counts
 from stimloop.analysis.movement.features import Trial
 from stimloop.analysis.movement.segments import MOVEMENTS, RATE_HZ, Floats
-from stimloop.errors import InputError
 from stimloop.files import read_recording
 from stimloop.files.log import Boot, read_log
-from stimloop.movements import movement_of
-from stimloop.run import run_from_log
+from stimloop.files.run import run_from_log
+from stimloop.model.errors import InputError
+from stimloop.model.movements import movement_of
 
 ANGLES = ("therapist_deg", "patient_deg")
 DIRECTIONS = ("auto", "rising", "falling")

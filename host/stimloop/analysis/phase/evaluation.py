@@ -25,9 +25,9 @@ from stimloop.analysis.phase.events import (
     on_board_events,
 )
 from stimloop.analysis.phase.scoring import Score, pooled, score_events
-from stimloop.errors import InputError, unreadable
 from stimloop.files import Recording, read_recording
 from stimloop.files.table import listing
+from stimloop.model.errors import InputError, unreadable
 
 METHODS = (*THIGH_METHODS, "slds", "hilbert")
 THIGHS = ("thigh_left_deg", "thigh_right_deg")

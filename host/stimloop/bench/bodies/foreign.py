@@ -9,9 +9,9 @@ from importlib.machinery import SourceFileLoader
 from numbers import Real
 from pathlib import Path
 
-from stimloop.bench.bodies.riders import RIDERS
-from stimloop.bench.body import Body, Pulse
-from stimloop.errors import InputError
+from stimloop.model.body import Body, Pulse
+from stimloop.model.errors import InputError
+from stimloop.modes.cycling.riders import RIDERS
 
 _RATES_HZ = range(10, 100_001)
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stimloop.bench.body import Pulse
-from stimloop.errors import InputError
 from stimloop.files import Recording
+from stimloop.model.body import Pulse
+from stimloop.model.errors import InputError
 
 _CHUNK_STEPS = 4096
 

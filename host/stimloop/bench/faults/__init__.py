@@ -4,19 +4,19 @@ import difflib
 import math
 from typing import NamedTuple
 
-from stimloop.bench.faults import (  # noqa: F401  # each lists its own
-    board,
-    controls,
-    cycling,
-    emg,
-    link,
-    motion,
-    settings,
-    stimulator,
-    walking,
+from stimloop.bench.faults import (
+    board,  # noqa: F401
+    controls,  # noqa: F401
+    link,  # noqa: F401
+    motion,  # noqa: F401
+    stimulator,  # noqa: F401
 )
 from stimloop.bench.faults.catalogue import FAULTS
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
+from stimloop.modes.cycling import faults as cycling  # noqa: F401
+from stimloop.modes.cycling import host_faults as settings  # noqa: F401
+from stimloop.modes.dropfoot import faults as walking  # noqa: F401
+from stimloop.modes.emg import faults as emg  # noqa: F401
 
 __all__ = ["FAULTS", "Injection", "parse"]
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from stimloop.bench.bench import Bench
-from stimloop.errors import InputError
+from stimloop.model.errors import InputError
 
 Injector = Callable[[Bench], object]
 

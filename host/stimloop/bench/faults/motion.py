@@ -8,7 +8,7 @@ from stimloop.bench.bench import Bench
 from stimloop.bench.bno055 import GYROSCOPE, QUATERNION, Bno055
 from stimloop.bench.faults.catalogue import Need, fault
 from stimloop.bench.peripherals import I2cBus, I2cDevice, NoAnswerError
-from stimloop.bench.rigs.segment import SegmentMotion
+from stimloop.bench.segment import SegmentMotion
 
 SENSOR = Need("a run with a motion sensor", lambda bench: bool(bench.sensors))
 CYCLING = Need("cycling", lambda bench: bench.profile["mode"] == "cycling")

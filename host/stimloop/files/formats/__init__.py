@@ -9,11 +9,11 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from stimloop.errors import InputError, read_bytes, unreadable
 from stimloop.files import limits
 from stimloop.files.log_pages import is_log
 from stimloop.files.table import Table, shorten
 from stimloop.files.text import BEGINNING_BYTES, beginning
+from stimloop.model.errors import InputError, read_bytes, unreadable
 
 _LOG = ("stimloop log", "slog")  # known by its pages, since its start may be damaged
 

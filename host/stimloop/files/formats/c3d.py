@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from stimloop.errors import InputError
 from stimloop.files import limits
 from stimloop.files.formats.isolated import read_isolated
 from stimloop.files.table import Column, Table
+from stimloop.model.errors import InputError
 
 BLOCK_BYTES = 512
 INTEL = 84

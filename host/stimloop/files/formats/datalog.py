@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from stimloop.errors import InputError
 from stimloop.files import limits
 from stimloop.files.formats.opensignals import emg_stem
 from stimloop.files.table import Column, Table
+from stimloop.model.errors import InputError
 
 BASE_RATE_HZ = 2000
 FULL_SCALE_COUNTS = 4000

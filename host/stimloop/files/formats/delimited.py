@@ -5,7 +5,6 @@ import re
 from itertools import chain, islice
 from pathlib import Path
 
-from stimloop.errors import InputError
 from stimloop.files import names
 from stimloop.files.clock import is_time
 from stimloop.files.table import Table
@@ -18,6 +17,7 @@ from stimloop.files.text import (
     read_rows,
     read_table,
 )
+from stimloop.model.errors import InputError
 
 SEPARATORS = "\t;,| "
 HEAD_ROWS = 200  # the header must lie within these

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stimloop.errors import InputError
 from stimloop.files import limits
 from stimloop.files.table import Column, Table
+from stimloop.model.errors import InputError
 
 FULL_NAME = "stimloop "
 MISSING = "missing "

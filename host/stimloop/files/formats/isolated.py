@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from stimloop.errors import InputError
 from stimloop.files.table import Table
+from stimloop.model.errors import InputError
 
 PATIENCE_S = 15.0
 SLOWEST_BYTES_PER_S = 100_000

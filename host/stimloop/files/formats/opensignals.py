@@ -4,10 +4,10 @@ import json
 from itertools import dropwhile
 from pathlib import Path
 
-from stimloop.errors import InputError
 from stimloop.files import limits, names
 from stimloop.files.table import Column, Flaw, Table, Values
 from stimloop.files.text import open_text, read_rows, read_table
+from stimloop.model.errors import InputError
 
 # The converter's span divided by the EMG sensor's gain, by the start of the device's name.
 EMG_SPANS_MV = {"biosignalsplux": 3.0, "channeller": 3.0, "bitalino_r": 3300 / 1009}

@@ -8,8 +8,8 @@ import numpy as np
 from stimcore.wire import log as wire
 from stimloop.files import limits
 from stimloop.files.log_records import Boot, Integers
+from stimloop.files.run import read_run
 from stimloop.files.table import Column, Table, Values
-from stimloop.run import read_run
 
 
 def read(path: Path, boot_number: int | None = None) -> list[Table]:

@@ -10,7 +10,7 @@ from stimloop.analysis.gait.reference import known_mean
 from stimloop.analysis.gait.strides import ANGLES, PARAMETERS
 from stimloop.analysis.gait.study import Case, Study
 from stimloop.files import write_csv
-from stimloop.output import write_json
+from stimloop.files.output import write_json
 from stimloop.report.gait import blocks, walk
 from stimloop.report.page import Block, Facts, Heading, Note, Plot, Table, number, write_page
 from stimloop.report.plots import BLUE, GREEN, GREY, literal, new_figure

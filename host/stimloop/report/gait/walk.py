@@ -10,7 +10,7 @@ from stimloop.analysis.gait.reference import Validation
 from stimloop.analysis.gait.strides import ANGLES, PARAMETERS
 from stimloop.analysis.gait.walk import Walk
 from stimloop.files import write_csv
-from stimloop.output import write_json
+from stimloop.files.output import write_json
 from stimloop.report.gait import blocks
 from stimloop.report.page import Block, Facts, Heading, Note, Plot, Table, number, write_page
 from stimloop.report.plots import GREY, INK, SIDE_COLOURS, new_figure, thinned

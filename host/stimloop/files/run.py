@@ -1,0 +1,279 @@
+"""What happened in a run, whether it was simulated, replayed or worn."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stimcore import engine, reasons
+from stimcore.wire import log as wire
+from stimloop.files.log import Boot, Log, read_log
+from stimloop.files.table import shorten
+from stimloop.model.body import Pulse
+from stimloop.model.errors import InputError
+from stimloop.model.explain import INTERRUPTED, REBOOT, code_of, culprit_of
+from stimloop.model.units import in_plain_units
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+Floats = NDArray[np.float64]
+
+_MOST_FLAWS = 4  # of each sort, in one sentence
+_PIECE_STEPS = 720_000  # two hours at 100 Hz
+_CLOSING_S = 0.2  # an interrupt this near a run's end is how the run was ended
+_BURST_GAP_S = 0.115  # longer than the slowest period with its jitter
+
+
+@dataclass(frozen=True)
+class Pulses:
+    """Pulses as columns, in time order."""
+
+    time_s: Floats
+    channel: NDArray[np.int64]
+    current_ma: Floats
+    width_us: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, pulses: Sequence[Pulse]) -> Pulses:
+        return cls(
+            np.array([pulse.time_s for pulse in pulses], dtype=float),
+            np.array([pulse.channel for pulse in pulses], dtype=np.int64),
+            np.array([pulse.current_ma for pulse in pulses], dtype=float),
+            np.array([pulse.width_us for pulse in pulses], dtype=np.int64),
+        )
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def on(self, channel: int) -> Pulses:
+        return self.where(self.channel == channel)
+
+    def where(self, mine: NDArray[np.bool_]) -> Pulses:
+        return Pulses(
+            self.time_s[mine], self.channel[mine], self.current_ma[mine], self.width_us[mine]
+        )
+
+    @property
+    def charge_mc(self) -> Floats:
+        """Return the charge of one phase of each pulse."""
+        return self.current_ma * self.width_us * 1e-6
+
+    def bursts(self) -> Floats:
+        """Return a row for each burst, with the times of its first and last pulse."""
+        parted = np.diff(self.time_s, prepend=-np.inf, append=np.inf) > _BURST_GAP_S
+        return np.column_stack([self.time_s[parted[:-1]], self.time_s[parted[1:]]])
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A hold or a trip."""
+
+    time_s: float
+    end_s: float
+    tripped: bool
+    reason: str  # a code of stimloop.model.explain
+    culprit: str  # a sensor or a channel, in words; empty if none
+
+
+class Breach(NamedTuple):
+    """The first time that an invariant of docs/safety.md was broken in some way."""
+
+    time_s: float
+    invariant: str
+    what: str
+
+
+@dataclass(frozen=True)
+class Run:
+    profile: Profile
+    origin: str  # one sentence, which says first whether this was simulated, replayed or recorded
+    time_s: Floats
+    signals: dict[str, Floats]
+    pulses: Pulses
+    stops: list[Stop]
+    log: Log
+    boot_times_s: list[float]  # when each of the log's boots starts, on the run's clock
+    breaches: list[Breach] | None = None  # None where no monitor could see the electrodes
+    which_boots: str | None = None  # in words, if the log has steps from more than one
+
+    @property
+    def pieces(self) -> list[slice]:
+        """Cut a long run for analyses that need much memory. A turn or stride on a cut is lost."""
+        return [
+            slice(at, at + _PIECE_STEPS) for at in range(0, len(self.time_s) or 1, _PIECE_STEPS)
+        ]
+
+    @property
+    def gaps_s(self) -> list[tuple[float, float]]:
+        """Return the start and the end of each stretch whose pages are lost."""
+        return [
+            (start_s + max(gap.from_ms, boot.first_step_ms) / 1000, start_s + gap.to_ms / 1000)
+            for boot, start_s in zip(self.log.boots, self.boot_times_s, strict=True)
+            for gap in boot.gaps
+            if gap.to_ms >= boot.first_step_ms
+        ]
+
+    @property
+    def why_incomplete(self) -> str | None:
+        """Say in a sentence what the log lacks, unless it is complete."""
+        log = self.log
+        cuts = [
+            f"{'it ends' if boot is log.used_boots[-1] else f'boot {boot.number} ends'} in mid-run,"
+            f" at {start_s + boot.time_ms[-1] / 1000:z.1f} s"
+            for boot, start_s in zip(log.boots, self.boot_times_s, strict=True)
+            if boot.cut_off and len(boot.time_ms)
+        ]
+        gaps = [f"nothing is known from {start:z.1f} to {end:z.1f} s" for start, end in self.gaps_s]
+        flaws = [*_first_few(cuts), *_first_few(log.damage), *_first_few(gaps)]
+        if log.full:
+            flaws.append("the flash filled up, and nothing later is logged")
+        if not flaws and len(self.pulses) and not any(map(_was_armed, log.boots)):
+            flaws.append("it ends before the run begins")
+        return f"The log is incomplete: {'; '.join(flaws)}." if flaws else None
+
+    @property
+    def log_notes(self) -> list[str]:
+        """Return what a reader of the log must be told first, as a recording's notes."""
+        sentences = filter(None, [self.why_incomplete, self.which_boots])
+        return [sentence[0].lower() + sentence[1:].removesuffix(".") for sentence in sentences]
+
+    @property
+    def trips(self) -> list[Stop]:
+        return [stop for stop in self.stops if stop.tripped]
+
+    @property
+    def holds(self) -> list[Stop]:
+        return [stop for stop in self.stops if not stop.tripped]
+
+
+def read_run(path: Path, origin: str = "", boot: int | None = None) -> Run:
+    """Read a log, and rebuild the run of one boot, or of all that have the last one's profile."""
+    log = read_log(path)
+    if not log.used_boots:
+        cause = "; ".join(_first_few(log.damage)) or "it ends before the board was started"
+        raise InputError(path, f"it holds no run: {cause}", "Choose another log")
+    if boot is not None and boot not in [each.number for each in log.used_boots]:
+        remedy = f"Choose from {_describe_boots(log.used_boots)}"
+        raise InputError(path, f"it holds no run in boot {boot}", remedy)
+    return run_from_log(log, origin, boot)
+
+
+def run_from_log(log: Log, origin: str, boot_number: int | None = None) -> Run:
+    """Rebuild a run from its log alone. Pulse times are estimates: a log holds the doses.
+
+    The clock starts at the first step that was logged. Without a `boot_number`, the boots with the
+    last one's profile follow one another a second apart.
+    """
+    used = log.used_boots
+    if boot_number is None:
+        boots = [boot for boot in used if boot.profile == used[-1].profile]
+    else:
+        boots = [boot for boot in used if boot.number == boot_number]
+    log = Log(log.content, boots, log.damage, log.full and boots[-1] is used[-1])
+    starts_s, times_s, end_s = [], [], -1.0
+    for boot in boots:
+        starts_s.append(end_s + 1 - boot.first_step_ms / 1000)
+        times_s.append(starts_s[-1] + boot.time_ms / 1000)
+        end_s = float(times_s[-1][-1])
+    inputs = map(np.concatenate, zip(*(boot.values.T for boot in boots), strict=True))
+    signals = dict(map(in_plain_units, boots[-1].header["inputs"], inputs))
+    trains = [train for pair in zip(boots, times_s, strict=True) for train in _trains(*pair)]
+    columns = [np.concatenate(column) for column in zip(*trains, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    pulses = Pulses(*(column[order] for column in columns))
+    stops = stops_in(log, starts_s, end_s)
+    time_s = np.concatenate(times_s)
+    which = _which_boots(boots, used)
+    return Run(
+        boots[-1].profile, origin, time_s, signals, pulses, stops, log, starts_s, which_boots=which
+    )
+
+
+def _which_boots(shown: list[Boot], used: list[Boot]) -> str | None:
+    if len(used) == 1:
+        return None
+    numbers = {boot.number for boot in shown}
+    others = [boot for boot in used if boot.number not in numbers]
+    joined = ", joined a second apart" if len(shown) > 1 else ""
+    rest = f" The log also holds {_describe_boots(others)}." if others else ""
+    choice = "To choose one, give --boot N to report, inspect or export."
+    return f"This shows {_describe_boots(shown)}{joined}.{rest} {choice}"
+
+
+def _describe_boots(boots: list[Boot]) -> str:
+    """Give 'boots 1, 3 (P01, cycling, 95 s) and boot 2 (P02, emg, 20 s, cut off)'."""
+    by_wearer: dict[tuple[str, str], list[Boot]] = {}
+    for boot in boots:
+        by_wearer.setdefault((boot.profile["participant"], boot.profile["mode"]), []).append(boot)
+    parts = []
+    for (participant, mode), own in by_wearer.items():
+        numbers = ", ".join(str(boot.number) for boot in own)
+        logged_s = sum(int(boot.elapsed_ms.sum()) for boot in own) / 1000
+        cut = "cut off" if any(boot.cut_off for boot in own) else ""
+        facts = ", ".join(filter(None, [shorten(participant), mode, f"{logged_s:.0f} s", cut]))
+        parts.append(f"{'boots' if len(own) > 1 else 'boot'} {numbers} ({facts})")
+    return " and ".join(parts)
+
+
+def _first_few(flaws: list[str]) -> list[str]:
+    more = len(flaws) - _MOST_FLAWS
+    return [*flaws[:_MOST_FLAWS], f"{more} more such"] if more > 1 else flaws
+
+
+def _was_armed(boot: Boot) -> bool:
+    return any(state.fields[0] != engine.IDLE for state in boot.of_kind(wire.STATE))
+
+
+def _trains(boot: Boot, time_s: Floats) -> Iterator[tuple[NDArray[Any], ...]]:
+    """Yield each channel's pulses: one whenever the time under current adds up to a period."""
+    periods = 1000 * np.append(boot.elapsed_ms[1:], 0) / boot.setting(wire.PERIOD).clip(1)
+    for position, channel in enumerate(boot.profile["channel"]):
+        current_ma = boot.current_ua(position) / 1000
+        at = np.flatnonzero(np.diff(np.ceil(np.cumsum(periods * (current_ma > 0))), prepend=0))
+        number = np.full(len(at), channel["number"])
+        yield time_s[at], number, current_ma[at], boot.width_us(position)[at]
+
+
+def stops_in(log: Log, boot_times_s: Sequence[float], end_s: float) -> list[Stop]:
+    """List the holds and trips. A crash, and a reset or Ctrl-C in mid-run, count as trips."""
+    stops = []
+    for index, (boot, start_s) in enumerate(zip(log.boots, boot_times_s, strict=True)):
+        rebooted = index + 1 < len(log.boots)
+        until_s = boot_times_s[index + 1] if rebooted else end_s
+        last_step_s = start_s + boot.time_ms.max(initial=0) / 1000
+        stops += _stops_of_boot(boot, start_s, last_step_s if boot.cut_off else until_s)
+        ended = boot.note(wire.NOTE_ENDED)
+        if ended and ended.fields[1] == reasons.CRASH:
+            time_s = start_s + ended.time_ms / 1000
+            stops.append(Stop(time_s, until_s, True, code_of(reasons.CRASH), ""))
+        elif ended and boot.ends_armed and last_step_s < until_s - _CLOSING_S:
+            stops.append(Stop(last_step_s, until_s, True, INTERRUPTED, ""))
+        elif rebooted and boot.cut_off:
+            cause = log.boots[index + 1].header.get("reset_cause", "unknown")
+            stops.append(Stop(until_s, until_s, True, REBOOT, f"cause: {cause}"))
+    return stops
+
+
+def _stops_of_boot(boot: Boot, start_s: float, until_s: float) -> list[Stop]:
+    changes: list[tuple[float, tuple[int, ...]]] = []
+    for record in boot.of_kind(wire.STATE):
+        if not changes or changes[-1][1] != record.fields[:3]:
+            changes.append((start_s + record.time_ms / 1000, record.fields[:3]))
+    ends_s = [time_s for time_s, _ in changes[1:]] + [until_s]
+    return [
+        Stop(
+            time_s,
+            max(end_s, time_s),
+            state == engine.TRIPPED,
+            code_of(reason),
+            culprit_of(reason, culprit, boot.profile),
+        )
+        for (time_s, (state, reason, culprit)), end_s in zip(changes, ends_s, strict=False)
+        if state in (engine.HELD, engine.TRIPPED)
+    ]

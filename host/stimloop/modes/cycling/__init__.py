@@ -1,0 +1,1 @@
+"""Cycling on the host."""

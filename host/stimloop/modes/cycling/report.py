@@ -1,0 +1,147 @@
+"""A ride: its history turn by turn, the thighs with their bursts, and where each muscle worked."""
+
+from typing import Any
+
+import numpy as np
+
+from stimloop.analysis import ride
+from stimloop.files.run import Floats, Run
+from stimloop.modes.cycling.ride_plots import crank_plot, history_plot, portrait_plot
+from stimloop.report.page import Block, Heading, Note, Plot, number
+from stimloop.report.plots import COLOURS, GREY, INK, literal, new_figure, thinned
+from stimloop.report.run import muscle_label
+
+TITLE = "Cycling"
+
+_CLOSE_UP_S = 12.0
+
+
+def summary(run: Run) -> dict[str, Any]:
+    turns = ride.turns_of(run)
+    error_rpm, fatigue = turns.error_rpm, turns.fatigue()
+    return {
+        "turns": len(turns),
+        "median_cadence_rpm": _median(turns.cadence_rpm),
+        "cadence_error_rpm": None if error_rpm is None else round(error_rpm, 3),
+        "charge_per_turn_mc": _median(turns.charge_mc[turns.charge_mc > 0]),
+        "fatigue_ma_per_min": None if fatigue is None else round(60 * fatigue[0], 3),
+        "median_power_w": _median(turns.power_w),
+        "learnt_delay_ms": ride.learnt_delay_ms(run),
+    }
+
+
+def tiles(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    figures = [
+        ("Median cadence", "median_cadence_rpm", 1, "rpm"),
+        ("RMS error", "cadence_error_rpm", 2, "rpm"),
+        ("Median power", "median_power_w", 1, "W"),
+        ("Fatigue a minute", "fatigue_ma_per_min", 1, "mA"),
+        ("Charge per turn", "charge_per_turn_mc", 2, "mC"),
+        ("Learnt delay", "learnt_delay_ms", 0, "ms"),
+    ]
+    return [("Turns", str(summary["turns"]))] + [
+        (label, number(summary[key], digits, unit))
+        for label, key, digits, unit in figures
+        if summary[key] is not None
+    ]
+
+
+def blocks(run: Run, summary: dict[str, Any]) -> list[Block]:
+    thighs: list[Block] = [Heading("Thighs and bursts"), _thigh_plot(run)]
+    if not summary["turns"]:
+        advice = "The thighs make no turns. Are their angles in degrees, and not in radians?"
+        return [*thighs, Note(advice, "warning")]
+    still = [
+        Note(f"The {side} thigh makes no turns. Check its sensor and its strap.", "warning")
+        for side in ride.sides(run)
+        if not ride.cycles_of(run, side)
+    ]
+    return [
+        *still,
+        Heading("Turn by turn"),
+        history_plot(run, ride.turns_of(run)),
+        *thighs,
+        Heading("Windows"),
+        _window_plot(run),
+        portrait_plot(run),
+        *([crank_plot(run)] if "crank_deg" in run.signals and len(run.pulses) else []),
+    ]
+
+
+def _median(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return round(float(np.median(known)), 3) if len(known) else None
+
+
+def _thigh_plot(run: Run) -> Plot:
+    sides = ride.sides(run)
+    figure, grid = new_figure(
+        len(sides), 2, 1 + 1.7 * len(sides), squeeze=False, sharey="row", sharex="col"
+    )
+    first_s, last_s = run.time_s[0], run.time_s[-1]
+    middle_s = np.median(run.pulses.time_s) if len(run.pulses) else (first_s + last_s) / 2
+    starts_s = (first_s, max(first_s, min(middle_s, last_s - _CLOSE_UP_S / 2)))
+    for row, side in zip(grid, sides, strict=True):
+        angle_deg = run.signals[f"thigh_{side}_deg"]
+        for axes, start_s, length_s in zip(
+            row, starts_s, (_CLOSE_UP_S, _CLOSE_UP_S / 2), strict=True
+        ):
+            shown = (run.time_s >= start_s) & (run.time_s <= start_s + length_s)
+            axes.plot(*thinned(run.time_s[shown], angle_deg[shown]), color=GREY, linewidth=1)
+            for colour, channel in zip(COLOURS, run.profile["channel"], strict=False):
+                if channel["muscle"].endswith(side):
+                    at_s = run.pulses.on(channel["number"]).time_s
+                    at_s = at_s[(at_s >= start_s) & (at_s <= start_s + length_s)]
+                    on_curve = np.interp(at_s, run.time_s, angle_deg)
+                    label = literal(muscle_label(channel["muscle"])) if axes is row[0] else None
+                    axes.plot(at_s, on_curve, ".", color=colour, ms=4, label=label)
+        row[0].set_ylabel(f"{side.capitalize()} thigh (°)")
+    grid[0, 0].set_title("The start")
+    grid[0, 1].set_title("Mid-ride")
+    figure.supxlabel("Time (s)", size="medium")
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, markerscale=3)
+    return Plot(figure, "Larger angles are more extended. Each dot is one pulse.")
+
+
+def _window_plot(run: Run) -> Plot:
+    sides = ride.sides(run)
+    figure, grid = new_figure(1, len(sides), 3.9, squeeze=False, subplot_kw={"polar": True})
+    edges = np.linspace(0, 100, 51)
+    for axes, side in zip(grid[0], sides, strict=True):
+        ring = 1.0
+        for colour, channel in zip(COLOURS, run.profile["channel"], strict=False):
+            if not channel["muscle"].endswith(side):
+                continue
+            phases = ride.phase_percent(run, side, run.pulses.on(channel["number"]).time_s)
+            counts = np.histogram(phases[np.isfinite(phases)], edges)[0]
+            heights = 0.8 * counts / max(counts.max(), 1)
+            label = literal(muscle_label(channel["muscle"]))
+            axes.bar(
+                _radians(edges[:-1]),
+                heights,
+                _radians(2),
+                ring,
+                align="edge",
+                color=colour,
+                label=label,
+            )
+            if channel["on_percent"] is not None:
+                length = (channel["off_percent"] - channel["on_percent"]) % 100
+                arc = _radians(channel["on_percent"] + np.linspace(0, length))
+                axes.plot(arc, np.full_like(arc, ring - 0.06), color=INK, linewidth=2)
+            ring += 1
+        axes.set(theta_zero_location="N", theta_direction=-1, yticks=[], ylim=(0, ring))
+        axes.set_xticks(
+            _radians(np.arange(0, 100, 25)), ["0 %, extended", "25", "50 %, flexed", "75"]
+        )
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    delay_ms = np.median(ride.delay_ms(run, run.pulses.time_s if len(run.pulses) else run.time_s))
+    caption = (
+        "Where in each leg's cycle the pulses fell, clockwise. The dark arc is the window as set; "
+        f"pulses are meant to run {delay_ms:.0f} ms ahead of it."
+    )
+    return Plot(figure, caption)
+
+
+def _radians(percent: Any) -> Any:
+    return percent * np.pi / 50

@@ -1,0 +1,1 @@
+"""Drop foot on the host."""

@@ -1,0 +1,48 @@
+"""Find how the sensor is mounted on the shoe, from a short walk."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stimcore.profile import sensors
+from stimloop.analysis.gait.axes import flat_up, swing_axes
+from stimloop.analysis.gait.foot import SIGNALS, read_foot
+from stimloop.analysis.gait.vectors import Array, angle_deg
+from stimloop.analysis.gait.walk import follow
+from stimloop.model.errors import InputError
+from stimloop.workflows.calibration import Calibration
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+    from stimloop.files import Recording
+
+
+def required(profile: Profile) -> tuple[str, ...]:
+    return SIGNALS if sensors(profile) else ()
+
+
+def calibrate(profile: Profile, recording: Recording) -> Calibration:
+    if not sensors(profile):
+        cause = f"its trigger is a {profile['dropfoot']['trigger'].replace('_', ' ')}"
+        raise InputError("the profile", cause, "Use it as it is: only the sensor needs calibrating")
+    walk = follow(read_foot(recording))
+    axes = swing_axes([walk.track], walk.moves, flat_up([walk.track]))
+    found = {"left": axes.left, "up": axes.up}
+    before = profile["sensors"]["foot"]
+    moved_deg = max(angle_deg(np.array(before[name], float), found[name]) for name in found)
+    return Calibration(
+        {("sensors", "foot", name): (axis.round(3) + 0.0).tolist() for name, axis in found.items()},
+        [
+            f"From {len(walk.moves)} steps: the toes lie {_nearest(axes.toes)}, and up "
+            f"{_nearest(axes.up)}.",
+            f"That is {moved_deg:.0f}° from the mounting that the profile had.",
+        ],
+    )
+
+
+def _nearest(direction: Array) -> str:
+    index = int(abs(direction).argmax())
+    name = ("-" if direction[index] < 0 else "+") + "xyz"[index]
+    return f"{np.degrees(np.arccos(min(abs(direction[index]), 1))):.0f}° from the sensor's {name}"

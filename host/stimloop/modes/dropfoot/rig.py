@@ -1,0 +1,88 @@
+"""A BNO055 on the shoe, or a switch that the body closes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from stimcore.profile import inputs, sensors
+from stimloop.modes.dropfoot.missteps import cut_swings_s, self_triggered_s
+from stimloop.modes.dropfoot.walker import ACCELEROMETER, GYROSCOPE, Walker
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+    from stimloop.bench.bench import Bench
+    from stimloop.bench.trace import Trace
+    from stimloop.files.run import Floats, Pulses, Run
+    from stimloop.model.body import Body
+
+REPLAY_RATE_HZ = 400
+ALSO_REPLAYED = ("dorsiflexion_deg",)
+
+_LATENCY_US = 5000  # an assumption, as the data sheet gives none
+_GYROSCOPE_HZ, _ACCELEROMETER_HZ = 32.0, 62.5  # the bandwidths in a fusion mode
+_TAPS = 5
+_SWITCH_STEP_US = 2500
+
+
+class ShoeMotion:
+    """The body's signals within the chip's bandwidth. The chip adds its rate, range and noise."""
+
+    def __init__(self, trace: Trace) -> None:
+        self._trace = trace
+        latency_us = max(_LATENCY_US, trace.step_us)  # a sensor cannot see a step not yet made
+        self._rate_lags_us = _lags_us(latency_us, _GYROSCOPE_HZ)
+        self._force_lags_us = _lags_us(latency_us, _ACCELEROMETER_HZ)
+
+    def rate_dps(self, time_us: int) -> list[float]:
+        return [self._mean(name, time_us, self._rate_lags_us) for name in GYROSCOPE]
+
+    def acceleration_g(self, time_us: int) -> list[float]:
+        return [self._mean(name, time_us, self._force_lags_us) for name in ACCELEROMETER]
+
+    def quaternion(self, time_us: int) -> list[float]:
+        """Return the tilt that the accelerometer shows, which is right only at rest."""
+        x, y, z = self.acceleration_g(time_us)
+        parts = [math.hypot(x, y, z) + z, y, -x, 0.0]
+        size = math.hypot(*parts)
+        return [part / size for part in parts] if size > 1e-6 else [0.0, 1.0, 0.0, 0.0]
+
+    def _mean(self, name: str, time_us: int, lags_us: list[float]) -> float:
+        at = self._trace.at
+        return sum([at(name, time_us - lag_us) for lag_us in lags_us]) / _TAPS
+
+
+def signals(profile: Profile) -> list[str]:
+    return [*GYROSCOPE, *ACCELEROMETER] if sensors(profile) else inputs(profile)[:1]
+
+
+def default_body(profile: Profile) -> Body:
+    mounting = profile["sensors"]["foot"]
+    side = profile["channel"][0]["muscle"].rpartition("_")[2]
+    return Walker(side=side, left=mounting["left"], up=mounting["up"])
+
+
+def attach(bench: Bench) -> None:
+    if sensors(bench.profile):
+        bench.add_motion_sensor("foot", ShoeMotion(bench.trace))
+        return
+    (signal,), pin = signals(bench.profile), bench.profile["board"]["switch_pin"]
+
+    def follow_switch() -> None:
+        closed = bench.trace.at(signal, bench.timeline.now_us) >= 0.5
+        bench.board.drive(pin, 0 if closed else None)
+        bench.timeline.after(_SWITCH_STEP_US, follow_switch)
+
+    follow_switch()
+
+
+def findings(bench: Bench, run: Run, pulses: Pulses) -> Iterator[tuple[str, Floats, str]]:
+    yield "place", self_triggered_s(run, pulses), "bursts start from the toes' fall after the last"
+    yield "place", cut_swings_s(run, pulses), "a planned stop cuts a swing short"
+
+
+def _lags_us(latency_us: float, bandwidth_hz: float) -> list[float]:
+    """Return the taps of the moving average that is 3 dB down at this frequency."""
+    span_us = 0.443e6 / bandwidth_hz
+    return [latency_us + span_us * (tap + 0.5) / _TAPS for tap in range(_TAPS)]

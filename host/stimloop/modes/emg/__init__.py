@@ -1,0 +1,1 @@
+"""EMG control on the host."""

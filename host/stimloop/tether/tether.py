@@ -1,0 +1,117 @@
+"""`stimloop tether`: the loop and the stimulator on this computer, the sensors on boards."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stimboard.ports.computer import Computer
+from stimcore import reasons
+from stimcore.engine import TICK_MS
+from stimcore.profile import inputs
+from stimloop.device.background import repeating
+from stimloop.device.device import Device
+from stimloop.device.stored import is_same
+from stimloop.device.transport import LinkLostError
+from stimloop.device.usb import Usb
+from stimloop.files.profile import load_profile
+from stimloop.model.errors import InputError
+from stimloop.model.explain import code_of, explain
+from stimloop.tether import keyboard
+from stimloop.tether.remote_senses import Feed, RemoteSenses
+from stimloop.tether.session import Say, Session
+
+if TYPE_CHECKING:
+    from stimcore.settings.fields import Profile
+
+_CONFIGURE = "Store the profile on it with `stimloop configure`"
+
+
+def tether(
+    profile_path: Path, addresses: Sequence[str | None], stimulator_port: str, out: Path, say: Say
+) -> dict[str, Any] | None:
+    profile = load_profile(profile_path)
+    profile["board"]["sensors_only"] = False  # that is said to the boards, which share the file
+    check_tetherable(profile, profile_path)
+    with Session(profile, stimulator_port, out, say) as session, ExitStack() as stack:
+        devices = [stack.enter_context(Device.connect(address)) for address in addresses]
+        feeds = [_feed_from(device, profile) for device in devices]
+        _check_coverage(profile_path, profile, feeds)
+        for device, feed in zip(devices, feeds, strict=True):
+            stack.enter_context(_streaming(device, feed, session))
+        typed = stack.enter_context(keyboard.typed_keys())
+        say(keyboard.HELP)
+        senses = RemoteSenses(feeds, time.perf_counter)
+        session.run(Computer, lambda *_: senses, partial(keyboard.Keys, typed))
+    return session.summary
+
+
+def check_tetherable(profile: Profile, source: str | Path) -> None:
+    if profile["mode"] == "emg" and profile["emg"]["same_body"]:
+        cause = "a board cannot blank its inputs around pulses that another computer times"
+        raise InputError(source, cause, "Wire the stimulator to the board", "emg.same_body")
+
+
+def _feed_from(device: Device, profile: Profile) -> Feed:
+    """Refuse a board that would not sense what the profile means."""
+    theirs = device.profile
+    if not theirs["board"].get("sensors_only"):
+        remedy = f"Set sensors_only = true under [board]. {_CONFIGURE}"
+        raise InputError(device.name, "this board is set to drive a stimulator itself", remedy)
+    for key in ("mode", "participant"):
+        if theirs[key] != profile[key]:
+            cause = f"its {key} is {theirs[key]!r}, and the profile's {profile[key]!r}"
+            raise InputError(device.name, cause, _CONFIGURE)
+    if profile["mode"] == "emg":
+        check_emg(device, profile)
+    if (refusal := device.status().reading.refusal) != reasons.SENSORS_ONLY:
+        raise InputError(device.name, *explain(code_of(refusal)))
+    feed = Feed(theirs, profile)
+    if not feed.inputs:
+        raise InputError(device.name, "it senses nothing that the profile uses", "Leave it out")
+    return feed
+
+
+def check_emg(device: Device, profile: Profile) -> None:
+    if isinstance(device.connection.transport, Usb):
+        cause = "a cable would join the sensed person to the stimulated one"
+        raise InputError(device.name, cause, "Unplug it, and name it in place of its port")
+    ours = {channel["number"]: channel for channel in profile["channel"]}
+    for channel in device.profile["channel"]:
+        wanted = _sensing(profile, ours.get(channel["number"], channel))
+        if not is_same(_sensing(device.profile, channel), wanted):
+            cause = f"it senses channel {channel['number']} otherwise than the profile says"
+            raise InputError(device.name, cause, _CONFIGURE)
+
+
+def _sensing(profile: Profile, channel: Profile) -> Profile:
+    """Return the settings on which an EMG channel's counts depend."""
+    shared = {key: profile["emg"][key] for key in ("comparators", "same_body")}
+    return shared | {key: channel[key] for key in ("source", "gain", "threshold_uv")}
+
+
+def _check_coverage(path: Path, profile: Profile, feeds: Sequence[Feed]) -> None:
+    for name in inputs(profile):
+        count = sum(name in feed.inputs for feed in feeds)
+        if count == 0:
+            raise InputError(path, f"no board senses {name}", "Add that board with --device")
+        if count > 1:
+            remedy = "Give each board a profile with only the channels that it senses for"
+            raise InputError(path, f"{count} boards sense {name}", remedy)
+
+
+def _streaming(device: Device, feed: Feed, session: Session) -> AbstractContextManager[None]:
+    statuses = device.watch(interval_ms=TICK_MS)
+
+    def listen() -> None:
+        try:
+            feed.put(next(statuses).reading, time.perf_counter())
+        except LinkLostError:
+            remedy = "Check its battery and its range, and start again"
+            session.end_when_disarmed(InputError(device.name, "the connection was lost", remedy))
+
+    return repeating(listen)
