@@ -16,7 +16,7 @@ endif
 .PHONY: demo test test-real-time test-others lint budget endurance campaign guards false-stops mutate fuzz bench clean
 
 demo: $(RUNNABLE)
-	$(BIN)/stimloop sim host/stimloop/starters/cycling-cruise.toml --seconds 240 --intensity 100 --out build/demo
+	$(BIN)/stimloop sim host/stimloop/modes/cycling/starters/cycling-cruise.toml --seconds 240 --intensity 100 --out build/demo
 
 test: $(INSTALLED) $(INTERPRETER)
 	$(BIN)/python -m compileall -q shared firmware host tools

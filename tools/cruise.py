@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from stimloop import Body, Pulse, load_profile, starters
-from stimloop.analysis.ride import turns_of
-from stimloop.bench.scenario import Scenario
+from stimloop.modes.cycling.ride import turns_of
 from stimloop.modes.cycling.rider import Rider
+from stimloop.modes.scenario import Scenario
 
 SECONDS = 300
 FLAT_S = 100  # the hill comes later

@@ -14,10 +14,10 @@ from stimcore.modes.emg.settings import CALIBRATED_KEYS
 from stimloop import starters
 from stimloop.analysis.movement import features, study
 from stimloop.analysis.movement.segments import MOVEMENTS, RATE_HZ
-from stimloop.bench.scenario import Scenario
 from stimloop.files.profile import parse_profile
 from stimloop.modes.emg.calibration import calibrate_samples, signal_of
 from stimloop.modes.emg.pair import Pair
+from stimloop.modes.scenario import Scenario
 
 SETS = 3
 SET_S = 130  # ten repetitions, 10 s apart

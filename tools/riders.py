@@ -13,10 +13,10 @@ from functools import partial
 import numpy as np
 
 from stimloop import Pulse, load_profile, starters
-from stimloop.analysis.ride import turns_of
-from stimloop.bench.scenario import Scenario
+from stimloop.modes.cycling.ride import turns_of
 from stimloop.modes.cycling.rider import Rider
 from stimloop.modes.cycling.riders import draw_rider
+from stimloop.modes.scenario import Scenario
 
 PROFILE = load_profile(starters.path_of("cycling-cruise"))
 MOST_ERROR_RPM = 2.5

@@ -11,12 +11,12 @@ from stimloop import starters
 from stimloop.bench import peripherals
 from stimloop.bench.bench import Bench
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import CPython, MicroPython
-from stimloop.bench.scenario import Scenario
 from stimloop.device import firmware
 from stimloop.device.transport import RefusedError
 from stimloop.files.log import read_log
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 from stimloop.workflows.verification import first_difference, verify
 from support import ROOT
 from support.boards import connected, powered, pulses_during

@@ -8,8 +8,8 @@ from budget import __main__ as budget
 from budget import cases, emulator
 from budget.shadow import Recorder, Shadowed, ShadowError
 from endurance import profiles, trials
-from stimloop.bench.scenario import Scenario
 from stimloop.device import firmware
+from stimloop.modes.scenario import Scenario
 from support import absent
 from support.emg import Contraction, emg_profile
 from support.runs import Pedaller, ride

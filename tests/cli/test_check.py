@@ -8,7 +8,7 @@ import pytest
 from stimloop import load_profile, starters
 from stimloop.cli.terminal import guarded_output, rich_console
 from stimloop.files.profile import update_profile
-from stimloop.workflows.cautions import cautions
+from stimloop.modes.cycling.cautions import cautions
 
 
 @pytest.fixture

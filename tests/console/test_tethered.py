@@ -3,14 +3,13 @@
 import time
 from contextlib import contextmanager
 
-from stimloop.workflows.guided.wearer import Wearer
-
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.console.tethered import Tethered
 from stimloop.device.device import Device
 from stimloop.modes.dropfoot.walker import Walker
 from stimloop.workflows.verification import verify
+from stimloop.workflows.wearer import Wearer
 from support.console import add_profile, pinging, title_of, until
 from support.real_time import despite_stalls, plugged
 from support.runs import starter

@@ -18,9 +18,9 @@ from stimcore.wire import log as wire
 from stimcore.wire.log import PAGE_BYTES
 from stimloop import InputError
 from stimloop.bench import faults
-from stimloop.bench.rig import rig_for
 from stimloop.files.log import parse_log
 from stimloop.files.run import run_from_log
+from stimloop.modes.rig import rig_for
 from stimloop.workflows import verification
 from support import ROOT
 from support.logs import flipped, without_pages

@@ -11,13 +11,13 @@ from stimcore import reasons
 from stimcore.wire import link as wire
 from stimloop.bench.bench import KEY, Bench
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import CPython, MicroPython
-from stimloop.bench.scenario import Scenario
 from stimloop.device.device import Device
 from stimloop.device.transport import LinkLostError, RefusedError
 from stimloop.files.log import parse_log, read_log
 from stimloop.model.errors import InputError
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 from stimloop.workflows.verification import first_difference, verify
 from support.boards import connected, powered, pulses_during, transport
 from support.runs import Pedaller, starter

@@ -5,7 +5,7 @@ import inspect
 from stimboard import loop
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.runtimes import MicroPython
-from stimloop.bench.scenario import Scenario
+from stimloop.modes.scenario import Scenario
 from support.emg import Contraction, emg_profile
 
 

@@ -6,7 +6,7 @@ import tomllib
 from stimcore.profile import validate
 from stimloop import starters
 from stimloop.bench.runtimes import CPython
-from stimloop.bench.scenario import Scenario
+from stimloop.modes.scenario import Scenario
 
 
 def starter(name="cycling", *, channels=None, **tables):

@@ -7,7 +7,7 @@ import pytest
 from stimloop.bench.bench import Bench
 from stimloop.bench.fakes import _calls as calls
 from stimloop.files.profile import profile_text
-from stimloop.tether import linux_board  # noqa: F401
+from stimloop.workflows import linux_board  # noqa: F401
 from support import adafruit
 from support.real_time import despite_stalls, plugged, trips
 from support.runs import Pedaller, starter

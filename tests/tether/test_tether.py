@@ -12,12 +12,12 @@ import pytest
 
 from stimcore.wire import sciencemode3
 from stimloop.bench.bench import KEY
-from stimloop.bench.rig import rig_for
 from stimloop.bench.transports import VirtualBle
 from stimloop.bench.usb_socket import usb_socket
 from stimloop.device.device import Device
 from stimloop.files.profile import profile_text
 from stimloop.model.errors import StimloopError
+from stimloop.modes.rig import rig_for
 from stimloop.tether import keyboard
 from support.boards import connected, powered
 from support.real_time import despite_stalls, plugged, started, trips

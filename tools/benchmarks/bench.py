@@ -3,9 +3,9 @@
 import time
 
 from stimloop import starters
-from stimloop.bench.scenario import Scenario
 from stimloop.files.profile import load_profile
 from stimloop.modes.cycling.rider import Rider
+from stimloop.modes.scenario import Scenario
 
 SHORT_S = 60
 

@@ -16,9 +16,9 @@ from stimcore.wire import link as wire
 from stimloop import starters
 from stimloop.bench.bench import Bench
 from stimloop.bench.fakes._calls import HARD_RESET
-from stimloop.bench.rig import rig_for
-from stimloop.bench.scenario import Scenario
 from stimloop.device.protocol import MOST_DATA_BYTES
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 
 _SAVING_S = 6
 _SIX_MUSCLES = [

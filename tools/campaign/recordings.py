@@ -18,10 +18,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stimloop import starters
-from stimloop.bench.scenario import Scenario
 from stimloop.files.profile import load_profile, update_profile
 from stimloop.files.run import Breach, Stop
 from stimloop.model.errors import InputError
+from stimloop.modes.scenario import Scenario
 from stimloop.workflows.calibration import calibrate
 from stimloop.workflows.simulation import replay_scenario
 

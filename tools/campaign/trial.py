@@ -17,9 +17,9 @@ from campaign.setups import draw_profile
 from stimloop.bench.board import STEP_MS
 from stimloop.bench.faults import FAULTS
 from stimloop.bench.runtimes import RUNTIMES
-from stimloop.bench.scenario import Scenario
 from stimloop.files.run import Run
 from stimloop.model.body import Body
+from stimloop.modes.scenario import Scenario
 
 PAIRED_SHARE = 0.25
 _PATIENCE_S = 8.0  # for pulses to flow

@@ -10,11 +10,11 @@ from endurance import profiles
 from endurance.body import Wild
 from stimcore import records
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.rig import rig_for
-from stimloop.bench.scenario import Scenario
 from stimloop.bench.timeline import Action
 from stimloop.bench.watch import Watch
 from stimloop.files.log import parse_log
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 
 MOST_DRIFT_BYTES = 1024  # a stale pointer can keep a little garbage from the collector
 

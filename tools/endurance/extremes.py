@@ -12,8 +12,8 @@ from stimcore import records
 from stimloop.bench.bench import Bench
 from stimloop.bench.bno055 import ACCELERATION, GYROSCOPE, QUATERNION, Bno055
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.rig import rig_for
-from stimloop.bench.scenario import Scenario
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 
 _WORDS = (-32768, -32767, -16384, -1, 0, 1, 16384, 32767)
 _BELIEVED = {GYROSCOPE: 22_400, ACCELERATION: 4200}  # the most that drop foot takes for true

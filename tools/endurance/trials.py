@@ -11,7 +11,7 @@ from endurance import day, extremes
 from endurance.profiles import ONE_OF_EACH_MODE, VARIANTS
 from stimcore.profile import validate
 from stimloop.bench.bench import Bench
-from stimloop.bench.scenario import Scenario
+from stimloop.modes.scenario import Scenario
 from stimloop.workflows.simulation import replay_scenario
 from stimloop.workflows.verification import first_difference
 

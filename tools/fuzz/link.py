@@ -12,12 +12,12 @@ from stimcore import records
 from stimcore.wire import link
 from stimloop.bench.bench import Bench
 from stimloop.bench.laptop import Laptop
-from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import CPython
 from stimloop.device.connection import Connection
 from stimloop.device.protocol import Frame
 from stimloop.device.status import Reading, describe
 from stimloop.model.errors import StimloopError
+from stimloop.modes.rig import rig_for
 
 _REQUEST_S = 0.04
 _LAYOUT = {"channels": [], "inputs": [], "gauges": [], "pages": 100}

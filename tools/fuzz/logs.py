@@ -8,13 +8,13 @@ from functools import cache
 from endurance.body import Wild
 from fuzz.inputs import MODES, as_file, profile_of
 from stimcore.wire import log
-from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import CPython
-from stimloop.bench.scenario import Scenario
 from stimloop.files import read_recording
 from stimloop.files.log import parse_log
 from stimloop.files.log_pages import STREAM_PAGE, sort_pages
 from stimloop.files.run import run_from_log
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 from stimloop.report.run import summarise
 from stimloop.workflows.verification import verify
 

@@ -24,11 +24,11 @@ from stimloop.bench.bno055 import Bno055, Motion
 from stimloop.bench.board import Board
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.peripherals import Flash, SerialLine
-from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import Runtime
 from stimloop.bench.timeline import Action, Timeline
 from stimloop.bench.trace import Trace
 from stimloop.model.body import Body, Pulse
+from stimloop.modes.rig import rig_for
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
 from stimloop.bench.bench import Bench
-from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import CPython, Runtime
 from stimloop.bench.watch import Watch
 from stimloop.model.body import Body, Pulse
 from stimloop.modes.cycling.rider import Rider
+from stimloop.modes.rig import rig_for
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from stimcore.devices import MODELS
 from stimcore.wire.log import NOTE_ENDED
-from stimloop.bench.rig import rig_for
 from stimloop.files.run import Breach, Floats, Pulses, Run
 from stimloop.modes.cycling.placement import misplacements
+from stimloop.modes.rig import rig_for
 
 if TYPE_CHECKING:
     from stimloop.bench.bench import Bench

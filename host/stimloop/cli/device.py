@@ -185,7 +185,7 @@ def trial(
     """Cue and record an EMG trial: by default three sets of ten, as in the published study."""
     from stimloop.cli.terminal_guide import TerminalGuide
     from stimloop.modes.emg.guided import run_trial
-    from stimloop.workflows.guided.wearer import overheard_if_virtual
+    from stimloop.workflows.wearer import overheard_if_virtual
 
     plan = {"sets": sets, "repetitions": repetitions}
     with (
@@ -232,7 +232,7 @@ def virtual_board(
     from stimloop.bench.live import LiveBench, bench_for
     from stimloop.bench.usb_socket import usb_socket
     from stimloop.files.profile import load_profile
-    from stimloop.workflows.guided.wearer import Wearer, body_for
+    from stimloop.workflows.wearer import Wearer, body_for
 
     settings = load_profile(profile)
     wearer = Wearer(settings, body_for(settings))

@@ -55,7 +55,7 @@ def bridge(
 
 def run(profile: options.ProfilePath, port: StimulatorPort, out: options.Out) -> None:
     """Run the loop on a Raspberry Pi, with the sensors and buttons on its pins. Ctrl-C ends it."""
-    from stimloop.tether import linux_board
+    from stimloop.workflows import linux_board
 
     with until_interrupted():
         _print_ending(linux_board.run(profile, port, out, say), out)
@@ -76,7 +76,7 @@ def tether(
     ] = None,
 ) -> None:
     """Run the loop on this computer, with the stimulator on USB and the sensors on boards."""
-    from stimloop.tether import tether as tethering
+    from stimloop.workflows import tether as tethering
 
     with until_interrupted():
         _print_ending(tethering.tether(profile, boards or [None], port, out, say), out)

@@ -47,7 +47,7 @@ def check(profile: options.ProfilePath) -> None:
     from stimcore.devices import MODELS
     from stimcore.profile import least_area_cm2
     from stimloop.files.profile import load_profile
-    from stimloop.workflows.cautions import cautions, window_in_words
+    from stimloop.modes.cycling.cautions import cautions, window_in_words
 
     settings = load_profile(profile)
     stimulator, limits = settings["stimulator"], settings["limits"]
@@ -107,7 +107,7 @@ def _calibrate_on_wearer(profile: Path, address: str | None, checks_only: bool) 
     from stimloop.device.device import Device
     from stimloop.files.profile import load_profile
     from stimloop.workflows import guided
-    from stimloop.workflows.guided.wearer import overheard_if_virtual
+    from stimloop.workflows.wearer import overheard_if_virtual
 
     load_profile(profile)  # a mistake in it should not wait for a connection
     with Device.connect(address) as device, overheard_if_virtual(TerminalGuide(), device) as guide:

@@ -20,7 +20,7 @@ def tune(
     ] = 45,
 ) -> None:
     """Find the windows and delay that hold a simulated rider's cadence with the least charge."""
-    from stimloop.workflows import tuning
+    from stimloop.modes.cycling import tuning
 
     with progress_bar("Tuning") as progress:
         found = tuning.tune(profile, out, body=body, seconds=seconds, progress=progress)

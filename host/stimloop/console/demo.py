@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from stimloop.console.attended import AttendedDevice
 from stimloop.console.boards import Boards
 from stimloop.workflows.guided import Guide
-from stimloop.workflows.guided.wearer import Wearer, body_for, overheard
+from stimloop.workflows.wearer import Wearer, body_for, overheard
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -15,7 +15,7 @@ from stimcore.settings.fields import REQUIRED, Choice, Field, Flag, Number, Prof
 from stimloop import starters
 from stimloop.files.profile import parse_document, parse_profile
 from stimloop.model.errors import InputError, StimloopError
-from stimloop.workflows.cautions import cautions
+from stimloop.modes.cycling.cautions import cautions
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile

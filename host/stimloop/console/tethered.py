@@ -11,7 +11,7 @@ from stimloop.console.boards import Boards
 from stimloop.device.device import Device
 from stimloop.model.errors import InputError
 from stimloop.tether.hosted_board import HostedBoard
-from stimloop.tether.tether import check_tetherable
+from stimloop.workflows.tether import check_tetherable
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -27,12 +27,12 @@ from stimloop.console.changes import STALE_S, Changes
 from stimloop.console.folder import LOG, VISIT, Folder, write_record
 from stimloop.console.guide import PageGuide
 from stimloop.console.lsl import Outlet
-from stimloop.device.adjustments import adjustments
 from stimloop.device.background import repeating
 from stimloop.device.status import Status
 from stimloop.device.stored import is_same
 from stimloop.device.transport import LinkLostError, RefusedError
 from stimloop.model.errors import StimloopError
+from stimloop.modes.cycling.adjustments import adjustments
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, Self
 from stimcore import reasons, records
 from stimcore.devices import MODELS
 from stimcore.wire import link as wire
-from stimloop.device.adjustments import adjustments, position_of
 from stimloop.device.connection import BOOT_S, SILENCE_S, Connection, is_later
 from stimloop.device.download import download_to
 from stimloop.device.finding import key_for, transport_to
@@ -20,6 +19,7 @@ from stimloop.device.protocol import MOST_DATA_BYTES, Frame
 from stimloop.device.status import Reading, Status, describe
 from stimloop.device.stored import is_same, is_worn_alike, loaded, stored_form
 from stimloop.device.transport import LinkLostError, RefusedError, Transport, lost
+from stimloop.modes.cycling.adjustments import adjustments, position_of
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

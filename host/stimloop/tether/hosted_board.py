@@ -25,7 +25,7 @@ from stimloop.tether.connection import stimulator_line
 from stimloop.tether.hosted_port import BorrowedSenses, HostedPort, MemoryFlash, Pipe, stored_files
 from stimloop.tether.remote_senses import Feed
 from stimloop.tether.session import THREAD_TURN_S, Finished
-from stimloop.tether.tether import check_emg
+from stimloop.workflows.tether import check_emg
 
 if TYPE_CHECKING:
     from stimcore.engine import Engine

@@ -11,9 +11,7 @@ from stimloop.bench import faults as fault_list
 from stimloop.bench.board import STEP_MS
 from stimloop.bench.bodies.foreign import CheckedBody, load_body
 from stimloop.bench.bodies.recorded import RecordedBody
-from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import RUNTIMES
-from stimloop.bench.scenario import Scenario
 from stimloop.files import read_recording, write_csv
 from stimloop.files.output import output_folder
 from stimloop.files.profile import load_profile
@@ -21,6 +19,8 @@ from stimloop.files.run import Run
 from stimloop.model.body import Body
 from stimloop.model.errors import InputError
 from stimloop.modes.cycling.riders import RIDERS
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 from stimloop.report.run import write_results
 
 PathName = str | os.PathLike[str]

@@ -9,8 +9,8 @@ import pytest
 
 from stimcore.modes.cycling import settings
 from stimloop import load_profile, starters
-from stimloop.analysis.ride import cycles_of, turns_of
 from stimloop.files.profile import update_profile
+from stimloop.modes.cycling.ride import cycles_of, turns_of
 from stimloop.modes.cycling.rider import Rider
 from stimloop.modes.cycling.riders import RIDERS
 from stimloop.workflows.simulation import replay_scenario

@@ -7,7 +7,7 @@ from stimcore.modes.cycling import settings
 from stimcore.modes.cycling.cadence import Cadence
 from stimcore.profile import validate
 from stimcore.settings.fields import ProfileError
-from stimloop.analysis.ride import turns_of
+from stimloop.modes.cycling.ride import turns_of
 from stimloop.modes.cycling.rider import Rider
 from support.riding import adjust, pedal
 from support.runs import ride, starter

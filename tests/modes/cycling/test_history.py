@@ -7,8 +7,8 @@ import pytest
 
 from stimloop import load_profile, starters
 from stimloop.analysis.phase.baseline import pedalling_cycles
-from stimloop.analysis.ride import Turns, phase_percent, turns_of
 from stimloop.files.profile import update_profile
+from stimloop.modes.cycling.ride import Turns, phase_percent, turns_of
 from support.runs import Pedaller, ride
 
 QUICK_RIDER = """
@@ -65,7 +65,7 @@ def test_the_report_tells_the_history(cli, cruise, tmp_path):
 
 
 def test_tune_finds_a_cheaper_timing_and_keeps_the_comments(cli, cruise, tmp_path, monkeypatch):
-    monkeypatch.setattr("stimloop.workflows.tuning._STEPS_PERCENT", (12,))
+    monkeypatch.setattr("stimloop.modes.cycling.tuning._STEPS_PERCENT", (12,))
     update_profile(cruise, {("channel", index, "off_percent"): 2 for index in (0, 1)})
     (tmp_path / "quick.py").write_text(QUICK_RIDER)
     out, body = tmp_path / "tuned.toml", f"{tmp_path / 'quick.py'}:Quick"

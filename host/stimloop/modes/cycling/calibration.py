@@ -13,9 +13,9 @@ from stimcore.modes.cycling.settings import senses_knees, sensors
 from stimloop.analysis.mounting import Floats, Movement, movement_of
 from stimloop.analysis.phase import slds
 from stimloop.analysis.phase.baseline import pedalling_cycles
-from stimloop.analysis.ride import learnt_delay_ms
 from stimloop.files.run import read_run
 from stimloop.model.errors import InputError
+from stimloop.modes.cycling.ride import learnt_delay_ms
 from stimloop.workflows.calibration import Calibration
 
 if TYPE_CHECKING:

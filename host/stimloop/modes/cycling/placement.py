@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from stimloop.analysis import ride
 from stimloop.files.run import Floats, Run
+from stimloop.modes.cycling import ride
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from stimloop.analysis import ride
 from stimloop.files.run import Floats, Run
+from stimloop.modes.cycling import ride
 from stimloop.modes.cycling.ride_plots import crank_plot, history_plot, portrait_plot
 from stimloop.report.page import Block, Heading, Note, Plot, number
 from stimloop.report.plots import COLOURS, GREY, INK, literal, new_figure, thinned

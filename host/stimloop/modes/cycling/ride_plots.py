@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.stats import binned_statistic
 
-from stimloop.analysis import ride
 from stimloop.files.run import Floats, Run
+from stimloop.modes.cycling import ride
 from stimloop.report.page import Plot
 from stimloop.report.plots import COLOURS, GREEN, GREY, INK, literal, new_figure
 from stimloop.report.run import muscle_label

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from stimcore.modes.cycling.settings import joints, sensors
 from stimloop.bench.segment import SegmentMotion
-from stimloop.bench.thumbs import Thumbs
 from stimloop.modes.cycling.rider import Rider
+from stimloop.modes.cycling.thumbs import Thumbs
 
 if TYPE_CHECKING:
     from collections.abc import Callable

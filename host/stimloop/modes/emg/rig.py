@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
     from stimloop.bench.bench import Bench
     from stimloop.bench.monitor import Finding
-    from stimloop.bench.scenario import Scenario
     from stimloop.files.run import Pulses, Run
     from stimloop.model.body import Body
+    from stimloop.modes.scenario import Scenario
 
 REPLAY_RATE_HZ = calibration.RATE_HZ
 ALSO_REPLAYED = ()

@@ -1,20 +1,20 @@
-"""Commented profiles to start from. Each TOML file here is one."""
+"""Commented profiles to start from. Each TOML file in a mode's `starters` folder is one."""
 
 from pathlib import Path
 
 from stimloop.model.errors import InputError
 
-_FOLDER = Path(__file__).parent
+_PATHS = {path.stem: path for path in Path(__file__).parent.glob("modes/*/starters/*.toml")}
 
 
 def names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+    return sorted(_PATHS)
 
 
 def path_of(name: str) -> Path:
     if name not in names():
         raise InputError(name, "no such mode or starter", f"Use one of: {', '.join(names())}")
-    return _FOLDER / f"{name}.toml"
+    return _PATHS[name]
 
 
 def content_of(name: str, chip: str | None = None) -> bytes:

@@ -16,13 +16,13 @@ import numpy as np
 
 from stimcore.profile import validate
 from stimcore.settings.fields import ProfileError
-from stimloop.analysis.ride import turns_of
 from stimloop.bench.bodies.foreign import CheckedBody, load_body
-from stimloop.bench.rig import rig_for
-from stimloop.bench.scenario import Scenario
 from stimloop.files.output import output_folder
 from stimloop.files.profile import load_profile, update_profile
 from stimloop.model.errors import InputError
+from stimloop.modes.cycling.ride import turns_of
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile

@@ -9,10 +9,10 @@ import pytest
 
 from stimboard.drivers import bno055, motion
 from stimcore.devices import MODELS
-from stimloop.bench.rig import rig_for
 from stimloop.bench.runtimes import CPython
-from stimloop.bench.scenario import Scenario
 from stimloop.files.run import Pulses
+from stimloop.modes.rig import rig_for
+from stimloop.modes.scenario import Scenario
 from support.adafruit import CircuitPythonRuntime, LinuxRuntime, port_modules
 from support.runs import Pedaller, starter
 
@@ -31,7 +31,7 @@ def bench_for(mode, model):
     if hasattr(rig, "prepare"):
         rig.prepare(scenario)
     # Adafruit's driver takes 0.85 s to start each sensor, and the operator must wait for that.
-    with mock.patch("stimloop.bench.scenario._BOOT_S", 3.5):
+    with mock.patch("stimloop.modes.scenario._BOOT_S", 3.5):
         return scenario.set_up()
 
 

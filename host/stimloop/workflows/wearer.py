@@ -9,7 +9,6 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from stimloop.bench.live import HelpedRider
-from stimloop.bench.rig import rig_for
 from stimloop.bench.usb_socket import Hear, aside, has_wearer
 from stimloop.device.device import Device
 from stimloop.device.guided.guide import Guide
@@ -17,6 +16,7 @@ from stimloop.model.body import Body, Pulse
 from stimloop.modes.dropfoot.walker import ACCELEROMETER, GYROSCOPE, mounting
 from stimloop.modes.emg.guided import CONTRACT, MOVE
 from stimloop.modes.emg.pair import Pair, SurfaceEmg
+from stimloop.modes.rig import rig_for
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

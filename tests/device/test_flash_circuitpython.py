@@ -6,8 +6,8 @@ import pytest
 
 from stimloop import starters
 from stimloop.bench.board import PowerLost
-from stimloop.bench.scenario import Scenario
 from stimloop.device import circuitpython
+from stimloop.modes.scenario import Scenario
 from support import adafruit
 from support.plugged import plugged
 from support.runs import Pedaller, starter
@@ -42,7 +42,7 @@ class FromTheDrive:
 
 def test_what_is_put_on_the_drive_stimulates_a_ride(cli, drive):
     assert cli("flash", PROFILE, "--circuitpython", "--device", drive).code == 0
-    with mock.patch("stimloop.bench.scenario._BOOT_S", 3.5):
+    with mock.patch("stimloop.modes.scenario._BOOT_S", 3.5):
         bench = Scenario(starter(), Pedaller(), 5).set_up()
     bench.run(FromTheDrive(drive))
     assert {pulse.channel for pulse in bench.pulses} == {1, 2}
