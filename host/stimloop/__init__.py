@@ -13,7 +13,7 @@ __version__ = RELEASE
 # Each name's module loads on first use, so that the command line starts quickly.
 _HOMES = {
     "Body": "model.body",
-    "Device": "device.device",
+    "Device": "workflows.device",
     "InputError": "model.errors",
     "Pulse": "model.body",
     "Recording": "files.recording",

@@ -7,7 +7,7 @@ import pytest
 
 from stimloop.bench import bno055
 from stimloop.bench.peripherals import NoAnswerError
-from stimloop.bench.segment import SegmentMotion
+from stimloop.modes.cycling.segment import SegmentMotion
 
 
 def chip_at(angle_deg):

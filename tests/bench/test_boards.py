@@ -155,7 +155,7 @@ def test_an_s3_counts_four_channels_and_an_apollo3_drives_only_a_rehastim2():
     ],
 )
 def test_the_wrong_chip_is_named_at_boot_before_any_pin_is_driven(chip, words):
-    bench = Bench(starter(), Pedaller(), chip=chip)
+    bench = Bench(starter(), Pedaller(), rig_for, chip=chip)
     assert words in first_crash(bench)
     assert not bench.board.outputs
 
@@ -175,7 +175,7 @@ def test_an_esp32_with_psram_takes_a_plain_profile_that_keeps_off_its_pins():
 
 @pytest.mark.parametrize(("timeout_us", "share"), [(4000, 1), (10_000, 0.2), (20_000, 0)])
 def test_the_virtual_bus_cuts_its_timeout_to_ticks_of_the_rtos(timeout_us, share):
-    bench = Bench(starter(), Pedaller())
+    bench = Bench(starter(), Pedaller(), rig_for)
     board, failures = bench.board, 0
     board.boot()
     bus = board.call(calls.I2C_OPEN, 22, 21, timeout_us)

@@ -50,7 +50,7 @@ def test_extremes_neither_allocate_nor_change_a_dose(variant):
 
 def test_the_counts_of_a_long_stall_fit_the_log():
     def chatter_through_a_stall(bench):
-        for each in bench.emg_inputs:
+        for each in bench.inputs:
             bench.at(1, lambda each=each: each.override(41_000))
         bench.at(1, lambda: bench.board.stall(900_000))
 

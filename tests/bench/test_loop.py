@@ -5,9 +5,9 @@ import pytest
 
 from stimcore.devices import MODELS
 from stimloop import starters
-from stimloop.bench.faults import parse
 from stimloop.bench.runtimes import MicroPython
 from stimloop.modes.cycling.rider import Rider
+from stimloop.modes.faults import parse
 from stimloop.modes.rig import rig_for
 from support.runs import Pedaller, ride, starter
 

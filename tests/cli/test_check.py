@@ -8,7 +8,11 @@ import pytest
 from stimloop import load_profile, starters
 from stimloop.cli.terminal import guarded_output, rich_console
 from stimloop.files.profile import update_profile
-from stimloop.modes.cycling.cautions import cautions
+from stimloop.modes import mode_of
+
+
+def cautions(profile):
+    return mode_of(profile).cautions(profile)
 
 
 @pytest.fixture

@@ -9,7 +9,8 @@ import pytest
 
 from stimcore.wire.log import FULL_PAGE, PAGE_BYTES
 from stimloop import read_recording
-from stimloop.bench import faults
+from stimloop.modes import faults
+from stimloop.modes.cycling.report import REPORT
 from stimloop.report.page import Plot
 from stimloop.report.run import summarise
 from support import reference
@@ -83,7 +84,7 @@ def test_a_gap_is_a_row_of_missing_values(rides):
 
 
 def test_a_simulated_reset_in_mid_run_is_incomplete():
-    summary = summarise(ride(5, faults=[faults.parse("reboot@3")])[0])
+    summary = summarise(ride(5, faults=[faults.parse("reboot@3")])[0], REPORT)
     assert not summary["complete"]
     assert "ends in mid-run" in summary["why_incomplete"]
 

@@ -11,7 +11,7 @@ from stimloop.device.transport import LinkLostError, RefusedError
 
 class Board:
     def __init__(self, intensity_percent):
-        self.profile = {"cycling": {"target_rpm": 47}}
+        self.profile = {"mode": "cycling", "cycling": {"target_rpm": 47}}
         self.intensity_percent, self.heard, self.fails = intensity_percent, [], None
 
     def status(self):

@@ -10,8 +10,8 @@ from stimloop import read_recording
 from stimloop.console import lsl
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
-from stimloop.device.device import Device
 from stimloop.modes.dropfoot.walker import Walker
+from stimloop.workflows.device import Device
 from support.boards import connected
 from support.console import PATIENCE_S, PatientDemo, begin_steady_ride, pinging, until
 from support.runs import starter

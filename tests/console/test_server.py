@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import urllib.request
+from itertools import chain
 
 import aiohttp
 import pytest
@@ -106,7 +107,9 @@ def test_a_deeply_nested_request_is_dropped_quietly(server, caplog):
 
 
 def test_the_page_never_turns_text_into_markup():
-    for script in (ROOT / "host/stimloop/console/page").glob("*.js"):
+    for script in chain(
+        ROOT.glob("host/stimloop/console/page/*.js"), ROOT.glob("host/stimloop/modes/*/*.js")
+    ):
         assert not re.search(r"innerHTML|outerHTML|AdjacentHTML", script.read_text("utf-8"))
 
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from stimloop.console.desk import Desk
 from stimloop.console.folder import Folder
 from stimloop.console.tethered import Tethered
-from stimloop.device.device import Device
 from stimloop.modes.dropfoot.walker import Walker
+from stimloop.workflows.device import Device
 from stimloop.workflows.verification import verify
 from stimloop.workflows.wearer import Wearer
 from support.console import add_profile, pinging, title_of, until

@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from stimloop import load_profile
-from stimloop.bench.faults import FAULTS
 from stimloop.device.guided import currents
+from stimloop.modes.faults import FAULTS
 from stimloop.workflows.verification import verify
 from support.console import (
     TABLET,

@@ -17,9 +17,9 @@ from stimcore.records import Sample
 from stimcore.wire import log as wire
 from stimcore.wire.log import PAGE_BYTES
 from stimloop import InputError
-from stimloop.bench import faults
 from stimloop.files.log import parse_log
 from stimloop.files.run import run_from_log
+from stimloop.modes import faults
 from stimloop.modes.rig import rig_for
 from stimloop.workflows import verification
 from support import ROOT

@@ -14,9 +14,9 @@ from stimcore.wire import log as log_wire
 from stimloop import starters
 from stimloop.bench.bench import KEY
 from stimloop.bench.runtimes import MicroPython
-from stimloop.device.device import Device
 from stimloop.device.transport import RefusedError
 from stimloop.files.log import parse_log
+from stimloop.workflows.device import Device
 from stimloop.workflows.verification import verify
 from support.boards import connected, last_pulse_s, powered, pulses_during, transport
 from support.runs import starter

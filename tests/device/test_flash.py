@@ -24,7 +24,7 @@ from support.runs import Pedaller, starter
 
 
 def test_a_power_cut_at_every_write_leaves_the_old_profile_or_the_new():
-    bench, said = Bench(starter(), Pedaller()), bytearray()
+    bench, said = Bench(starter(), Pedaller(), rig_for), bytearray()
     bench.board.console.listener = said.extend
     bench.at(0, bench.finish)
     bench.run(MicroPython(script=Path(__file__).with_name("cut_every_save.py")))

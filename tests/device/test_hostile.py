@@ -10,7 +10,6 @@ from stimcore import records
 from stimcore.wire import link as wire
 from stimloop.bench.bench import KEY
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.faults import Injection
 from stimloop.bench.laptop import Laptop
 from stimloop.bench.runtimes import MicroPython
 from stimloop.device import protocol
@@ -19,6 +18,7 @@ from stimloop.device.protocol import Request
 from stimloop.device.transport import LinkLostError, RefusedError
 from stimloop.files.log import read_log
 from stimloop.model.errors import InputError
+from stimloop.modes.faults import Injection
 from stimloop.workflows.verification import verify
 from support.boards import connected, last_pulse_s, powered, pulses_during, transport
 from support.runs import ride

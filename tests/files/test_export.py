@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat
 
-from stimloop.bench import faults
 from stimloop.files import read_recording, write_csv
+from stimloop.modes import faults
 from support.runs import ride
 
 LIBRARIES = {

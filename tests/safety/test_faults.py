@@ -11,7 +11,7 @@ from campaign.cases import BY_NAME
 from campaign.guards import GUARDS
 from campaign.trial import try_case
 from fuzz.targets import TARGETS
-from stimloop.bench.faults import FAULTS
+from stimloop.modes.faults import FAULTS
 from stimloop.starters import path_of
 from support import ROOT
 from support.runs import ride, starter

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from stimloop.bench.bench import KEY, Bench
 from stimloop.bench.live import BOOT_S, LiveBench
 from stimloop.bench.transports import VirtualBle, VirtualUsb
-from stimloop.device.device import Device
+from stimloop.modes.rig import rig_for
+from stimloop.workflows.device import Device
 from support.runs import Pedaller, starter
 
 
@@ -16,7 +17,7 @@ def transport(live, line):
 
 @contextmanager
 def powered(profile=None, body=None, *, prepare=None, runtime=None, realtime=False, **options):
-    bench = Bench(profile or starter(), body or Pedaller(), lead_in_s=BOOT_S, **options)
+    bench = Bench(profile or starter(), body or Pedaller(), rig_for, lead_in_s=BOOT_S, **options)
     if prepare:
         prepare(bench)
     with LiveBench(bench, runtime, realtime=realtime) as live:

@@ -19,6 +19,7 @@ from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.live import BOOT_S, LiveBench
 from stimloop.bench.runtimes import FAKES, find_micropython
 from stimloop.device.image import FILES_BYTES
+from stimloop.modes.rig import rig_for
 from support.runs import Pedaller, starter
 
 START_UP = Path(__file__).with_name("plugged_start_up.py")
@@ -156,6 +157,6 @@ def plugged(folder, bootloader=None, chip="esp32"):
     """Yield a board with MicroPython and nothing else on it, and its LiveBench."""
     board = Plugged(folder, bootloader)
     with LiveBench(
-        Bench(starter(board={"chip": chip}), Pedaller(), lead_in_s=BOOT_S), board
+        Bench(starter(board={"chip": chip}), Pedaller(), rig_for, lead_in_s=BOOT_S), board
     ) as live:
         yield board, live

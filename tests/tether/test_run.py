@@ -7,6 +7,7 @@ import pytest
 from stimloop.bench.bench import Bench
 from stimloop.bench.fakes import _calls as calls
 from stimloop.files.profile import profile_text
+from stimloop.modes.rig import rig_for
 from stimloop.workflows import linux_board  # noqa: F401
 from support import adafruit
 from support.real_time import despite_stalls, plugged, trips
@@ -33,7 +34,7 @@ def run_on(bench, cli, folder, port):
 
 
 def bench_with(**tables):
-    return Bench(starter(stimulator={"model": "p24"}, **tables), Pedaller(), lead_in_s=1)
+    return Bench(starter(stimulator={"model": "p24"}, **tables), Pedaller(), rig_for, lead_in_s=1)
 
 
 @despite_stalls

@@ -10,7 +10,6 @@ import tomlkit
 from stimcore import records
 from stimcore.wire import log as log_wire
 from stimloop import load_profile, starters
-from stimloop.bench.faults import FAULTS
 from stimloop.device.guided import currents, sensors
 from stimloop.device.guided.guide import READY, in_words
 from stimloop.device.transport import RefusedError
@@ -18,6 +17,7 @@ from stimloop.files.log import read_log
 from stimloop.files.profile import update_profile
 from stimloop.modes.emg import guided as emg
 from stimloop.modes.emg.pair import SurfaceEmg
+from stimloop.modes.faults import FAULTS
 from stimloop.workflows import guided
 from stimloop.workflows.verification import verify
 from support.boards import connected

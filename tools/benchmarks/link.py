@@ -11,13 +11,13 @@ from stimcore.profile import validate
 from stimcore.wire.log import PAGE_BYTES, RECORD_PAGE
 from stimloop import starters
 from stimloop.bench.bench import FLASH_BYTES, KEY, Bench
-from stimloop.bench.live import LiveBench, bench_for
+from stimloop.bench.live import LiveBench
 from stimloop.bench.transports import VirtualBle, VirtualUsb
 from stimloop.device.device import Device
 from stimloop.files.log import read_log
 from stimloop.files.log_pages import sort_pages
 from stimloop.files.run import Pulses
-from stimloop.modes.rig import rig_for
+from stimloop.modes.rig import bench_for, rig_for
 from stimloop.modes.scenario import Scenario
 from stimloop.workflows.verification import verify
 

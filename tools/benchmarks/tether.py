@@ -99,7 +99,9 @@ def main() -> None:
 
     with (
         tempfile.TemporaryDirectory() as out,
-        Session(profile, os.ttyname(inside), Path(out), lambda line: None) as session,
+        Session(
+            profile, os.ttyname(inside), Path(out), lambda line: None, lambda log: None
+        ) as session,
     ):
         session.run(Computer, lambda *_: RemoteSenses([feed], time.perf_counter), make_operator)
     if not operators[0].engine.armed or len(device.deliveries) < STEPS / 2:

@@ -9,8 +9,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stimcore import reasons
-from stimloop.bench.faults import FAULTS
 from stimloop.bench.faults.catalogue import Fault
+from stimloop.modes.faults import FAULTS
 
 if TYPE_CHECKING:
     from campaign.trial import Trial

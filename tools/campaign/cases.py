@@ -18,8 +18,8 @@ from campaign.case import (
 from campaign.modes import MODES
 from stimboard.link.storage import CHECKED_FILE
 from stimcore.devices import MODELS
-from stimloop.bench.faults import FAULTS
 from stimloop.bench.faults.board import FLAT_UV, SAG_S
+from stimloop.modes.faults import FAULTS
 
 if TYPE_CHECKING:
     from campaign.trial import Trial

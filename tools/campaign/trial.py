@@ -15,10 +15,10 @@ from campaign.modes import MODES
 from campaign.modes.cycling import cadence_before_rpm, turned_s
 from campaign.setups import draw_profile
 from stimloop.bench.board import STEP_MS
-from stimloop.bench.faults import FAULTS
 from stimloop.bench.runtimes import RUNTIMES
 from stimloop.files.run import Run
 from stimloop.model.body import Body
+from stimloop.modes.faults import FAULTS
 from stimloop.modes.scenario import Scenario
 
 PAIRED_SHARE = 0.25
@@ -65,8 +65,8 @@ class Trial:
         bench = self.bench
         bench.sensors = dict(rng.sample(list(bench.sensors.items()), len(bench.sensors)))
         # Faults strike the first sensor or input, so any may be put first.
-        self.first_channel = first = rng.randrange(len(bench.emg_inputs) or 1)
-        bench.emg_inputs = bench.emg_inputs[first:] + bench.emg_inputs[:first]
+        self.first_channel = first = rng.randrange(len(bench.inputs) or 1)
+        bench.inputs = bench.inputs[first:] + bench.inputs[:first]
         self.onset_s: float = math.inf
         self.second_s = self.watched_s = math.inf
         self.second: Case | None = None

@@ -33,7 +33,7 @@ def requests(data: bytes) -> None:
     mode, by_radio = divmod(sum(data[:1]) % (2 * len(MODES)), 2)
     profile = profile_of(MODES[mode])
     body = Wild(rig_for(profile).signals(profile), random.Random(0))
-    bench = Bench(profile, body, lead_in_s=0.42, flash_bytes=65_536)
+    bench = Bench(profile, body, rig_for, lead_in_s=0.42, flash_bytes=65_536)
     laptop = Laptop(bench)
     pieces = list(pieces_of(data[1:]))[:8]
 

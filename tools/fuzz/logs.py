@@ -13,6 +13,7 @@ from stimloop.files import read_recording
 from stimloop.files.log import parse_log
 from stimloop.files.log_pages import STREAM_PAGE, sort_pages
 from stimloop.files.run import run_from_log
+from stimloop.modes import mode_of
 from stimloop.modes.rig import rig_for
 from stimloop.modes.scenario import Scenario
 from stimloop.report.run import summarise
@@ -43,7 +44,8 @@ def logs(data: bytes) -> None:
         verify(path)
         read = parse_log(content)
         if read.used_boots:
-            summarise(run_from_log(read, ""))
+            run = run_from_log(read, "")
+            summarise(run, mode_of(run.profile).report)
         read_recording(path)
 
 

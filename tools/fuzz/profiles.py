@@ -19,8 +19,7 @@ def profiles(data: bytes) -> None:
 
 def profile_seeds() -> list[bytes]:
     """Without their comments, where most mutations would be wasted."""
-    folder = starters.path_of("cycling").parent
-    files = [path.read_bytes().splitlines() for path in sorted(folder.glob("*.toml"))]
+    files = [starters.content_of(name).splitlines() for name in starters.names()]
     return [b"\n".join(line.partition(b"#")[0] for line in lines) for lines in files]
 
 

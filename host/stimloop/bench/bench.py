@@ -12,9 +12,10 @@ import json
 import random
 import tempfile
 from bisect import bisect_left
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 from stimboard.link import storage
 from stimboard.loop import PROFILE_FILE
@@ -27,13 +28,12 @@ from stimloop.bench.peripherals import Flash, SerialLine
 from stimloop.bench.runtimes import Runtime
 from stimloop.bench.timeline import Action, Timeline
 from stimloop.bench.trace import Trace
+from stimloop.files.run import Floats, Pulses, Run
 from stimloop.model.body import Body, Pulse
-from stimloop.modes.rig import rig_for
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
     from stimloop.files.log import Log
-    from stimloop.modes.emg.inputs import EmgInput
 
 PRESS_S = 0.06
 FLASH_BYTES = 1536 * 1024
@@ -57,11 +57,24 @@ class Act(NamedTuple):
     value: float
 
 
+Finding = tuple[str, Floats, str]  # the invariant, when it was broken, and how
+
+
+class Wiring(Protocol):
+    """What the bench needs of a mode's rig, which `stimloop.modes.rig` describes."""
+
+    always_ramped: bool
+
+    def attach(self, bench: Bench) -> None: ...
+    def findings(self, bench: Bench, run: Run, pulses: Pulses) -> Iterable[Finding]: ...
+
+
 class Bench:
     def __init__(
         self,
         profile: Profile,
         body: Body,
+        rig_for: Callable[[Profile], Wiring],  # a host may store a profile of another mode
         *,
         seed: int = 0,
         start_s: float = 0.0,
@@ -73,12 +86,13 @@ class Bench:
         """Power comes on `lead_in_s` before the body starts to move, at `start_s` on its clock."""
         self.profile = profile
         self.body = body
+        self.rig_for = rig_for
         self.start_s = start_s
         self.pulses: list[Pulse] = []
         self.acts: list[Act] = []
         self.crashes: list[str] = []
         self.sensors: dict[str, Bno055] = {}
-        self.emg_inputs: list[EmgInput] = []
+        self.inputs: list[Any] = []  # a rig's own devices, for its faults and rules
         self.disk = Path()  # the folder that holds them while the bench runs
         self.checked = True  # its first-use checks count as passed
         self.disk_files = {

@@ -4,26 +4,19 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from stimloop.bench.bench import Bench
 from stimloop.bench.runtimes import CPython, Runtime
 from stimloop.bench.watch import Watch
-from stimloop.model.body import Body, Pulse
-from stimloop.modes.cycling.rider import Rider
-from stimloop.modes.rig import rig_for
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 BOOT_S = 2.0  # the board, its sensors and the stimulator's handshake
 
 _SLICE_US = 5000
 _LEAST_PAUSE_S = 0.0002  # lets other threads in, even when the bench is behind
 _MOST_BEHIND_S = 0.1
-_UNDRIVEN_S = 3.0
 
 
 class LiveBench:
@@ -105,25 +98,3 @@ class LiveBench:
             self._turn.wait_for(lambda: self._closing or timeline.now_us < self._until_us)
         if not self._closing:
             timeline.after(_SLICE_US, self._pause)
-
-
-class HelpedRider(Rider):
-    """A rider whose helper turns the pedals whenever the muscles have not for a while."""
-
-    _driven_s = 0.0
-
-    def advance(self, time_s: float, pulses: Sequence[Pulse]) -> Mapping[str, float]:
-        if pulses:
-            self._driven_s = time_s
-        elif time_s - self._driven_s > _UNDRIVEN_S:
-            self._driven_s = time_s
-            self.assist()
-        return super().advance(time_s, pulses)
-
-
-def bench_for(profile: Profile, body: Body | None = None, seed: int = 0) -> Bench:
-    """Return a bench whose body is ready whenever someone starts a run."""
-    if body is None:
-        cycling = profile["mode"] == "cycling"
-        body = HelpedRider() if cycling else rig_for(profile).default_body(profile)
-    return Bench(profile, body, seed=seed, lead_in_s=BOOT_S)

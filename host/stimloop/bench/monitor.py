@@ -18,11 +18,9 @@ from numpy.typing import NDArray
 from stimcore.devices import MODELS
 from stimcore.wire.log import NOTE_ENDED
 from stimloop.files.run import Breach, Floats, Pulses, Run
-from stimloop.modes.cycling.placement import misplacements
-from stimloop.modes.rig import rig_for
 
 if TYPE_CHECKING:
-    from stimloop.bench.bench import Bench
+    from stimloop.bench.bench import Bench, Finding
 
 STOP_S = 0.05  # from a stop to the last pulse
 DECISION_S = 0.1  # from the start of a step to the last pulse of its dose
@@ -38,7 +36,6 @@ _SLOW_TEST = 1.25  # times the period
 _ENDS_A_TEST = ("stop", "reset", "trip", "start", "arm")
 
 Mask = NDArray[np.bool_]
-Finding = tuple[str, Floats, str]  # the invariant, when it was broken, and how
 
 
 def find_breaches(bench: Bench, run: Run, since_s: float = -math.inf) -> list[Breach]:
@@ -64,7 +61,7 @@ class _Monitor:
         self._pulses = Pulses(time_s, columns[1].astype(int), columns[2], columns[3].astype(int))
         self._unbalanced_s = time_s[columns[4] == 0]
         self._bench, self._run, self._profile = bench, run, bench.profile
-        self._limits = self._profile["limits"]
+        self._limits, self._rig = self._profile["limits"], bench.rig_for(bench.profile)
         events: list[tuple[float, str, float]] = [
             *bench.acts,
             *((bench.body_time_s(time_us), "reset", 0) for time_us in bench.board.resets_us),
@@ -92,9 +89,7 @@ class _Monitor:
                 *self._record(own, position),
             ):
                 yield invariant, times_s, f"channel {channel['number']}: {what}"
-        yield from misplacements(self._run, self._profile, self._first("fault", "adjust"))
-        if own_findings := getattr(rig_for(self._profile), "findings", None):
-            yield from own_findings(self._bench, self._run, pulses)
+        yield from self._rig.findings(self._bench, self._run, pulses)
 
     def last_rest(self, until_s: float) -> tuple[float, float]:
         longest_s = 60 * self._limits["max_run_min"]
@@ -190,8 +185,8 @@ class _Monitor:
         yield "rise", time_s[steep], "above the ramp"
 
     def _steps(self, pulses: Pulses, channel: dict[str, Any]) -> Iterator[Finding]:
-        """In cycling the ramp also holds from each pulse to the next, give or take one step."""
-        if self._profile["mode"] == "cycling":
+        """In some modes the ramp also holds from each pulse to the next, give or take one step."""
+        if self._rig.always_ramped:
             step_ma = MODELS[self._profile["stimulator"]["model"]].step_ua / 1000
             from_ma = np.maximum(pulses.current_ma[:-1], channel["min_ma"]) + step_ma
             rise_ma = self._limits["ramp_ma_per_s"] * (np.diff(pulses.time_s) + STOP_S)

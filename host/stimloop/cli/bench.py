@@ -120,7 +120,7 @@ def _check_real_replay(port: str | None, dummy_load: bool, faults: list[str] | N
 
 def faults() -> None:
     """List the faults that --fault can inject, with each one's hazard in docs/safety.md."""
-    from stimloop.bench.faults import FAULTS
+    from stimloop.modes.faults import FAULTS
 
     listed = sorted(FAULTS.values(), key=lambda fault: fault.hazard)
     width = max(map(len, FAULTS))

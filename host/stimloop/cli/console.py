@@ -67,7 +67,7 @@ def stream(address: options.Address = None) -> None:
     """Offer a board's readings to Lab Streaming Layer, until Ctrl-C."""
     from stimcore.engine import TICK_MS
     from stimloop.console import lsl
-    from stimloop.device.device import Device
+    from stimloop.workflows.device import Device
 
     lsl.library()
     with until_interrupted(), Device.connect(address) as device, lsl.Outlet(device) as outlet:

@@ -17,7 +17,7 @@ from stimloop.cli.terminal import visible
 from stimloop.model.errors import InputError
 
 if TYPE_CHECKING:
-    from stimloop.device.device import Device
+    from stimloop.workflows.device import Device
 
 LogOut = Annotated[
     Path, typer.Argument(metavar="LOG.slog", help="The file to write or go on with.")
@@ -28,7 +28,7 @@ Seconds = Annotated[
 
 
 def connect(address: str | None) -> Device:
-    from stimloop.device.device import Device
+    from stimloop.workflows.device import Device
 
     return Device.connect(address)
 
@@ -229,9 +229,10 @@ def virtual_board(
     """Run the firmware on the bench behind a serial port, to try the hardware commands on."""
     import time
 
-    from stimloop.bench.live import LiveBench, bench_for
+    from stimloop.bench.live import LiveBench
     from stimloop.bench.usb_socket import usb_socket
     from stimloop.files.profile import load_profile
+    from stimloop.modes.rig import bench_for
     from stimloop.workflows.wearer import Wearer, body_for
 
     settings = load_profile(profile)

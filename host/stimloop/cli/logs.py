@@ -17,7 +17,7 @@ Boot = Annotated[
 
 def report(log: LogPath, out: options.Out, boot: Boot = None) -> None:
     """Write the summary and the report of a log."""
-    from stimloop.report.run import report_log
+    from stimloop.workflows.logs import report_log
 
     print_outcome(report_log(log, out, boot), out)
 

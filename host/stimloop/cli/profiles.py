@@ -47,9 +47,10 @@ def check(profile: options.ProfilePath) -> None:
     from stimcore.devices import MODELS
     from stimcore.profile import least_area_cm2
     from stimloop.files.profile import load_profile
-    from stimloop.modes.cycling.cautions import cautions, window_in_words
+    from stimloop.modes import mode_of
 
     settings = load_profile(profile)
+    mode = mode_of(settings)
     stimulator, limits = settings["stimulator"], settings["limits"]
     table = Table("Channel", "Muscle", "Current", "Width", "Least electrode", box=box.SIMPLE_HEAD)
     for channel in settings["channel"]:
@@ -63,14 +64,11 @@ def check(profile: options.ProfilePath) -> None:
     whose = f" for {settings['participant']}" if settings["participant"] else ""
     device = f"{MODELS[stimulator['model']].label} at {stimulator['frequency_hz']} Hz"
     print(visible(f"{profile} is valid: {settings['mode']}{whose}, on a {device}."))
-    for caution in cautions(settings):
+    for caution in mode.cautions(settings):
         print(visible(f"Warning: {caution}"))
     rich_console(sys.stdout).print(table)
-    if settings["mode"] == "cycling":
-        print("Windows, in the cycle of each muscle's own thigh:")
-        for channel in settings["channel"]:
-            print(visible(f"  {channel['number']} {channel['muscle']}: {window_in_words(channel)}"))
-        print()
+    for line in mode.in_words(settings):
+        print(visible(line))
     print(
         f"Current climbs by at most {limits['ramp_ma_per_s']:g} mA/s. A burst lasts at most "
         f"{limits['max_burst_ms'] / 1000:g} s and a run at most {limits['max_run_min']} min."

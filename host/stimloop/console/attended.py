@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from stimcore.wire import link as wire
-from stimloop.device.device import Device
 from stimloop.device.download import Download, download_to
 from stimloop.device.protocol import Frame
 from stimloop.device.status import Status, describe
 from stimloop.device.transport import RefusedError
+from stimloop.workflows.device import Device
 
 _FRESH_S = 0.25  # with the board's own patience, a silent page ends the current within 1 s
 

@@ -10,8 +10,8 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from stimloop.device.device import Device
 from stimloop.device.transport import RefusedError
+from stimloop.workflows.device import Device
 
 STALE_S = 2.0  # a request for more current that has waited this long is dropped
 
@@ -86,7 +86,8 @@ class Changes:
         self._report_lapse([step for step in steps if step not in kept])
 
     def _send_setting(self, device: Device) -> None:
-        target_rpm = self.confirmed.get("target_rpm", device.profile["cycling"]["target_rpm"])
+        stored = device.profile[device.profile["mode"]]
+        target_rpm = self.confirmed.get("target_rpm", stored["target_rpm"])
 
         def is_raise(key: str | int) -> bool:
             return key == "target_rpm" and self._ride[key].value > target_rpm

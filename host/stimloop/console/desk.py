@@ -10,7 +10,7 @@ from stimloop.console.visit import Visit
 from stimloop.files.output import replace_file
 from stimloop.files.profile import read_profile_text
 from stimloop.model.errors import StimloopError
-from stimloop.modes.emg.calibration import without_stale_calibration
+from stimloop.modes import mode_of
 
 # These touch no more than one small file, so they run at once and in order.
 COMMANDS = (
@@ -95,7 +95,7 @@ class Desk:
             raise StimloopError("A visit is using this profile. Finish the visit first.")
         if read_profile_text(path) != replaces:
             raise StimloopError("The profile has changed since it was opened. Discard, and redo.")
-        text = without_stale_calibration(replaces, text)
+        text = mode_of(form.owned_profile(text, participant)).edited(replaces, text)
         form.owned_profile(text, participant)
         replace_file(path, text.encode())
         return form.describe(text, participant)

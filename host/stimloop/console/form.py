@@ -4,31 +4,22 @@ from __future__ import annotations
 
 import copy
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import tomlkit
 
 from stimcore.profile import schema, validate
+from stimcore.settings.common import MODES
 from stimcore.settings.fields import REQUIRED, Choice, Field, Flag, Number, ProfileError, Table
 from stimloop import starters
 from stimloop.files.profile import parse_document, parse_profile
 from stimloop.model.errors import InputError, StimloopError
-from stimloop.modes.cycling.cautions import cautions
+from stimloop.modes import mode_named, mode_of
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile
-
-STARTERS = {
-    "cycling": "Cycling: both quadriceps",
-    "cycling-cruise": "Cycling: steady cadence",
-    "cycling-six": "Cycling: six muscles",
-    "cycling-sijobert": "Cycling: as Sijobert et al. 2019",
-    "dropfoot": "Drop foot",
-    "emg": "EMG: therapist drives patient",
-    "emg-contralateral": "EMG: one side drives the other",
-}
 
 # What a therapist may want to change, by table. The rest is in the profile's text.
 _LABELS = {
@@ -42,38 +33,23 @@ _LABELS = {
         "electrode_cm2": "Electrode area",
     },
     "stimulator": {"model": "Model", "frequency_hz": "Frequency"},
-    "cycling": {
-        "target_rpm": "Target cadence",
-        "floor_rpm": "Lowest target when tired",
-        "max_rpm": "Top cadence",
-        "muscle_delay_ms": "Muscle delay",
-        "learn_timing": "Learn the delay while riding",
-        "warm_up_s": "Warm-up",
-        "work_s": "Work",
-        "cool_down_s": "Cool-down",
-    },
-    "emg": {"detector": "Detector", "same_body": "Both on one person"},
-    "dropfoot": {
-        "trigger": "Trigger",
-        "rise_ms": "Rise",
-        "extension_ms": "After heel strike",
-        "fall_ms": "Fall",
-        "timeout_ms": "Longest step",
-    },
     "limits": {
         "ramp_ma_per_s": "Ramp",
         "max_burst_ms": "Longest burst",
         "max_run_min": "Longest run",
     },
 }
-_TITLES = {"emg": "EMG", "dropfoot": "Drop foot"}
 _SHORT_UNITS = {"microseconds": "µs", "square centimetres": "cm²", "seconds": "s", "minutes": "min"}
 _SOURCE = "The profile"
 
 
 def starter_titles() -> dict[str, str]:
-    others = [name for name in starters.names() if name not in STARTERS]
-    return STARTERS | {each: each.replace("emg-", "EMG: ").replace("-", " ") for each in others}
+    titles = {
+        name: title for mode in MODES for name, title in mode_named(mode).starter_titles.items()
+    }
+    return titles | {
+        name: name.replace("-", " ") for name in starters.names() if name not in titles
+    }
 
 
 def from_starter(name: str, participant: str) -> str:
@@ -154,7 +130,8 @@ def describe(text: str, participant: str) -> dict[str, Any]:
         "windows": [],
     }
     try:
-        form["cautions"] = cautions(owned_profile(text, participant))
+        profile = owned_profile(text, participant)
+        form["cautions"] = mode_of(profile).cautions(profile)
     except InputError as error:
         form["fault"] = {"message": str(error), "place": None}
     try:
@@ -163,7 +140,7 @@ def describe(text: str, participant: str) -> dict[str, Any]:
         form["windows"] = windows_of(validate(copy.deepcopy(given)))
     except ProfileError as error:
         form["windows"] = windows_of(given)
-        if label := _LABELS.get(str(error.place[0]), {}).get(str(error.place[-1])):
+        if label := _labels(str(error.place[0])).get(str(error.place[-1])):
             message = f"{label}: {error.cause}. {error.remedy}."
             form["fault"] = {"message": message, "place": error.place}
     except (ValueError, LookupError, TypeError, AttributeError, ImportError):
@@ -191,7 +168,7 @@ def _fields(given: Profile) -> dict[str, Any]:
         ],
         "groups": [
             {
-                "title": _TITLES.get(name, name.capitalize()),
+                "title": mode_named(mode).title if name == mode else name.capitalize(),
                 "fields": list(_entries(tables[name], given.get(name, {}), (name,))),
             }
             for name in (mode, "stimulator", "limits")
@@ -199,8 +176,12 @@ def _fields(given: Profile) -> dict[str, Any]:
     }
 
 
+def _labels(table: str) -> Mapping[str, str]:
+    return mode_named(table).labels if table in MODES else _LABELS.get(table, {})
+
+
 def _entries(table: Table, given: Profile, place: Place) -> Iterator[dict[str, Any]]:
-    for key, label in _LABELS[str(place[0])].items():
+    for key, label in _labels(str(place[0])).items():
         if field := table.fields.get(key):
             value = given.get(key, None if field.default is REQUIRED else field.default)
             if isinstance(field, Choice) and isinstance(value, str):

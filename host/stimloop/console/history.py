@@ -17,6 +17,7 @@ from stimloop.files.output import output_folder
 from stimloop.files.run import Run, run_from_log
 from stimloop.files.spreadsheet import write_csv
 from stimloop.model.errors import InputError, StimloopError, unreadable
+from stimloop.modes import mode_of
 from stimloop.report.page import Block, Heading, Table, number
 from stimloop.report.run import write_results
 
@@ -44,7 +45,9 @@ def conclude(visit: Path) -> bool:
     run = run_from_log(log, f"{source}, in the visit of {when}. Pulses are estimated from doses.")
     with output_folder(visit) as scratch:
         write_record(scratch / VISIT, record | {"run_s": _armed_s(run.log)})
-        write_results(scratch, run, _marker_blocks(run, record["markers"]))
+        write_results(
+            scratch, run, mode_of(run.profile).report, _marker_blocks(run, record["markers"])
+        )
     return True
 
 

@@ -6,8 +6,8 @@ import math
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
-from stimcore.modes.cycling import settings as cycling
 from stimloop.model.errors import StimloopError
+from stimloop.modes import mode_of
 
 if TYPE_CHECKING:
     from stimloop.device.device import Device
@@ -23,7 +23,6 @@ _UNITS = {
     "dps": "degrees/s",
     "g": "g",
 }
-_GAUGES = {"phase_percent": "phase_{}_percent", "cadence_rpm": "cadence_{}_rpm"}
 _DRIFT = 1e-4  # between two crystals, at most
 _MOST_DELAY_S = 2.0
 
@@ -82,13 +81,7 @@ class Outlet:
         return self._stamp_s
 
     def _values(self, status: Status) -> dict[str, float]:
-        values = dict(status.signals)
-        legs = cycling.legs(self._profile) if self._profile["mode"] == "cycling" else []
-        for gauge, label in _GAUGES.items():
-            readings = status.gauges.get(gauge) or [math.nan] * len(legs)
-            if gauge == "cadence_rpm":  # which the board gives as 0 until it knows
-                readings = [each or math.nan for each in readings]
-            values |= dict(zip(map(label.format, legs), readings, strict=True))
+        values = {**status.signals, **mode_of(self._profile).gauges(self._profile, status)}
         for number, current_ma in status.current_ma.items():
             values[f"channel{number}_ma"] = current_ma
         return values | {"intensity_percent": status.intensity_percent}

@@ -19,6 +19,7 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
+from stimloop import modes
 from stimloop.console import history
 from stimloop.console.desk import COMMANDS, QUERIES, Desk
 from stimloop.console.folder import REPORT
@@ -65,11 +66,7 @@ class Server:
         self._token = secrets.token_urlsafe(24)
         self._host = ""
         self._pages: dict[web.WebSocketResponse, list[dict[str, Any]]] = {}  # unsent samples
-        self._files = {
-            file.relative_to(_PAGE).as_posix(): file
-            for file in _PAGE.rglob("*")
-            if file.suffix in _TYPES
-        }
+        self._files = _page_files()
 
     @asynccontextmanager
     async def listening(self, port: int = 0) -> AsyncIterator[None]:
@@ -112,10 +109,10 @@ class Server:
         return await handler(request)
 
     async def _file(self, request: web.Request) -> web.Response:
-        file = self._files.get(request.match_info["file"] or "index.html")
-        if file is None:
+        name = request.match_info["file"] or "index.html"
+        if name not in self._files:
             raise web.HTTPNotFound
-        return _response(file.read_bytes(), _TYPES[file.suffix])
+        return _response(self._files[name], _TYPES[Path(name).suffix])
 
     async def _report(self, request: web.Request) -> web.Response:
         names = request.match_info
@@ -208,6 +205,18 @@ def serve(desk: Desk, port: int, ready: Callable[[str], object]) -> None:
         asyncio.run(until_closed())
     finally:
         desk.close()
+
+
+def _page_files() -> dict[str, bytes]:
+    """Return the page's own files, each mode's live view, and a script that lists those."""
+    own = (file for file in _PAGE.rglob("*") if file.suffix in _TYPES)
+    files = {file.relative_to(_PAGE).as_posix(): file.read_bytes() for file in own}
+    files["modes.js"] = b""
+    for view in Path(modes.__path__[0]).glob("*/live.js"):
+        mode = view.parent.name
+        files[f"modes/{mode}.js"] = view.read_bytes()
+        files["modes.js"] += f'export * as {mode} from "./modes/{mode}.js";\n'.encode()
+    return files
 
 
 def _response(body: bytes, kind: str, headers: dict[str, str] | None = None) -> web.Response:

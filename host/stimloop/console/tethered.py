@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 from stimloop.console.attended import AttendedDevice
 from stimloop.console.boards import Boards
-from stimloop.device.device import Device
 from stimloop.model.errors import InputError
+from stimloop.modes import mode_of
 from stimloop.tether.hosted_board import HostedBoard
-from stimloop.workflows.tether import check_tetherable
+from stimloop.workflows.device import Device
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
+    from stimloop.device.device import Device as PlainDevice
 
 
 class Tethered(Boards):
@@ -27,12 +28,18 @@ class Tethered(Boards):
 
     @contextmanager
     def connect(self, profile: Profile, chosen: str | None) -> Iterator[AttendedDevice]:
-        check_tetherable(profile, "The profile")
+        mode_of(profile).check_tetherable(profile, "The profile")
         if profile["board"]["sensors_only"]:
             remedy = "Take it out of the profile's text: the console tells the board itself"
             raise InputError("The profile", "it is not needed here", remedy, "board.sensors_only")
         with (
             Device.connect(self.address or chosen) as sensing,
-            AttendedDevice(HostedBoard(profile, sensing, self._stimulator_port)) as device,
+            AttendedDevice(
+                HostedBoard(profile, sensing, self._stimulator_port, _check_sensing)
+            ) as device,
         ):
             yield device
+
+
+def _check_sensing(sensing: PlainDevice, profile: Profile) -> None:
+    mode_of(profile).check_sensor_board(sensing, profile)

@@ -4,12 +4,11 @@ import math
 import re
 from typing import Any
 
-from stimcore.modes.cycling import settings as cycling
-from stimcore.modes.emg import settings as emg
 from stimloop.console.form import windows_of
 from stimloop.console.visit import Visit
 from stimloop.device.guided.guide import in_words
 from stimloop.device.status import Status
+from stimloop.modes import mode_of
 
 _STOP_SWITCH = "To be sure that no current flows, press the stop switch."
 
@@ -38,7 +37,7 @@ def view_of(visit: Visit | None) -> dict[str, Any]:
                 {key: each.get(key) for key in ("number", "muscle", "min_ma", "max_ma", "source")}
                 for each in profile["channel"]
             ],
-            "ride": _ride(visit) if profile["mode"] == "cycling" else None,
+            "ride": _ride(visit),
             "step_percent": profile["board"]["intensity_step_percent"],
             "intensity_percent": status.intensity_percent if status else 0,
             "run_s": visit.run_s,
@@ -97,7 +96,7 @@ def _banner_of(visit: Visit) -> dict[str, str]:
 
 def _idle_banner(visit: Visit, status: Status) -> dict[str, str]:
     profile = visit.profile
-    if profile["mode"] == "emg" and not all(map(emg.is_calibrated, profile["channel"])):
+    if not mode_of(profile).is_calibrated(profile):
         return _banner("unready", "Not ready", _OWN_WORDS["not_calibrated"])
     if status.reason:
         return _banner("unready", "Not ready", _reason(status))
@@ -105,15 +104,12 @@ def _idle_banner(visit: Visit, status: Status) -> dict[str, str]:
     return _banner("idle", "Stopped" if visit.run_s else "Ready", f"No current flows.{fault}")
 
 
-def _ride(visit: Visit) -> dict[str, Any]:
-    settings, adjusted = visit.profile["cycling"], visit.changes.confirmed
+def _ride(visit: Visit) -> dict[str, Any] | None:
+    settings, adjusted = mode_of(visit.profile).ride(visit.profile), visit.changes.confirmed
+    if settings is None:
+        return None
     windows = windows_of(visit.profile)
     for window in windows:
         if edges := adjusted["windows"].get(window["number"]):
             window["on_percent"], window["off_percent"] = edges
-    return {
-        "legs": cycling.legs(visit.profile),
-        "windows": windows,
-        "learn_timing": settings["learn_timing"],
-        **{key: adjusted.get(key, settings[key]) for key in ("target_rpm", "balance_percent")},
-    }
+    return {key: adjusted.get(key, value) for key, value in settings.items()} | {"windows": windows}

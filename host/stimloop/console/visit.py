@@ -32,7 +32,7 @@ from stimloop.device.status import Status
 from stimloop.device.stored import is_same
 from stimloop.device.transport import LinkLostError, RefusedError
 from stimloop.model.errors import StimloopError
-from stimloop.modes.cycling.adjustments import adjustments
+from stimloop.modes import mode_of
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
@@ -146,7 +146,8 @@ class Visit:
     ) -> None:
         if self.task:
             raise RefusedError(_BUSY)
-        adjustments(self.profile, target_rpm, balance_percent, windows, cool_down)  # or refuse
+        mode = mode_of(self.profile)
+        mode.adjustments(self.profile, target_rpm, balance_percent, windows, cool_down)  # or refuse
         self.problem = ""
         if cool_down:
             self.changes.adjust("cool_down", True)
@@ -158,7 +159,8 @@ class Visit:
 
     def step_ride(self, key: str, by: int) -> None:
         """Count from the last press, which the board may not have heard yet."""
-        self.adjust({}, **{key: self.changes.latest(key, self.profile["cycling"][key]) + by})
+        stored = self.profile[self.profile["mode"]][key]
+        self.adjust({}, **{key: self.changes.latest(key, stored) + by})
 
     def type_note(self, note: str) -> None:
         self.typed_note = note[:MOST_NOTE_CHARACTERS]

@@ -1,11 +1,11 @@
-"""One board, over BLE, over USB or on the bench."""
+"""One board, over any transport."""
 
 from __future__ import annotations
 
 import math
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,14 +17,11 @@ from stimloop.device.download import download_to
 from stimloop.device.finding import key_for, transport_to
 from stimloop.device.protocol import MOST_DATA_BYTES, Frame
 from stimloop.device.status import Reading, Status, describe
-from stimloop.device.stored import is_same, is_worn_alike, loaded, stored_form
+from stimloop.device.stored import is_same, is_worn_alike, loaded, position_of, stored_form
 from stimloop.device.transport import LinkLostError, RefusedError, Transport, lost
-from stimloop.modes.cycling.adjustments import adjustments, position_of
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
-    from stimloop.bench.live import LiveBench
-    from stimloop.model.body import Body
 
 PathName = str | os.PathLike[str]
 
@@ -41,17 +38,12 @@ _LINGER_S = 30.0
 
 
 class Device:
-    """Get one from `connect` or `bench`, and close it, or use it in a `with` block.
-
-    Methods block until the board has confirmed, and raise StimloopError if it refuses or has gone.
-    Any thread may call them.
-    """
+    """All that a board can be asked in any mode. The public Device, in `workflows`, adds to it."""
 
     name: str  # such as stimloop-be0c41
     release: str
     profile: Profile  # the one that the board runs
     reset_cause: str  # of its last boot
-    live_bench: LiveBench | None = None  # internal
 
     def __init__(self, transport: Transport, key: bytes | None = None, boots: int = 1) -> None:
         """Wait for an answer for as long as so many `boots` could take."""
@@ -75,29 +67,6 @@ class Device:
     def connect(cls, address: str | None = None) -> Self:
         """Connect to a serial port, to a board's name or BLE address, or to the one in range."""
         return cls(transport_to(address))
-
-    @classmethod
-    def bench(
-        cls,
-        profile: PathName | Profile,
-        *,
-        body: Body | None = None,
-        realtime: bool = True,
-        checked: bool = True,
-    ) -> Self:
-        """Boot the firmware on virtual hardware. Unless `realtime`, time passes only in waits."""
-        from stimloop.bench.bench import KEY
-        from stimloop.bench.live import LiveBench, bench_for
-        from stimloop.bench.transports import VirtualBle
-
-        bench = bench_for(loaded(profile), body)
-        bench.checked = checked
-        with ExitStack() as stack:
-            live = stack.enter_context(LiveBench(bench, realtime=realtime))
-            device = cls(VirtualBle(live), KEY)
-            stack.push(device._closing)
-            device.live_bench, device._closing = live, stack.pop_all()
-        return device
 
     def __enter__(self) -> Self:
         return self
@@ -175,22 +144,6 @@ class Device:
         if percent not in range(101):
             raise RefusedError(f"An intensity of {percent} is not a whole number from 0 to 100.")
         self.connection.ask(records.SET_INTENSITY, 0, int(percent))
-
-    def adjust(
-        self,
-        *,
-        target_rpm: float | None = None,
-        balance_percent: int | None = None,
-        windows: Mapping[int, tuple[float, float]] | None = None,
-        cool_down: bool = False,
-        muscle_delay_ms: int | None = None,
-    ) -> None:
-        """Change a ride until the next boot. `windows` gives on and off percent by channel."""
-        commands = adjustments(
-            self.profile, target_rpm, balance_percent, windows or {}, cool_down, muscle_delay_ms
-        )
-        for target, argument in commands:
-            self.connection.ask(records.ADJUST, target, argument)
 
     def mark(self, number: int = 0) -> None:
         """Put a numbered mark in the log."""

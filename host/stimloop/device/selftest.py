@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from stimboard.link import selftest as on_board
 from stimcore.wire import link as wire
 from stimloop.device.device import Device
+from stimloop.files.profile import has_counters
 
 PASS, FAIL, SKIPPED, NOTED = "pass", "FAIL", "skipped", "noted"
 
@@ -29,7 +30,7 @@ def selftest(device: Device, *, jumpers: bool = False) -> Iterator[Row]:
     yield from _sensors(_measure(device, "sensors"))
     yield from _link(device)
     yield from _ticks(device)
-    if device.profile["mode"] == "emg":
+    if has_counters(device.profile):
         yield from _counters(device, jumpers)
     if device.profile["board"]["sensors_only"]:
         yield Row("UART looped back", "", "a board that stimulates", SKIPPED)

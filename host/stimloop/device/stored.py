@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from stimcore.profile import sensors, validate
 from stimcore.settings.fields import ProfileError
-from stimloop.files.profile import load_profile
+from stimloop.device.transport import RefusedError
+from stimloop.files.profile import has_counters, load_profile
 from stimloop.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def _as_worn(profile: Profile) -> object:
         profile["mode"],
         profile["participant"],
         profile["stimulator"]["model"],
-        leads if profile["mode"] == "emg" else sorted(leads),  # EMG inputs go by position
+        leads if has_counters(profile) else sorted(leads),  # counters go by position
         {name: profile["sensors"][name] for name in sensors(profile)},
         {key: pins for key, pins in profile["board"].items() if key.startswith(("i2c", "emg"))},
     ]
@@ -62,3 +63,11 @@ class _Roughly(float):
         return isinstance(other, int | float) and math.isclose(self, other, rel_tol=1e-5)
 
     __hash__ = float.__hash__
+
+
+def position_of(profile: Profile, number: int) -> int:
+    numbers = [channel["number"] for channel in profile["channel"]]
+    if number not in numbers:
+        known = ", ".join(map(str, numbers))
+        raise RefusedError(f"The board's profile has no channel {number}. Use one of: {known}.")
+    return numbers.index(number)

@@ -179,3 +179,8 @@ def _line_of(place: Place, text: str) -> int:
         return 0
 
     return bisect_left(range(len(lines)), parts_within(len(lines)), key=parts_within)
+
+
+def has_counters(profile: Profile) -> bool:
+    """Tell whether each channel has an input of its own, whose pulses the board counts."""
+    return "emg_pins" in profile["board"]

@@ -15,12 +15,13 @@ from stimloop.bench import monitor
 from stimloop.bench.bench import FLASH_BYTES, PRESS_S, Bench
 from stimloop.bench.board import STEP_MS
 from stimloop.bench.fakes import _calls as calls
-from stimloop.bench.faults import FAULTS, Injection
 from stimloop.bench.runtimes import CPython, Runtime
 from stimloop.files.log import parse_log
 from stimloop.files.run import Pulses, Run, Stop, stops_in
 from stimloop.model.body import Body
 from stimloop.model.explain import REBOOT
+from stimloop.modes.faults import FAULTS, Injection
+from stimloop.modes.rig import rig_for
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
@@ -71,6 +72,7 @@ class Scenario:
         bench = Bench(
             profile,
             self.body,
+            rig_for,
             seed=self.seed,
             start_s=self.start_s,
             lead_in_s=_BOOT_S + presses * _PRESS_PERIOD_S,

@@ -1,23 +1,16 @@
-"""What each mode adds to a run's results. Each module here is a `ModeReport`."""
+"""What a mode adds to a run's results."""
 
-from importlib import import_module
-from typing import Any, Protocol, cast
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from stimloop.files.run import Run
 from stimloop.report.page import Block
 
-
-class ModeReport(Protocol):
-    TITLE: str
-
-    def summary(self, run: Run) -> dict[str, Any]:
-        """Return more keys for summary.json."""
-
-    def tiles(self, summary: dict[str, Any]) -> list[tuple[str, str]]:
-        """Return the mode's headline figures."""
-
-    def blocks(self, run: Run, summary: dict[str, Any]) -> list[Block]: ...
+Summary = dict[str, Any]
 
 
-def report_for(mode: str) -> ModeReport:
-    return cast(ModeReport, import_module(f"stimloop.modes.{mode}.report"))
+class ModeReport(NamedTuple):
+    title: str
+    summary: Callable[[Run], Summary] = lambda run: {}  # more keys for summary.json
+    tiles: Callable[[Summary], list[tuple[str, str]]] = lambda summary: []  # headline figures
+    blocks: Callable[[Run, Summary], list[Block]] = lambda run, summary: []

@@ -8,11 +8,11 @@ import numpy as np
 
 from stimcore import RELEASE
 from stimcore.wire import log as wire
-from stimloop.files.output import output_folder, write_json
+from stimloop.files.output import write_json
 from stimloop.files.profile import profile_text
-from stimloop.files.run import Breach, Run, Stop, read_run
+from stimloop.files.run import Breach, Run, Stop
 from stimloop.model.explain import explain
-from stimloop.report.mode_report import report_for
+from stimloop.report.mode_report import ModeReport
 from stimloop.report.page import (
     Block,
     Facts,
@@ -27,22 +27,13 @@ from stimloop.report.page import (
 from stimloop.report.plots import COLOURS, GREY, ORANGE, literal, new_figure, thinned
 
 
-def report_log(path: Path, out: Path, boot: int | None = None) -> dict[str, Any]:
-    origin = (
-        f"From the log {path.name}: what the board sensed and decided. "
-        "Pulses are estimated from its doses."
-    )
-    run = read_run(path, origin, boot)
-    with output_folder(out) as folder:
-        return write_results(folder, run)
-
-
-def write_results(folder: Path, run: Run, remarks: Sequence[Block] = ()) -> dict[str, Any]:
+def write_results(
+    folder: Path, run: Run, mode: ModeReport, remarks: Sequence[Block] = ()
+) -> dict[str, Any]:
     """Write summary.json and report.html, and return the summary."""
-    summary = summarise(run)
+    summary = summarise(run, mode)
     write_json(folder / "summary.json", summary)
-    mode = report_for(run.profile["mode"])
-    title = ": ".join(filter(None, [mode.TITLE, run.profile["participant"]]))
+    title = ": ".join(filter(None, [mode.title, run.profile["participant"]]))
     blocks = [
         *_verdict(run),
         Facts(_tiles(summary, mode.tiles(summary))),
@@ -60,7 +51,7 @@ def write_results(folder: Path, run: Run, remarks: Sequence[Block] = ()) -> dict
     return summary
 
 
-def summarise(run: Run) -> dict[str, Any]:
+def summarise(run: Run, mode: ModeReport) -> dict[str, Any]:
     skipped = [boot.note(wire.NOTE_SKIPPED) for boot in run.log.boots]
     states = [record for boot in run.log.boots for record in boot.of_kind(wire.STATE)]
     return {
@@ -79,7 +70,7 @@ def summarise(run: Run) -> dict[str, Any]:
         "trips": [_stop_summary(stop) for stop in run.trips],
         "holds": [_stop_summary(stop) for stop in run.holds],
         "breaches": run.breaches and [_breach_summary(breach) for breach in run.breaches],
-        **report_for(run.profile["mode"]).summary(run),
+        **mode.summary(run),
     }
 
 

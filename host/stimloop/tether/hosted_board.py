@@ -10,6 +10,7 @@ import json
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
@@ -25,7 +26,6 @@ from stimloop.tether.connection import stimulator_line
 from stimloop.tether.hosted_port import BorrowedSenses, HostedPort, MemoryFlash, Pipe, stored_files
 from stimloop.tether.remote_senses import Feed
 from stimloop.tether.session import THREAD_TURN_S, Finished
-from stimloop.workflows.tether import check_emg
 
 if TYPE_CHECKING:
     from stimcore.engine import Engine
@@ -39,7 +39,14 @@ class HostedBoard:
     address = "the tethered loop"
     chunk_bytes = 0
 
-    def __init__(self, profile: Profile, sensing: Device, stimulator_port: str) -> None:
+    def __init__(
+        self,
+        profile: Profile,
+        sensing: Device,
+        stimulator_port: str,
+        check_sensing: Callable[[Device, Profile], None],
+    ) -> None:
+        self._check_sensing = check_sensing
         self._sensing = sensing
         self._stimulator_port = stimulator_port
         self._files = stored_files(
@@ -105,8 +112,7 @@ class HostedBoard:
         theirs = {**profile, "board": {**profile["board"], "sensors_only": True}}
         if not is_same(theirs, sensing.profile) or checked != self._is_checked():
             sensing.configure(theirs, checked=checked)
-        if profile["mode"] == "emg":
-            check_emg(sensing, profile)
+        self._check_sensing(sensing, profile)
 
     def _listen(self, feed: Feed) -> None:
         try:

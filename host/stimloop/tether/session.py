@@ -14,7 +14,6 @@ from stimboard import loop
 from stimcore.engine import IDLE, TRIPPED
 from stimloop.device.serial_line import SerialLine
 from stimloop.device.status import STATES, reason_in_words
-from stimloop.files.log import read_log
 from stimloop.model.errors import StimloopError
 from stimloop.tether.connection import stimulator_line
 from stimloop.tether.log_file import LogFile
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
 
 Say = Callable[[str], None]
+Report = Callable[[Path], dict[str, Any] | None]  # from a log to its summary
 
 _NARRATE_EVERY_S = 0.1
 THREAD_TURN_S = 0.0005  # by default another thread may keep the loop waiting for 5 ms
@@ -38,12 +38,15 @@ class Finished(BaseException):
 class Session:
     """The log goes straight to `out`, to outlive a crash. The report follows on leaving."""
 
-    def __init__(self, profile: Profile, stimulator_port: str, out: Path, say: Say) -> None:
+    def __init__(
+        self, profile: Profile, stimulator_port: str, out: Path, say: Say, report: Report
+    ) -> None:
         self.summary: dict[str, Any] | None = None  # stays so if nothing was ever started
         self._profile = profile
         self._stimulator_port = stimulator_port
         self._out = out
         self._say = say
+        self._report = report
         self._engine: Engine | None = None
         self._has_run = False
         self._trouble: StimloopError | None = None
@@ -57,7 +60,7 @@ class Session:
             self._log.discard()
         else:
             self._log.close()
-            self.summary = _report(self._log.path)
+            self.summary = self._report(self._log.path)
         if self._trouble and not failure:
             raise self._trouble
 
@@ -120,17 +123,3 @@ def _in_words(engine: Engine, profile: Profile) -> str:
         "Then stop, and start again." if engine.state == TRIPPED else "",
     ]
     return " ".join(filter(None, words))
-
-
-def _report(log_path: Path) -> dict[str, Any] | None:
-    # Imported only now: it takes a small board many seconds.
-    from stimloop.files.output import output_folder
-    from stimloop.files.run import run_from_log
-    from stimloop.report.run import write_results
-
-    log = read_log(log_path)
-    if not any(len(boot.time_ms) for boot in log.boots):
-        return None  # the disk was full
-    origin = "Recorded by the computer that ran the loop. Pulses are estimated from its doses."
-    with output_folder(log_path.parent) as folder:
-        return write_results(folder, run_from_log(log, origin))

@@ -1,27 +1,14 @@
-"""Fit a profile to a person. Each mode's module has `calibrate(profile, recording)`.
-
-It may also have `required(profile)`, the signals that the recording must hold.
-"""
+"""Fit a profile to a person, from a recording."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
-from importlib import import_module
-from typing import TYPE_CHECKING
+from functools import partial
 
 from stimloop.files import read_recording
 from stimloop.files.profile import load_profile, update_profile
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Place
-
-
-@dataclass
-class Calibration:
-    changes: dict[Place, object]  # such as {("channel", 0, "min_ma"): 12}
-    findings: list[str]  # sentences for the user
+from stimloop.modes import mode_of
 
 
 def calibrate(
@@ -33,9 +20,7 @@ def calibrate(
 ) -> list[str]:
     """Rewrite the profile from a recording, keeping its comments. Return what was found."""
     settings = load_profile(profile)
-    mode = import_module(f"stimloop.modes.{settings['mode']}.calibration")
-    required = mode.required(settings) if hasattr(mode, "required") else ()
-    signals = read_recording(recording, required, mapping=mapping, rate_hz=rate_hz)
-    found: Calibration = mode.calibrate(settings, signals)
+    read = partial(read_recording, recording, mapping=mapping, rate_hz=rate_hz)
+    found = mode_of(settings).calibrate(settings, read)
     update_profile(profile, found.changes)
     return found.findings

@@ -8,9 +8,8 @@ import os
 from stimloop.device.device import Device
 from stimloop.device.guided.currents import check_leads, find_currents
 from stimloop.device.guided.guide import CheckFailedError, Guide
-from stimloop.device.guided.sensors import check_sensors
 from stimloop.files.profile import update_profile
-from stimloop.modes.emg.guided import calibrate_emg
+from stimloop.modes import mode_of
 
 __all__ = ["CheckFailedError", "Guide", "calibrate"]
 
@@ -25,9 +24,8 @@ def calibrate(
     """
     guide.tell("Sending the profile to the board.")
     device.configure(profile, checked=False)
-    steps = [check_sensors, check_leads] if checks_only else [check_sensors, find_currents]
-    if device.profile["mode"] == "emg" and not checks_only:
-        steps.insert(0, calibrate_emg)
+    steps = mode_of(device.profile).sensing_steps(device.profile, checks_only)
+    steps.append(check_leads if checks_only else find_currents)
     findings = []
     for step in steps:
         found = step(device, guide)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from stimboard import senses
 from stimboard.drivers.buttons import Buttons
-from stimloop.files.profile import load_profile
+from stimloop.files.profile import has_counters, load_profile
 from stimloop.model.errors import InputError, StimloopError
 from stimloop.tether.session import Say, Session
+from stimloop.workflows.logs import report_session
 
 if TYPE_CHECKING:
     from stimboard.ports import Port
@@ -19,7 +20,7 @@ _NO_PINS = "Blinka finds no pins on this computer. Use a Raspberry Pi, or `stiml
 
 def run(profile_path: Path, stimulator_port: str, out: Path, say: Say) -> dict[str, Any] | None:
     profile = load_profile(profile_path)
-    if profile["mode"] == "emg":
+    if has_counters(profile):
         cause = "a Linux board has no pulse counters, which EMG needs"
         raise InputError(
             profile_path, cause, "Use an ESP32, alone or with `stimloop tether`", "mode"
@@ -46,6 +47,6 @@ def run(profile_path: Path, stimulator_port: str, out: Path, say: Say) -> dict[s
             raise InputError(profile_path, str(error).splitlines()[0], remedy, "[board]") from error
         return port
 
-    with Session(profile, stimulator_port, out, say) as session:
+    with Session(profile, stimulator_port, out, say, report_session) as session:
         session.run(make_port, senses.create, Buttons)
     return session.summary

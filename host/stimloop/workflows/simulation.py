@@ -7,9 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from stimloop.bench import faults as fault_list
 from stimloop.bench.board import STEP_MS
-from stimloop.bench.bodies.foreign import CheckedBody, load_body
+from stimloop.bench.bodies.foreign import CheckedBody
 from stimloop.bench.bodies.recorded import RecordedBody
 from stimloop.bench.runtimes import RUNTIMES
 from stimloop.files import read_recording, write_csv
@@ -18,7 +17,8 @@ from stimloop.files.profile import load_profile
 from stimloop.files.run import Run
 from stimloop.model.body import Body
 from stimloop.model.errors import InputError
-from stimloop.modes.cycling.riders import RIDERS
+from stimloop.modes import faults as fault_list
+from stimloop.modes import mode_of
 from stimloop.modes.rig import rig_for
 from stimloop.modes.scenario import Scenario
 from stimloop.report.run import write_results
@@ -53,14 +53,11 @@ def simulate(
         raise InputError(f"--seconds {seconds:g}", "out of range", f"Give up to {LONGEST_S}")
     if body is None:
         body, who = rig.default_body(settings), "the built-in model of a person"
-    elif isinstance(body, str) and body in RIDERS:
-        if settings["mode"] != "cycling":
-            raise InputError(f"--body {body}", "a rider needs a cycling profile", "Leave it out")
-        body, who = RIDERS[body](seed=seed), f"the built-in rider {body}"
+    elif isinstance(body, str):
+        body, who = rig.named_body(body, settings, seed)
     else:
-        source = body.rpartition(":")[0] if isinstance(body, str) else type(body).__name__
-        given = load_body(body) if isinstance(body, str) else body
-        body, who = CheckedBody(given, rig.signals(settings), source), type(given).__name__
+        who = type(body).__name__
+        body = CheckedBody(body, rig.signals(settings), who)
     origin = f"Simulated: the real firmware on virtual hardware, with {who} (seed {seed})."
     scenario = Scenario(settings, body, seconds, seed=seed, origin=origin)
     return perform(
@@ -101,7 +98,7 @@ def replay_scenario(
     start_s, end_s = recording.time_s[[0, -1]].tolist()
     if end_s - start_s > LONGEST_S:
         raise InputError(path, "it lasts over a day", "Check the unit of its time column")
-    body = RecordedBody(recording, needed, rig.REPLAY_RATE_HZ, rig.ALSO_REPLAYED)
+    body = RecordedBody(recording, needed, rig.replay_rate_hz, rig.also_replayed)
     origin = (
         f"Replayed: {Path(path).name}, played to the real firmware on virtual hardware. "
         "The pulses had no effect on the movement."
@@ -133,15 +130,14 @@ def perform(
         if not start_s <= injection.time_s <= end_s:
             remedy = f"Give a time from {start_s:g} to {end_s:g} s"
             raise InputError(f"--fault {text}", "outside the run", remedy)
-    if prepare := getattr(rig_for(scenario.profile), "prepare", None):
-        prepare(scenario)
+    rig_for(scenario.profile).prepare(scenario)
     with output_folder(out) as folder:
         run = scenario.run(RUNTIMES[runtime](), progress)
         write_pulses(folder / "pulses.csv", run)
         if with_body:
             write_csv(folder / "body.csv", {"time_s": run.time_s, **run.signals})
         (folder / "run.slog").write_bytes(run.log.content)
-        return write_results(folder, run)
+        return write_results(folder, run, mode_of(run.profile).report)
 
 
 def write_pulses(path: Path, run: Run) -> None:

@@ -15,15 +15,15 @@ from stimcore.engine import TICK_MS
 from stimcore.profile import inputs
 from stimloop.device.background import repeating
 from stimloop.device.device import Device
-from stimloop.device.stored import is_same
 from stimloop.device.transport import LinkLostError
-from stimloop.device.usb import Usb
 from stimloop.files.profile import load_profile
 from stimloop.model.errors import InputError
 from stimloop.model.explain import code_of, explain
+from stimloop.modes import mode_of
 from stimloop.tether import keyboard
 from stimloop.tether.remote_senses import Feed, RemoteSenses
 from stimloop.tether.session import Say, Session
+from stimloop.workflows.logs import report_session
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
@@ -36,8 +36,11 @@ def tether(
 ) -> dict[str, Any] | None:
     profile = load_profile(profile_path)
     profile["board"]["sensors_only"] = False  # that is said to the boards, which share the file
-    check_tetherable(profile, profile_path)
-    with Session(profile, stimulator_port, out, say) as session, ExitStack() as stack:
+    mode_of(profile).check_tetherable(profile, profile_path)
+    with (
+        Session(profile, stimulator_port, out, say, report_session) as session,
+        ExitStack() as stack,
+    ):
         devices = [stack.enter_context(Device.connect(address)) for address in addresses]
         feeds = [_feed_from(device, profile) for device in devices]
         _check_coverage(profile_path, profile, feeds)
@@ -50,12 +53,6 @@ def tether(
     return session.summary
 
 
-def check_tetherable(profile: Profile, source: str | Path) -> None:
-    if profile["mode"] == "emg" and profile["emg"]["same_body"]:
-        cause = "a board cannot blank its inputs around pulses that another computer times"
-        raise InputError(source, cause, "Wire the stimulator to the board", "emg.same_body")
-
-
 def _feed_from(device: Device, profile: Profile) -> Feed:
     """Refuse a board that would not sense what the profile means."""
     theirs = device.profile
@@ -66,32 +63,13 @@ def _feed_from(device: Device, profile: Profile) -> Feed:
         if theirs[key] != profile[key]:
             cause = f"its {key} is {theirs[key]!r}, and the profile's {profile[key]!r}"
             raise InputError(device.name, cause, _CONFIGURE)
-    if profile["mode"] == "emg":
-        check_emg(device, profile)
+    mode_of(profile).check_sensor_board(device, profile)
     if (refusal := device.status().reading.refusal) != reasons.SENSORS_ONLY:
         raise InputError(device.name, *explain(code_of(refusal)))
     feed = Feed(theirs, profile)
     if not feed.inputs:
         raise InputError(device.name, "it senses nothing that the profile uses", "Leave it out")
     return feed
-
-
-def check_emg(device: Device, profile: Profile) -> None:
-    if isinstance(device.connection.transport, Usb):
-        cause = "a cable would join the sensed person to the stimulated one"
-        raise InputError(device.name, cause, "Unplug it, and name it in place of its port")
-    ours = {channel["number"]: channel for channel in profile["channel"]}
-    for channel in device.profile["channel"]:
-        wanted = _sensing(profile, ours.get(channel["number"], channel))
-        if not is_same(_sensing(device.profile, channel), wanted):
-            cause = f"it senses channel {channel['number']} otherwise than the profile says"
-            raise InputError(device.name, cause, _CONFIGURE)
-
-
-def _sensing(profile: Profile, channel: Profile) -> Profile:
-    """Return the settings on which an EMG channel's counts depend."""
-    shared = {key: profile["emg"][key] for key in ("comparators", "same_body")}
-    return shared | {key: channel[key] for key in ("source", "gain", "threshold_uv")}
 
 
 def _check_coverage(path: Path, profile: Profile, feeds: Sequence[Feed]) -> None:

@@ -10,7 +10,7 @@ from stimcore.modes.cycling.phase import viterbi
 from stimcore.sensing.tilt import Tilt
 from stimloop import starters
 from stimloop.analysis.phase import slds
-from stimloop.bench.segment import SegmentMotion
+from stimloop.modes.cycling.segment import SegmentMotion
 from support import reference
 from support.pedalling import error_percent, follow, thigh_deg, turns_at
 

@@ -8,10 +8,10 @@ import pytest
 
 from stimcore.settings.fields import ProfileError
 from stimloop.bench.bodies.recorded import RecordedBody
-from stimloop.bench.faults import Injection
 from stimloop.bench.runtimes import MicroPython
 from stimloop.files.profile import load_profile
 from stimloop.modes.dropfoot.walker import Walker
+from stimloop.modes.faults import Injection
 from stimloop.workflows.calibration import calibrate
 from stimloop.workflows.simulation import replay_scenario, write_pulses
 from support import reference, scorer

@@ -10,9 +10,9 @@ from stimcore import reasons, records
 from stimcore.engine import Engine
 from stimcore.modes.dropfoot import HEEL_UP, detector, mode
 from stimloop.bench.bodies.foreign import load_body
-from stimloop.bench.faults import Injection
 from stimloop.modes.dropfoot.missteps import cut_swings_s
 from stimloop.modes.dropfoot.walker import Walker
+from stimloop.modes.faults import Injection
 from support import reference
 from support.runs import ride, starter
 

@@ -11,10 +11,10 @@ from campaign.case import NEVER, built_with
 from stimcore import reasons
 from stimcore.modes.emg.interference import TRAIN_MS, TrainGuard
 from stimcore.modes.emg.lockout import Lockout
-from stimloop.bench.faults import Injection
 from stimloop.model.body import Pulse
 from stimloop.modes.emg.front_end import BandPass, Comparator
 from stimloop.modes.emg.pair import Pair, SurfaceEmg
+from stimloop.modes.faults import Injection
 from stimloop.modes.scenario import Scenario
 from support.emg import Contraction, Repetitions, emg_profile
 

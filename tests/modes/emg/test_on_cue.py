@@ -2,10 +2,10 @@
 
 import random
 
-from stimloop.bench.faults import FAULTS
 from stimloop.device.guided.guide import READY
 from stimloop.modes.emg import guided as emg
 from stimloop.modes.emg.pair import SurfaceEmg
+from stimloop.modes.faults import FAULTS
 from support.boards import connected
 from support.emg import emg_profile
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from stimloop.bench.faults import Injection
 from stimloop.bench.runtimes import MicroPython
+from stimloop.modes.faults import Injection
 from support.emg import Contraction, emg_profile
 from support.runs import ride
 
@@ -74,7 +74,7 @@ def test_counts_stay_exact_across_a_pause(same_body):
     run, bench = ride(2, pause, body=Contraction(0.5, 1.5), **options)
     boot = run.log.boots[0]
     assert boot.elapsed_ms.max() >= 50
-    assert boot.values[:, int(same_body)].sum() == bench.emg_inputs[0].edges() > 100
+    assert boot.values[:, int(same_body)].sum() == bench.inputs[0].edges() > 100
     assert not run.stops
 
 
@@ -83,7 +83,7 @@ def test_the_log_keeps_every_channels_counts_even_impossible_ones():
     run, bench = ride(1.5, body=Contraction(0.3, 0.8, muscles=7), **options)
     counts = run.log.boots[0].values
     assert counts[-1, 0] > 8
-    assert list(counts[:, 1:].sum(axis=0)) == [each.edges() for each in bench.emg_inputs[1:]]
+    assert list(counts[:, 1:].sum(axis=0)) == [each.edges() for each in bench.inputs[1:]]
 
 
 @pytest.mark.parametrize(("driven", "latest_s"), [("current", 1.16), ("width", 1.2)])

@@ -15,6 +15,7 @@ from stimloop.analysis.movement.features import Trial
 from stimloop.analysis.movement.segments import MOVEMENTS, RATE_HZ, Floats
 from stimloop.files import read_recording
 from stimloop.files.log import Boot, read_log
+from stimloop.files.profile import has_counters
 from stimloop.files.run import run_from_log
 from stimloop.model.errors import InputError
 from stimloop.model.movements import movement_of
@@ -115,7 +116,7 @@ def _logged_channel(path: Path, number: int | None) -> tuple[Boot, int]:
     """Return the last boot in which the board ran, and the channel's position in it."""
     log = read_log(path)
     boots = [boot for boot in log.used_boots if _started_ms(boot) is not None]
-    if not boots or boots[-1].profile["mode"] != "emg":
+    if not boots or not has_counters(boots[-1].profile):
         raise InputError(path, "this log holds no run in EMG mode", "Give the trial's own log")
     numbers = [channel["number"] for channel in boots[-1].profile["channel"]]
     if number is not None and number not in numbers:

@@ -11,7 +11,6 @@ from pathlib import Path
 
 from stimloop.model.body import Body, Pulse
 from stimloop.model.errors import InputError
-from stimloop.modes.cycling.riders import RIDERS
 
 _RATES_HZ = range(10, 100_001)
 
@@ -54,13 +53,10 @@ class CheckedBody:
 
 
 def load_body(spec: str) -> Body:
-    """Make a built-in rider by name, or run the file of FILE.py:CLASS and make the class."""
-    if spec in RIDERS:
-        return RIDERS[spec]()
+    """Run the file of FILE.py:CLASS, and make the class."""
     file, _, name = spec.rpartition(":")
     if not file or not name.isidentifier():
-        remedy = f"Write it like --body rider.py:Rider, or name a rider: {', '.join(RIDERS)}"
-        raise InputError(spec, "this is not FILE.py:CLASS", remedy)
+        raise InputError(spec, "this is not FILE.py:CLASS", "Write it like --body rider.py:Rider")
     path = Path(file)
     if not path.is_file():
         raise InputError(path, "no such file", "Check the name and the folder")

@@ -3,8 +3,9 @@
 import { Dials } from "./dial.js";
 import { byId, colour, html, inWords, minutes, notify, numberIn, onChange, setText } from "./dom.js";
 import { ask } from "./link.js";
+import * as views from "./modes.js"; // which the server writes
 import { isPaused, pausing } from "./pause.js";
-import { Plots, recentCount } from "./plots.js";
+import { Plots } from "./plots.js";
 
 const SETTLE_MS = 1500; // for the board to confirm a moved window, or else it springs back
 const BALANCE_STEP = 5;
@@ -58,32 +59,29 @@ function rideControls() {
   ].filter(Boolean);
 }
 
-function tile(label, read) {
+function tile({ label, read }) {
   const value = html("dd");
-  meters.push((sample, visit) => setText(value, read(sample, visit) ?? "–"));
+  meters.push((sample, visit) => setText(value, read(sample, plots.samples, visit) ?? "–"));
   return html("div", {}, html("dt", {}, label), value);
 }
 
-function tiles({ mode, channels }) {
-  const rounded = (value, unit) => (value ? `${value.toFixed(0)} ${unit}` : null);
-  const count = (number) => (sample) => sample && String(recentCount(plots.samples, plots.samples.length - 1, number));
-  const ofMode = {
-    cycling: () => [
-      tile("Cadence", (sample) => rounded(sample?.cadence_rpm?.[0], "rpm")),
-      tile(`Phase, ${ride.legs[0]}`, (sample) => rounded(sample?.phase_percent?.[0], "%")),
-      ...(ride.learn_timing ? [tile("Delay", (sample) => rounded(sample?.muscle_delay_ms?.[0], "ms"))] : []),
-    ],
-    emg: () => channels.map(({ number, source }) => tile(`Activity of ${source}`, count(number))),
-    dropfoot: () => [tile("Current", (sample) => sample && (Object.values(sample.current_ma).some(Boolean) ? "On" : "Off"))],
-  };
-  return [tile("Time", (_, { run_s }) => minutes(run_s)), ...ofMode[mode]()];
-}
+const TIME = { label: "Time", read: (_, __, { run_s }) => minutes(run_s) };
+
+// A mode's own live.js may export either function. `sensed` takes the names in a sample.
+const PLAIN_VIEW = {
+  tiles: () => [{ label: "Current", read: (sample) => sample && (Object.values(sample.current_ma).some(Boolean) ? "On" : "Off") }],
+  sensed: (_, names) => ({
+    title: "Inputs",
+    lines: names.filter((name) => !["time_s", "current_ma"].includes(name)).map((name) => ({ label: inWords(name), read: (sample) => sample[name] })),
+  }),
+};
 
 const layOut = onChange((_id, mode, channels) => {
+  const { tiles, sensed } = { ...PLAIN_VIEW, ...views[mode] };
   meters = [];
-  plots = new Plots(byId("plots"), { mode, channels });
+  plots = new Plots(byId("plots"), { channels }, sensed);
   byId("muscles").replaceChildren(...channels.map(muscleItem));
-  byId("tiles").replaceChildren(...tiles({ mode, channels }));
+  byId("tiles").replaceChildren(...[TIME, ...tiles({ channels, ride })].map(tile));
   byId("ride").replaceChildren(...(ride ? rideControls() : []));
   byId("live-dials").hidden = byId("ride").hidden = !ride;
 });

@@ -3,8 +3,6 @@
 import { colour, html, inWords } from "./dom.js";
 
 const SPAN_S = 8;
-const COUNTING_TICKS = 13; // the window in which the EMG study counts crossings
-const AVERAGING_S = 0.3
 const DASHES = [[], [7, 4], [2, 3], [10, 3, 2, 3]];
 
 export const AXIS = { stroke: "#55616e", font: "12px system-ui, sans-serif", grid: { stroke: "#e9edf1", width: 1 }, ticks: { show: false } };
@@ -47,37 +45,12 @@ class Strip {
   }
 }
 
-// A reading holds one tick's crossings, and during a run the board has no time to send them all.
-export function recentCount(samples, at, number) {
-  let [count, back] = [0, at];
-  for (; back >= 0 && samples[at].time_s - samples[back].time_s < AVERAGING_S; back--) {
-    count += samples[back][`emg${number}_count`];
-  }
-  return Math.round((COUNTING_TICKS * count) / (at - back));
-}
-
-function sensed({ mode, channels }, first) {
-  const named = (pattern) => Object.keys(first).filter((name) => pattern.test(name));
-  if (mode === "emg") {
-    const lines = channels.map(({ number, source }) =>
-      ({ label: `${source}, for channel ${number}`, read: (_, at, samples) => recentCount(samples, at, number) }));
-    return { title: "Muscle activity (estimated crossings in 130 ms)", lines, range: (_, __, most) => [0, Math.max(10, most + 1)] };
-  }
-  if (mode === "cycling") {
-    return { title: "Angle (°)", lines: named(/_deg$/).map((name) => ({ label: inWords(name.slice(0, -4)), read: (sample) => sample[name] })) };
-  }
-  const turning = named(/_dps$/).map((name, at) => ({ label: `About ${"xyz"[at]}`, read: (sample) => sample[name] }));
-  if (turning.length) return { title: "The foot's turning (°/s)", lines: turning };
-  const lines = named(/_down$/).map((name) => ({ label: inWords(name), read: (sample) => sample[name] }));
-  return { title: "Switch", lines, range: [0, 1.1], isStepped: true };
-}
-
 export class Plots {
   samples = [];
   strips = [];
 
-  constructor(container, visit) {
-    Object.assign(this, { container, visit });
+  constructor(container, visit, sensed) {
+    Object.assign(this, { container, visit, sensed });
     container.replaceChildren();
   }
 
@@ -100,7 +73,7 @@ export class Plots {
         range: [0, 1.05 * Math.max(...channels.map(({ max_ma }) => max_ma))],
         isStepped: true,
       };
-      this.strips = [sensed(this.visit, this.samples[0]), currents].map((each) => new Strip(this.container, each));
+      this.strips = [this.sensed(this.visit, Object.keys(this.samples[0])), currents].map((each) => new Strip(this.container, each));
     }
     for (const strip of this.strips) strip.draw(this.samples);
   }

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from stimcore.devices import MODELS
 from stimloop.device.device import Device
 from stimloop.device.guided.guide import GIVE_UP, READY, CheckFailedError, Guide, in_words
-from stimloop.workflows.calibration import Calibration
+from stimloop.model.calibration import Calibration
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -1,8 +1,10 @@
 """What a guided step asks of whoever talks to the people in the room."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from stimloop.device.device import Device
+from stimloop.model.calibration import Calibration
 from stimloop.model.errors import StimloopError
 
 READY = "ready"
@@ -17,6 +19,9 @@ class Guide(Protocol):
 
     def cue(self, text: str, seconds: float) -> None:
         """Show what to do for the next seconds, and return at once."""
+
+
+Step = Callable[[Device, Guide], Calibration]  # which may raise CheckFailedError
 
 
 class CheckFailedError(StimloopError):

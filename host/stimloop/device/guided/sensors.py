@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from stimboard.drivers.bno055 import QUATERNION
-from stimcore.profile import inputs, sensors
+from stimcore.profile import sensors
 from stimcore.wire import link as wire
 from stimloop.device.device import Device
 from stimloop.device.guided.guide import GIVE_UP, READY, CheckFailedError, Guide, in_words
-from stimloop.workflows.calibration import Calibration
+from stimloop.model.calibration import Calibration
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
@@ -49,8 +49,6 @@ _LIMBS = {
 
 def check_sensors(device: Device, guide: Guide) -> Calibration:
     found = Calibration({}, [])
-    if device.profile["mode"] == "dropfoot" and not sensors(device.profile):
-        _check_switch(device, guide, found)
     for name in sensors(device.profile):
         seen = _mounting(device, guide, name)
         off_deg = _disagreement_deg(name, seen, device.profile["sensors"][name])
@@ -65,8 +63,6 @@ def check_sensors(device: Device, guide: Guide) -> Calibration:
             raise CheckFailedError(f"Two lifts of the {in_words(name)} differ. Tighten its strap.")
         found.changes |= {("sensors", name, key): axis for key, axis in seen.items()}
         found.findings.append(f"The {in_words(name)}'s mounting has turned by {off_deg:.0f}°.")
-        if device.profile.get("cycling", {}).get("estimator") == "slds":
-            found.findings.append("Its angles have a new zero, so train the SLDS again.")
     return found
 
 
@@ -131,16 +127,6 @@ def _up(device: Device, position: int) -> Vector:
         name = sensors(device.profile)[position]
         raise CheckFailedError(f"The {in_words(name)}'s sensor reads zeros. Check its power.")
     return Rotation.from_quat(quaternion, scalar_first=True).inv().apply([0, 0, 1])  # type: ignore[no-any-return]
-
-
-def _check_switch(device: Device, guide: Guide, found: Calibration) -> None:
-    name = inputs(device.profile)[0]
-    what = "heel switch" if name == "heel_down" else "button"
-    for closed, action in ((1, "Press"), (0, "Release")):
-        guide.ask(f"{action} the {what}, and keep it so.", [READY])
-        if device.status().signals[name] != closed:
-            raise CheckFailedError(f"The {what} does not follow. Check its wires and its pin.")
-    found.findings.append(f"The {what} works.")
 
 
 def _unit(vector: Vector) -> Vector:

@@ -10,6 +10,7 @@ from stimcore.fixed import CYCLE_CPCT
 from stimcore.modes.cycling import settings as cycling
 from stimcore.profile import validate
 from stimcore.settings.fields import ProfileError
+from stimloop.device.stored import position_of
 from stimloop.device.transport import RefusedError
 
 if TYPE_CHECKING:
@@ -25,8 +26,6 @@ def adjustments(
     muscle_delay_ms: int | None = None,
 ) -> list[tuple[int, int]]:
     """Return each command's target and argument, or refuse them all."""
-    if profile["mode"] != "cycling":
-        raise RefusedError("Only cycling has settings that can change during a run.")
     if target_rpm is not None and profile["cycling"]["target_rpm"] is None:
         raise RefusedError("This profile has no cadence control. Give it a target_rpm first.")
     given = {
@@ -65,11 +64,3 @@ def _check(
         validate(changed)
     except ProfileError as error:
         raise RefusedError(f"{error.place[-1]}: {error.cause}. {error.remedy}.") from error
-
-
-def position_of(profile: Profile, number: int) -> int:
-    numbers = [channel["number"] for channel in profile["channel"]]
-    if number not in numbers:
-        known = ", ".join(map(str, numbers))
-        raise RefusedError(f"The board's profile has no channel {number}. Use one of: {known}.")
-    return numbers.index(number)

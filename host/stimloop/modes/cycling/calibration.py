@@ -14,9 +14,9 @@ from stimloop.analysis.mounting import Floats, Movement, movement_of
 from stimloop.analysis.phase import slds
 from stimloop.analysis.phase.baseline import pedalling_cycles
 from stimloop.files.run import read_run
+from stimloop.model.calibration import Calibration
 from stimloop.model.errors import InputError
 from stimloop.modes.cycling.ride import learnt_delay_ms
-from stimloop.workflows.calibration import Calibration
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

@@ -1,4 +1,4 @@
-"""What a valid profile asks for in plain words, and what in it looks like a slip."""
+"""A profile's windows in plain words, and those that look like a slip."""
 
 from __future__ import annotations
 
@@ -26,12 +26,6 @@ _TURN_MS = 1200
 _THIGH_RANGE_DEG = 40
 
 
-def cautions(profile: Profile) -> list[str]:
-    """The board accepts all of these, since someone may mean them."""
-    opposing = _opposing_windows(profile) if profile["mode"] == "cycling" else ()
-    return [*opposing, *_repeated_muscles(profile)]
-
-
 def window_in_words(channel: Profile) -> str:
     if (before_deg := channel["on_before_flexion_deg"]) is not None:
         when = "after" if before_deg < 0 else "before"
@@ -49,7 +43,7 @@ def _moment(percent: float) -> str:
     return stage + ("flexion" if percent < 50 else "extension")
 
 
-def _opposing_windows(profile: Profile) -> Iterator[str]:
+def opposing_windows(profile: Profile) -> Iterator[str]:
     late_percent = 100 * (_FORCE_DELAY_MS - profile["cycling"]["muscle_delay_ms"]) / _TURN_MS
     for channel in profile["channel"]:
         if zone := _braking_zone(channel):
@@ -86,15 +80,3 @@ def _edges_percent(channel: Profile) -> tuple[float, float]:
 
 def _is_within(percent: float, start: float, end: float) -> bool:
     return (percent - start) % 100 < (end - start) % 100
-
-
-def _repeated_muscles(profile: Profile) -> Iterator[str]:
-    numbers: dict[str, list[str]] = {}
-    for channel in profile["channel"]:
-        numbers.setdefault(channel["muscle"], []).append(str(channel["number"]))
-    for muscle, (*others, last) in numbers.items():
-        if others:
-            yield (
-                f"{muscle} is named on channels {', '.join(others)} and {last}, so the lead check"
-                " cannot tell them apart. Check the side, or give each its own name."
-            )

@@ -26,7 +26,7 @@ _SETTLING_TURNS = 3  # after a hold
 
 def misplacements(run: Run, profile: Profile, until_s: float) -> Iterator[tuple[str, Floats, str]]:
     """Judge a body that has a crank by the phase of its thighs, while it is left alone."""
-    if profile["mode"] != "cycling" or "crank_deg" not in run.signals:
+    if "crank_deg" not in run.signals:
         return
     edges_s, errors = [np.empty(0)], [np.empty(0)]
     quadriceps = []

@@ -7,11 +7,10 @@ import numpy as np
 from stimloop.files.run import Floats, Run
 from stimloop.modes.cycling import ride
 from stimloop.modes.cycling.ride_plots import crank_plot, history_plot, portrait_plot
+from stimloop.report.mode_report import ModeReport
 from stimloop.report.page import Block, Heading, Note, Plot, number
 from stimloop.report.plots import COLOURS, GREY, INK, literal, new_figure, thinned
 from stimloop.report.run import muscle_label
-
-TITLE = "Cycling"
 
 _CLOSE_UP_S = 12.0
 
@@ -145,3 +144,6 @@ def _window_plot(run: Run) -> Plot:
 
 def _radians(percent: Any) -> Any:
     return percent * np.pi / 50
+
+
+REPORT = ModeReport("Cycling", summary, tiles, blocks)

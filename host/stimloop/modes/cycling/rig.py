@@ -2,52 +2,108 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
 from stimcore.modes.cycling.settings import joints, sensors
-from stimloop.bench.segment import SegmentMotion
+from stimloop.model.errors import InputError
+from stimloop.modes.cycling.placement import misplacements
 from stimloop.modes.cycling.rider import Rider
+from stimloop.modes.cycling.riders import RIDERS
+from stimloop.modes.cycling.segment import SegmentMotion
 from stimloop.modes.cycling.thumbs import Thumbs
+from stimloop.modes.rig import Pose, Rig
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator, Mapping, Sequence
 
     from stimcore.settings.fields import Profile
-    from stimloop.bench.bench import Bench
+    from stimloop.bench.bench import Bench, Finding
     from stimloop.bench.trace import Trace
-    from stimloop.model.body import Body
+    from stimloop.files.run import Pulses, Run
+    from stimloop.model.body import Body, Pulse
 
-REPLAY_RATE_HZ = 200
-ALSO_REPLAYED = ("crank_deg", "cadence_rpm", "power_w")
-
-
-def signals(profile: Profile) -> list[str]:
-    return [f"{name}_deg" for name in joints(profile)]
+_UNDRIVEN_S = 3.0
+_LIFT_DEG = 25.0
 
 
-def default_body(profile: Profile) -> Body:
-    return Rider()
+class HelpedRider(Rider):
+    """A rider whose helper turns the pedals whenever the muscles have not for a while."""
+
+    _driven_s = 0.0
+
+    def advance(self, time_s: float, pulses: Sequence[Pulse]) -> Mapping[str, float]:
+        if pulses:
+            self._driven_s = time_s
+        elif time_s - self._driven_s > _UNDRIVEN_S:
+            self._driven_s = time_s
+            self.assist()
+        return super().advance(time_s, pulses)
 
 
-def attach(bench: Bench) -> None:
-    rider = bench.body
-    if (
-        isinstance(rider, Rider)
-        and rider.presses_buttons
-        and bench.profile["cycling"]["fire_buttons"]
-    ):
-        Thumbs(bench, rider)
-    for name in sensors(bench.profile):
-        mounting = bench.profile["sensors"][name]
-        motion = SegmentMotion(
-            _angle_deg(bench.trace, name),
-            mounting["along"],
-            mounting["front"],
-            heading_deg=bench.rng(f"{name} heading").uniform(0, 360),
-            body_step_us=bench.trace.step_us,
+class CyclingRig(Rig):
+    also_replayed = ("crank_deg", "cadence_rpm", "power_w")
+    always_ramped = True
+
+    def signals(self, profile: Profile) -> list[str]:
+        return [f"{name}_deg" for name in joints(profile)]
+
+    def default_body(self, profile: Profile) -> Body:
+        return Rider()
+
+    def attach(self, bench: Bench) -> None:
+        rider = bench.body
+        if (
+            isinstance(rider, Rider)
+            and rider.presses_buttons
+            and bench.profile["cycling"]["fire_buttons"]
+        ):
+            Thumbs(bench, rider)
+        for name in sensors(bench.profile):
+            mounting = bench.profile["sensors"][name]
+            motion = SegmentMotion(
+                _angle_deg(bench.trace, name),
+                mounting["along"],
+                mounting["front"],
+                heading_deg=bench.rng(f"{name} heading").uniform(0, 360),
+                body_step_us=bench.trace.step_us,
+            )
+            bench.add_motion_sensor(name, motion)
+
+    def findings(self, bench: Bench, run: Run, pulses: Pulses) -> Iterator[Finding]:
+        booted_s = min(run.boot_times_s, default=-math.inf)  # a restart forgets adjustments
+        upsets_s = (
+            time_s
+            for time_s, what, _ in bench.acts
+            if what == "fault" or (what == "adjust" and time_s >= booted_s)
         )
-        bench.add_motion_sensor(name, motion)
+        return misplacements(run, bench.profile, min(upsets_s, default=math.inf))
+
+    def named_body(self, spec: str, profile: Profile, seed: int = 0) -> tuple[Body, str]:
+        if spec in RIDERS:
+            return RIDERS[spec](seed=seed), f"the built-in rider {spec}"
+        if ":" not in spec:
+            remedy = f"Write it like --body rider.py:Rider, or name a rider: {', '.join(RIDERS)}"
+            raise InputError(spec, "this is not FILE.py:CLASS", remedy)
+        return super().named_body(spec, profile, seed)
+
+    def live_body(self, profile: Profile) -> Body:
+        return HelpedRider()
+
+    def pose(self, profile: Profile, body: Body) -> Pose:
+        return lambda asked, signals: {**signals, **_legs(asked)}
+
+
+RIG = CyclingRig()
+
+
+def _legs(asked: str) -> dict[str, float]:
+    pose = {}
+    for side in ("left", "right"):
+        pose[f"thigh_{side}_deg"] = -_LIFT_DEG * (f"Lift the {side.upper()}" in asked)
+        pose[f"knee_{side}_deg"] = 45.0 if f"Straighten the {side.upper()}" in asked else 90.0
+    return pose
 
 
 def _angle_deg(trace: Trace, sensor: str) -> Callable[[float], float]:

@@ -16,7 +16,6 @@ import numpy as np
 
 from stimcore.profile import validate
 from stimcore.settings.fields import ProfileError
-from stimloop.bench.bodies.foreign import CheckedBody, load_body
 from stimloop.files.output import output_folder
 from stimloop.files.profile import load_profile, update_profile
 from stimloop.model.errors import InputError
@@ -177,9 +176,7 @@ def _moved(profile: Profile, moves: Moves) -> Profile | None:
 
 def _ride(profile: Profile, body: str | None, seconds: float) -> Trial:
     rig = rig_for(profile)
-    rider = rig.default_body(profile)
-    if body is not None:
-        rider = CheckedBody(load_body(body), rig.signals(profile), body.rpartition(":")[0])
+    rider = rig.default_body(profile) if body is None else rig.named_body(body, profile)[0]
     run = Scenario(profile, rider, seconds, intensity_percent=100).run()
     turns = turns_of(run)
     from_s = 2 * seconds / 3

@@ -11,8 +11,8 @@ from stimloop.analysis.gait.axes import flat_up, swing_axes
 from stimloop.analysis.gait.foot import SIGNALS, read_foot
 from stimloop.analysis.gait.vectors import Array, angle_deg
 from stimloop.analysis.gait.walk import follow
+from stimloop.model.calibration import Calibration
 from stimloop.model.errors import InputError
-from stimloop.workflows.calibration import Calibration
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile

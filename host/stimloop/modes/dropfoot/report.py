@@ -11,11 +11,10 @@ from stimloop.analysis.gait.walk import analyse_gait
 from stimloop.files import Recording
 from stimloop.files.run import Floats, Run
 from stimloop.model.errors import InputError
+from stimloop.report.mode_report import ModeReport
 from stimloop.report.page import Block, Heading, Note, Plot, number
 from stimloop.report.plots import BLUE, COLOURS, GREY, INK, ORANGE, literal, new_figure, thinned
 from stimloop.report.run import muscle_label
-
-TITLE = "Drop foot"
 
 _CLOSE_UP_S = 6.0
 _SLACK_S = 0.03  # about one pulse period
@@ -122,3 +121,6 @@ def _timing_plot(run: Run, swings_s: Floats) -> Plot:
     axes.set(xlabel="Time (s)", ylabel="Margin (ms)", xlim=run.time_s[[0, -1]])
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
     return Plot(figure, "The first channel's burst around each swing. Below zero, it fell short.")
+
+
+REPORT = ModeReport("Drop foot", summary, tiles, blocks)

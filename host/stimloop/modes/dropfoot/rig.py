@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING
 
 from stimcore.profile import inputs, sensors
 from stimloop.modes.dropfoot.missteps import cut_swings_s, self_triggered_s
-from stimloop.modes.dropfoot.walker import ACCELEROMETER, GYROSCOPE, Walker
+from stimloop.modes.dropfoot.walker import ACCELEROMETER, GYROSCOPE, Walker, mounting
+from stimloop.modes.rig import Pose, Rig
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
-    from stimloop.bench.bench import Bench
+    from stimloop.bench.bench import Bench, Finding
     from stimloop.bench.trace import Trace
-    from stimloop.files.run import Floats, Pulses, Run
+    from stimloop.files.run import Pulses, Run
     from stimloop.model.body import Body
 
-REPLAY_RATE_HZ = 400
-ALSO_REPLAYED = ("dorsiflexion_deg",)
-
+_LIFT_DEG = 25.0
 _LATENCY_US = 5000  # an assumption, as the data sheet gives none
 _GYROSCOPE_HZ, _ACCELEROMETER_HZ = 32.0, 62.5  # the bandwidths in a fusion mode
 _TAPS = 5
@@ -53,33 +52,54 @@ class ShoeMotion:
         return sum([at(name, time_us - lag_us) for lag_us in lags_us]) / _TAPS
 
 
-def signals(profile: Profile) -> list[str]:
-    return [*GYROSCOPE, *ACCELEROMETER] if sensors(profile) else inputs(profile)[:1]
+class DropFootRig(Rig):
+    replay_rate_hz = 400
+    also_replayed = ("dorsiflexion_deg",)
+
+    def signals(self, profile: Profile) -> list[str]:
+        return [*GYROSCOPE, *ACCELEROMETER] if sensors(profile) else inputs(profile)[:1]
+
+    def default_body(self, profile: Profile) -> Body:
+        mounting = profile["sensors"]["foot"]
+        side = profile["channel"][0]["muscle"].rpartition("_")[2]
+        return Walker(side=side, left=mounting["left"], up=mounting["up"])
+
+    def attach(self, bench: Bench) -> None:
+        if sensors(bench.profile):
+            bench.add_motion_sensor("foot", ShoeMotion(bench.trace))
+            return
+        (signal,), pin = self.signals(bench.profile), bench.profile["board"]["switch_pin"]
+
+        def follow_switch() -> None:
+            closed = bench.trace.at(signal, bench.timeline.now_us) >= 0.5
+            bench.board.drive(pin, 0 if closed else None)
+            bench.timeline.after(_SWITCH_STEP_US, follow_switch)
+
+        follow_switch()
+
+    def findings(self, bench: Bench, run: Run, pulses: Pulses) -> Iterator[Finding]:
+        yield (
+            "place",
+            self_triggered_s(run, pulses),
+            "bursts start from the toes' fall after the last",
+        )
+        yield "place", cut_swings_s(run, pulses), "a planned stop cuts a swing short"
+
+    def pose(self, profile: Profile, body: Body) -> Pose:
+        return lambda asked, signals: {**signals, **_foot(profile, asked)}
 
 
-def default_body(profile: Profile) -> Body:
-    mounting = profile["sensors"]["foot"]
-    side = profile["channel"][0]["muscle"].rpartition("_")[2]
-    return Walker(side=side, left=mounting["left"], up=mounting["up"])
+RIG = DropFootRig()
 
 
-def attach(bench: Bench) -> None:
-    if sensors(bench.profile):
-        bench.add_motion_sensor("foot", ShoeMotion(bench.trace))
-        return
-    (signal,), pin = signals(bench.profile), bench.profile["board"]["switch_pin"]
-
-    def follow_switch() -> None:
-        closed = bench.trace.at(signal, bench.timeline.now_us) >= 0.5
-        bench.board.drive(pin, 0 if closed else None)
-        bench.timeline.after(_SWITCH_STEP_US, follow_switch)
-
-    follow_switch()
-
-
-def findings(bench: Bench, run: Run, pulses: Pulses) -> Iterator[tuple[str, Floats, str]]:
-    yield "place", self_triggered_s(run, pulses), "bursts start from the toes' fall after the last"
-    yield "place", cut_swings_s(run, pulses), "a planned stop cuts a swing short"
+def _foot(profile: Profile, asked: str) -> dict[str, float]:
+    worn, toes = profile["sensors"]["foot"], math.radians(_LIFT_DEG * ("toes" in asked))
+    force_g = mounting(worn["left"], worn["up"]) @ (math.sin(toes), 0, math.cos(toes))
+    return {
+        **dict.fromkeys(GYROSCOPE, 0.0),
+        **dict(zip(ACCELEROMETER, force_g.tolist(), strict=True)),
+        **dict.fromkeys(("heel_down", "button_down"), float(asked.startswith("Press"))),
+    }
 
 
 def _lags_us(latency_us: float, bandwidth_hz: float) -> list[float]:

@@ -9,11 +9,11 @@ import tomlkit
 
 from stimcore.modes.emg.settings import CALIBRATED_KEYS, calibrated_for, is_calibrated
 from stimloop.files.profile import parse_document, parse_profile
+from stimloop.model.calibration import Calibration
 from stimloop.model.errors import InputError
 from stimloop.modes.emg import crossings
 from stimloop.modes.emg.front_end import LEAST_RATE_HZ
 from stimloop.modes.emg.recorded import RecordedProbe
-from stimloop.workflows.calibration import Calibration
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Place, Profile

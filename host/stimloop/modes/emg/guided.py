@@ -3,18 +3,19 @@
 import json
 import os
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from stimcore.engine import TICK_MS
 from stimcore.wire import link as wire
 from stimloop.device.device import Device
-from stimloop.device.guided.guide import GIVE_UP, READY, CheckFailedError, Guide
+from stimloop.device.guided.guide import GIVE_UP, READY, CheckFailedError, Guide, Step
 from stimloop.device.transport import RefusedError
+from stimloop.model.calibration import Calibration
 from stimloop.modes.emg import crossings
 from stimloop.modes.emg.calibration import changes_for, describe
 from stimloop.modes.emg.crossings import Counts, Setting
-from stimloop.workflows.calibration import Calibration
 
 RELAX, CONTRACT, MOVE = "Relax", "Contract", "Move: lift, hold and lower"
 SETTLE_S, REST_S, LONG_REST_S, EFFORT_S = 1.0, 2.0, 8.0, 3.0
@@ -69,6 +70,10 @@ def _on_even_ticks(counts: Counts, ticks_ms: Counts) -> Counts:
     """A slow board's ticks are longer than the 10 ms that calibration counts in."""
     ends_ms = np.cumsum(ticks_ms)
     return np.bincount((ends_ms - 1).clip(0) // TICK_MS, weights=counts).astype(int)
+
+
+def sensing_steps(profile: dict[str, Any], checks_only: bool) -> list[Step]:
+    return [] if checks_only else [calibrate_emg]
 
 
 def calibrate_emg(device: Device, guide: Guide) -> Calibration:

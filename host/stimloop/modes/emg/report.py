@@ -8,11 +8,10 @@ from stimcore.modes.emg.settings import CALIBRATED_KEYS, open_percent
 from stimloop.analysis.atc import window_counts
 from stimloop.files.run import Run
 from stimloop.modes.emg.calibration import signal_of
+from stimloop.report.mode_report import ModeReport
 from stimloop.report.page import Block, Heading, Plot, Table, number
 from stimloop.report.plots import BLUE, GREEN, GREY, INK, ORANGE, literal, new_figure, thinned
 from stimloop.report.run import muscle_label
-
-TITLE = "EMG control"
 
 
 def summary(run: Run) -> dict[str, Any]:
@@ -99,3 +98,6 @@ def _input_table(summary: dict[str, Any]) -> Table:
     share = summary["open_percent"]
     blanking = f"Blanking leaves at most {share} % of each period open." if share < 100 else ""
     return Table(header, rows, blanking)
+
+
+REPORT = ModeReport("EMG control", summary, tiles, blocks)

@@ -17,70 +17,83 @@ from stimloop.modes.emg import calibration
 from stimloop.modes.emg import rules as emg_rules
 from stimloop.modes.emg.crossings import PoorSignalError
 from stimloop.modes.emg.front_end import LEAST_RATE_HZ
+from stimloop.modes.emg.guided import CONTRACT, MOVE
 from stimloop.modes.emg.inputs import Dac, EmgInput, heartbeat, resting_units
-from stimloop.modes.emg.pair import Pair
+from stimloop.modes.emg.pair import Pair, SurfaceEmg
+from stimloop.modes.rig import Pose, Rig, Signals
 
 if TYPE_CHECKING:
     from stimcore.settings.fields import Profile
-    from stimloop.bench.bench import Bench
-    from stimloop.bench.monitor import Finding
+    from stimloop.bench.bench import Bench, Finding
     from stimloop.files.run import Pulses, Run
     from stimloop.model.body import Body
     from stimloop.modes.scenario import Scenario
 
-REPLAY_RATE_HZ = calibration.RATE_HZ
-ALSO_REPLAYED = ()
-
+_DEMO_REST_S = 2.0  # between the therapist's movements
 _REHEARSAL_S = 35.0  # three of the built-in therapist's repetitions
 # These faults belong to the person, so a calibration meets them too.
 _SPIKES = {"emg-heartbeat": heartbeat, "emg-resting-units": resting_units}
 
 
-def signals(profile: Profile) -> list[str]:
-    return list(dict.fromkeys(map(calibration.signal_of, profile["channel"])))
+class EmgRig(Rig):
+    replay_rate_hz = calibration.RATE_HZ
+
+    def signals(self, profile: Profile) -> list[str]:
+        return list(dict.fromkeys(map(calibration.signal_of, profile["channel"])))
+
+    def default_body(self, profile: Profile) -> Body:
+        return Pair(profile)
+
+    def prepare(self, scenario: Scenario) -> None:
+        """Refuse EMG that is too slow, and calibrate for this run whatever the profile has not."""
+        if isinstance(scenario.body, Pair):
+            scenario.body = Pair(scenario.profile, scenario.seed)
+        body = scenario.body
+        if isinstance(body, RecordedBody):
+            for name in self.signals(scenario.profile):
+                calibration.check_rate(body.recording, name)
+        elif body.rate_hz < LEAST_RATE_HZ:
+            cause = f"its rate_hz is {body.rate_hz}, too slow to hold the crossings of raw EMG"
+            raise InputError("--body", cause, f"Give it {self.replay_rate_hz} or more")
+        if all(map(is_calibrated, scenario.profile["channel"])):
+            return
+        try:
+            scenario.profile = _calibrated(scenario.profile, _rehearse(scenario), body.rate_hz)
+            scenario.origin += " The profile is not calibrated, so the bench did that first."
+        except PoorSignalError as error:
+            scenario.origin += f" The bench could not calibrate the profile: {error}"
+
+    def attach(self, bench: Bench) -> None:
+        profile, pins = bench.profile, bench.profile["board"]
+        for channel, pin in zip(profile["channel"], pins["emg_pins"], strict=True):
+            signal, comparators = calibration.signal_of(channel), profile["emg"]["comparators"]
+            emg_input = EmgInput(bench.timeline, bench.trace, signal, bench.start_s, comparators)
+            bench.inputs.append(emg_input)
+            bench.board.edge_sources[pin] = emg_input.edges
+        bus = bench.board.i2c_bus(pins["i2c0_scl_pin"], pins["i2c0_sda_pin"])
+        bus.devices[THRESHOLD_ADDRESS] = Dac([each.set_threshold for each in bench.inputs])
+        bus.devices[GAIN_ADDRESS] = Dac([each.set_gain for each in bench.inputs])
+
+    def findings(self, bench: Bench, run: Run, pulses: Pulses) -> Iterator[Finding]:
+        for position, channel in enumerate(bench.profile["channel"]):
+            rules = emg_rules.Rules(bench, run, position, pulses.on(channel["number"]).time_s)
+            for invariant, times_s, what in rules.findings():
+                yield invariant, times_s, f"channel {channel['number']}: {what}"
+
+    def demo_body(self, profile: Profile) -> Body:
+        return Pair(profile, rest_s=_DEMO_REST_S)
+
+    def pose(self, profile: Profile, body: Body) -> Pose:
+        emg = SurfaceEmg(random.Random(0), body.rate_hz)
+
+        def on_cue(asked: str, signals: Signals) -> Signals:
+            emg_mv = emg.sample_mv(float(asked.startswith((CONTRACT, MOVE))))
+            return {name: emg_mv if name.startswith("emg_") else 0.0 for name in signals}
+
+        return on_cue
 
 
-def default_body(profile: Profile) -> Body:
-    return Pair(profile)
-
-
-def prepare(scenario: Scenario) -> None:
-    """Refuse EMG that is too slow, and calibrate for this run whatever the profile has not."""
-    if isinstance(scenario.body, Pair):
-        scenario.body = Pair(scenario.profile, scenario.seed)
-    body = scenario.body
-    if isinstance(body, RecordedBody):
-        for name in signals(scenario.profile):
-            calibration.check_rate(body.recording, name)
-    elif body.rate_hz < LEAST_RATE_HZ:
-        cause = f"its rate_hz is {body.rate_hz}, too slow to hold the crossings of raw EMG"
-        raise InputError("--body", cause, f"Give it {REPLAY_RATE_HZ} or more")
-    if all(map(is_calibrated, scenario.profile["channel"])):
-        return
-    try:
-        scenario.profile = _calibrated(scenario.profile, _rehearse(scenario), body.rate_hz)
-        scenario.origin += " The profile is not calibrated, so the bench did that first."
-    except PoorSignalError as error:
-        scenario.origin += f" The bench could not calibrate the profile: {error}"
-
-
-def attach(bench: Bench) -> None:
-    profile, pins = bench.profile, bench.profile["board"]
-    for channel, pin in zip(profile["channel"], pins["emg_pins"], strict=True):
-        signal, comparators = calibration.signal_of(channel), profile["emg"]["comparators"]
-        emg_input = EmgInput(bench.timeline, bench.trace, signal, bench.start_s, comparators)
-        bench.emg_inputs.append(emg_input)
-        bench.board.edge_sources[pin] = emg_input.edges
-    bus = bench.board.i2c_bus(pins["i2c0_scl_pin"], pins["i2c0_sda_pin"])
-    bus.devices[THRESHOLD_ADDRESS] = Dac([each.set_threshold for each in bench.emg_inputs])
-    bus.devices[GAIN_ADDRESS] = Dac([each.set_gain for each in bench.emg_inputs])
-
-
-def findings(bench: Bench, run: Run, pulses: Pulses) -> Iterator[Finding]:
-    for position, channel in enumerate(bench.profile["channel"]):
-        rules = emg_rules.Rules(bench, run, position, pulses.on(channel["number"]).time_s)
-        for invariant, times_s, what in rules.findings():
-            yield invariant, times_s, f"channel {channel['number']}: {what}"
+RIG = EmgRig()
 
 
 def _rehearse(scenario: Scenario) -> dict[str, np.ndarray]:
@@ -92,7 +105,7 @@ def _rehearse(scenario: Scenario) -> dict[str, np.ndarray]:
         except TypeError:
             remedy = "Run `stimloop calibrate` on a recording of it"
             raise PoorSignalError("the body cannot be copied", remedy) from None
-    names = signals(scenario.profile)
+    names = RIG.signals(scenario.profile)
     spikes = [_SPIKES[name](random.Random(0)) for name, _ in scenario.faults if name in _SPIKES]
     rows = []
     for step in range(round(seconds * body.rate_hz) + 1):

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from stimloop.bench.bench import Bench
-    from stimloop.bench.monitor import Finding
+    from stimloop.bench.bench import Bench, Finding
     from stimloop.files.run import Floats, Run
 
 FELT_GAP_S = 0.12  # a shorter one is part of a burst
@@ -46,7 +45,7 @@ class Rules:
     def _without_effort_s(self) -> Floats:
         """Only a body with `effort_percent` can tell. Noise like effort is left to the others."""
         effort = self._run.signals.get("effort_percent")
-        if effort is None or any(each.mimics_effort for each in self._bench.emg_inputs):
+        if effort is None or any(each.mimics_effort for each in self._bench.inputs):
             return np.empty(0)
         time_s = self._time_s
         efforts_s = np.append(self._run.time_s[0], self._run.time_s[effort != 0])
