@@ -1,0 +1,1 @@
+"""A toy mode: current flows while a button is held."""
