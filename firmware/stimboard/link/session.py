@@ -74,6 +74,8 @@ class Session:
             self._stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
+        if self.telemetry.should_wait():
+            return _NEXT_TICK_MS
         if self._counter and self._reply:  # it goes first, and to frame it is enough for a tick
             wait_ms = _NEXT_TICK_MS
         elif self._counter:

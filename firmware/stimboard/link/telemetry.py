@@ -57,12 +57,15 @@ class Telemetry:
         if self._interval_ms and first_page >= 0 and bits >= 0:
             self._wanted_page, self._wanted_bits = first_page, bits
 
+    def should_wait(self) -> bool:
+        """Tell whether this tick has the log's longest job, and this host can do without it."""
+        patient = self._interval_ms >= _PATIENT_MS
+        return patient and self._engine.armed and self._recorder.is_turning()
+
     def tend(self, now_ms: int) -> int:
         """Make the reading and the page that are due. Return the ms until the next."""
         if not self._interval_ms:
             return _NEVER_MS
-        if self._interval_ms >= _PATIENT_MS and self._engine.armed and self._recorder.is_turning():
-            return 0
         due_ms = self._interval_ms - _HALF_TICK_MS - ((now_ms - self._read_ms) & wire.TIME_MASK)
         followed = self._following and self._followed < self._recorder.next_page
         if due_ms <= 0:

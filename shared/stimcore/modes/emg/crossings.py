@@ -108,9 +108,13 @@ class Window:
         open_ms = self._open_ms
         # A window that was blanked throughout tells nothing new.
         newest = (self._count * WINDOW_MS + open_ms // 2) // open_ms if open_ms else a
-        middle_two = newest + a + b + c - min(newest, a, b, c) - max(newest, a, b, c)
-        self.rate = middle_two // 2 * EFFORT_SCALE
         self._last, self._second_last, self._third_last = newest, a, b
+        # Of two ordered pairs, the middle two are the greater low and the lesser high.
+        if newest > a:
+            newest, a = a, newest
+        if b > c:
+            b, c = c, b
+        self.rate = ((newest if newest > b else b) + (a if a < c else c)) // 2 * EFFORT_SCALE
         self._window_ms -= WINDOW_MS
         self._count = self._open_ms = 0
 
