@@ -74,8 +74,10 @@ class Session:
             self._stimulator.make_way(_HANDLING_US)
             self._take(text)
             return _NEXT_TICK_MS
-        if self.telemetry.should_wait():
-            return _NEXT_TICK_MS
+        return _NEXT_TICK_MS if self.telemetry.should_wait() else self._keep_host_informed()
+
+    def _keep_host_informed(self) -> int:
+        line, link = self.line, self._link
         if self._counter and self._reply:  # it goes first, and to frame it is enough for a tick
             wait_ms = _NEXT_TICK_MS
         elif self._counter:
