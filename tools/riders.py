@@ -2,6 +2,8 @@
 
 Each rides the cycling-cruise starter at full intensity, at a target of 25 to 55 rpm. The yardstick
 is plain PI control that knows the true crank angle and speed, and has no guards and no ramp.
+The firmware's engine is given noisy angles at its slowest tick; the rest of the bench is left out,
+since it would take ten times as long.
 """
 
 import argparse
@@ -11,12 +13,13 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from stimloop.explain import code_of
 
+from stimcore import reasons, records
+from stimcore.engine import Engine
 from stimloop import Pulse, load_profile, starters
-from stimloop.modes.cycling.ride import turns_of
 from stimloop.modes.cycling.rider import Rider
 from stimloop.modes.cycling.riders import draw_rider
-from stimloop.modes.scenario import Scenario
 
 PROFILE = load_profile(starters.path_of("cycling-cruise"))
 MOST_ERROR_RPM = 2.5
@@ -24,6 +27,9 @@ PROPORTIONAL_MA_PER_RPM = 1.5
 INTEGRAL_MA_PER_RPM_S = 0.5
 FIRST_MA = 70
 SETTLING_S = 30
+TICK_MS = 20
+NOISE_DEG = 0.05
+TRIPS = reasons.STRAP_SLIPPED, reasons.REPEATED_SPASM, reasons.EXHAUSTED
 
 
 def draw(seed: int) -> tuple[Rider, int]:
@@ -58,19 +64,41 @@ def yardstick_rpm(seed: int, seconds: float) -> float:
                 percent = (ahead_deg + offset_deg - rider.extended_crank_deg) / 3.6 % 100
                 if channel["on_percent"] <= percent < channel["off_percent"]:
                     pulses.append(Pulse(time_s, 1, f"quadriceps_{side}", current_ma, 400))
-    whole = np.arange(turns[round(SETTLING_S / step_s)], turns[-1])
-    turn_s = step_s * np.diff(np.searchsorted(np.maximum.accumulate(turns), whole))
-    return float(np.sqrt(np.mean((60 / turn_s - target_rpm) ** 2)))
+    return error_rms_rpm(turns, step_s, target_rpm)
 
 
 def firmware_rpm(seed: int, seconds: float) -> tuple[float, str]:
-    """Return the same for the firmware on the bench, and its holds and trips once under way."""
+    """Return the same for the engine, and the hold or trip that stopped the rider."""
     rider, target_rpm = draw(seed)
     profile = PROFILE | {"cycling": PROFILE["cycling"] | {"target_rpm": target_rpm}}
-    run = Scenario(profile, rider, seconds, intensity_percent=100).run()
-    stops = [f"{stop.reason} at {stop.time_s:.0f} s" for stop in run.stops[1:]]
-    going = not run.trips and run.pulses.time_s.max(initial=0) > seconds - 3
-    return (turns_of(run).error_rpm or math.inf) if going else math.inf, ", ".join(stops[:3])
+    engine, sample, noise = Engine(profile), records.Sample(2), random.Random(seed)
+    for sample.command, sample.argument in ((records.SET_INTENSITY, 100), (records.START, 0)):
+        engine.step(sample)
+    sample.command, sample.elapsed_ms = records.NO_COMMAND, TICK_MS
+    step_s, next_pulse_s, turns = 1 / rider.rate_hz, 0.0, [0.0]
+    pulses: list[Pulse] = []
+    for step in range(1, round(seconds / step_s)):
+        time_s = step * step_s
+        signals, pulses = rider.advance(time_s, pulses), []
+        turns.append(turns[-1] + signals["cadence_rpm"] / 60 * step_s)
+        if not step % round(TICK_MS / 1000 / step_s):
+            for leg, name in enumerate(("thigh_left_deg", "thigh_right_deg")):
+                sample.values[leg] = round(100 * noise.gauss(signals[name], NOISE_DEG))
+            engine.step(sample)
+            if time_s > rider.assist_s and engine.reason in (reasons.STALLED, *TRIPS):
+                return math.inf, f"{code_of(engine.reason)} at {time_s:.0f} s"
+        if time_s >= next_pulse_s:
+            next_pulse_s += engine.dose.period_us / 1e6
+            for channel, current_ua in zip(profile["channel"], engine.dose.current_ua, strict=True):
+                if current_ua:
+                    pulses.append(Pulse(time_s, 1, channel["muscle"], current_ua / 1000, 400))
+    return error_rms_rpm(turns, step_s, target_rpm), ""
+
+
+def error_rms_rpm(turns: list[float], step_s: float, target_rpm: float) -> float:
+    whole = np.arange(turns[round(SETTLING_S / step_s)], turns[-1])
+    turn_s = step_s * np.diff(np.searchsorted(np.maximum.accumulate(turns), whole))
+    return float(np.sqrt(np.mean((60 / turn_s - target_rpm) ** 2)))
 
 
 def compare(seed: int, seconds: float) -> tuple[float, float, str]:

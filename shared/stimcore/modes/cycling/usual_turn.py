@@ -45,12 +45,16 @@ class UsualTurn:
         self.lost_us = 0  # the time that the crank lost in the last sample; negative if it gained
         self._expected_crpm = self._phase_cpct = self._learnt = self._left_sector_ms = 0
         self._first_sector = 0  # of the stroke under way
+        self._unlearnt = 0  # sectors of the last stroke
 
     def record(self, swing_cdeg: int) -> None:
         self._swings_cdeg[self._strokes.now_ms // SAMPLE_MS % _KEPT] = swing_cdeg
 
     def follow(self, in_doubt: bool) -> None:
         """Move on by a sample. A slowing that is in doubt does not lower what is expected."""
+        if self._unlearnt:
+            self._unlearnt -= 1
+            self._learn(_STROKE_SECTORS - 1 - self._unlearnt)
         if not in_doubt:  # falling back from a surge is no slowing
             self._expected_crpm = within(self.cadence_crpm, CRPM_MS // self._strokes.turn_ms)
         sector = (self._phase_cpct + _SECTOR_CPCT // 2) // _SECTOR_CPCT + self._first_sector
@@ -85,29 +89,30 @@ class UsualTurn:
         return phase_cpct if phase_cpct > least_cpct else least_cpct
 
     def end_stroke(self) -> None:
-        """Learn from the whole stroke that has just ended."""
+        """A whole stroke has ended. The next samples each learn one of its sectors."""
         strokes = self._strokes
+        self._unlearnt = 0
         self._first_sector = 0 if strokes.heading > 0 else _STROKE_SECTORS
         self._phase_cpct -= HALF_CYCLE_CPCT
         if strokes.whole == 1:
             self._phase_cpct = stroke_cpct(strokes.gone_cdeg, strokes.range_cdeg)
             self.cadence_crpm = self._expected_crpm = CRPM_MS // strokes.turn_ms
-        if strokes.now_ms - strokes.began_ms < _KEPT * SAMPLE_MS:
-            self._learn()
-        self.known = self._learnt >= (1 if self._paired else 2)
+        if strokes.now_ms - strokes.began_ms < (_KEPT - _STROKE_SECTORS) * SAMPLE_MS:
+            self._unlearnt = _STROKE_SECTORS
 
-    def _learn(self) -> None:
-        """Find in hindsight when the stroke left each of its sectors."""
+    def _learn(self, sector: int) -> None:
+        """Find in hindsight when the last stroke left a sector."""
         strokes = self._strokes
-        left_ms = strokes.began_ms
-        for sector in range(_STROKE_SECTORS):
-            left_ms = self._passed_ms(strokes.range_cdeg * _EDGES_Q14[sector] // (2 * ONE), left_ms)
-            if strokes.whole == 1 and not sector:  # it was as long before the dead centre as after
-                self._left_sector_ms = 2 * strokes.began_ms - left_ms
-            seen_cpct = (left_ms - self._left_sector_ms) * CYCLE_CPCT // strokes.turn_ms
-            self._learn_dwell(_STROKE_SECTORS - self._first_sector + sector, seen_cpct)
-            self._left_sector_ms = left_ms
-        self._learnt += 1
+        edge_cdeg = strokes.range_cdeg * _EDGES_Q14[sector] // (2 * ONE)
+        left_ms = self._passed_ms(edge_cdeg, self._left_sector_ms if sector else strokes.began_ms)
+        if strokes.whole == 1 and not sector:  # it was as long before the dead centre as after
+            self._left_sector_ms = 2 * strokes.began_ms - left_ms
+        seen_cpct = (left_ms - self._left_sector_ms) * CYCLE_CPCT // strokes.turn_ms
+        self._learn_dwell(_STROKE_SECTORS - self._first_sector + sector, seen_cpct)
+        self._left_sector_ms = left_ms
+        if sector == _STROKE_SECTORS - 1:
+            self._learnt += 1
+            self.known = self._learnt >= (1 if self._paired else 2)
 
     def _passed_ms(self, edge_cdeg: int, from_ms: int) -> int:
         swings_cdeg, heading = self._swings_cdeg, -self._strokes.heading
