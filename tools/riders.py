@@ -13,11 +13,11 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from stimloop.explain import code_of
 
 from stimcore import reasons, records
 from stimcore.engine import Engine
 from stimloop import Pulse, load_profile, starters
+from stimloop.model.explain import code_of
 from stimloop.modes.cycling.rider import Rider
 from stimloop.modes.cycling.riders import draw_rider
 
