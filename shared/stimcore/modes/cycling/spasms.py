@@ -30,7 +30,7 @@ _SHORTEST_SPASM_MS = const(140)  # a sensor that sticks for a moment catches up 
 _LONGEST_PAUSE_MS = const(300)
 _LEARNING_STROKES = const(16)
 _FORGETTING_STROKES = const(128)
-_HOLD_STROKES = const(2)
+_HOLD_STROKES = const(3)  # ends of strokes, so a turn or a little more
 _WITHIN_MS = const(10_000)
 _UNDER_CURRENT_MS = const(3000)
 
