@@ -74,9 +74,10 @@ class Guards:
             samples.reset()
             self._lose_track()
             self.reason = self.reason or reasons.NO_PHASE
-        samples.take(angles_cdeg, elapsed_ms)
-        while samples.advance() and self.reason < FIRST_TRIP:
-            self.reason = self._weigh(self._watch(samples.values))
+        due = samples.count_due(angles_cdeg, elapsed_ms)
+        while due and self.reason < FIRST_TRIP:
+            due -= 1
+            self.reason = self._weigh(self._watch(samples.advance(angles_cdeg)))
             spasms = self._spasms
             self.paused, self.slowing = spasms.paused_ms > 0, spasms.late_us > 0
             if not self.reason:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 SAMPLE_MS = const(20)
 LONGEST_GAP_MS = const(150)  # that is bridged
+_SLOW_TICK_MS = const(14)
 _WILD_CDEG = const(200)
 
 
@@ -44,35 +45,38 @@ class Screen:
 
 
 class Resampler:
-    """Interpolates linearly. After each `take`, call `advance` until it has no more."""
+    """Each sample lies on the line from the one before it to the latest angles.
+
+    A gap is caught up with over several ticks, or the tick after it would be late in its turn.
+    """
 
     def __init__(self, count: int) -> None:
         self.values = [0] * count
         self._count = count
-        self._before = [0] * count
-        self._latest = [0] * count
         self.reset()
 
     def reset(self) -> None:
         self.age_ms = 0  # of `values`, at the latest tick
         self._tick_ms = 0
 
-    def take(self, values: "Sequence[int]", elapsed_ms: int) -> None:
-        self._before, self._latest = self._latest, self._before
-        latest = self._latest
-        for index in range(self._count):
-            latest[index] = values[index]
-        if self._tick_ms:  # the first has nothing before it
+    def count_due(self, latest: "Sequence[int]", elapsed_ms: int) -> int:
+        """Take a tick, and return how many times to `advance` in it."""
+        slow_board = self._tick_ms > _SLOW_TICK_MS
+        if self._tick_ms:
             self.age_ms += elapsed_ms
+        else:  # the first has nothing before it
+            for index in range(self._count):
+                self.values[index] = latest[index]
         self._tick_ms = elapsed_ms or 1
+        if self.age_ms < 2 * SAMPLE_MS:
+            return self.age_ms // SAMPLE_MS
+        return (
+            2 if self.age_ms > LONGEST_GAP_MS or (slow_board and elapsed_ms > _SLOW_TICK_MS) else 1
+        )
 
-    def advance(self) -> bool:
-        """Move `values` on by SAMPLE_MS, unless that lies in the future."""
-        if self.age_ms < SAMPLE_MS:
-            return False
-        self.age_ms = age_ms = self.age_ms - SAMPLE_MS
-        before, latest = self._before, self._latest
+    def advance(self, latest: "Sequence[int]") -> "list[int]":
+        values = self.values
         for index in range(self._count):
-            step = latest[index] - before[index]
-            self.values[index] = latest[index] - step * age_ms // self._tick_ms
-        return True
+            values[index] += (latest[index] - values[index]) * SAMPLE_MS // self.age_ms
+        self.age_ms -= SAMPLE_MS
+        return values

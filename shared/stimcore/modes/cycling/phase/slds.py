@@ -45,9 +45,8 @@ class SLDS(Estimator):
 
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
         samples = self._samples
-        samples.take(angles_cdeg, elapsed_ms)
-        while samples.advance():
-            self._decode(samples.values)
+        for _ in range(samples.count_due(angles_cdeg, elapsed_ms)):
+            self._decode(samples.advance(angles_cdeg))
         if self._period_ms:
             since_ms = self._half_ms + samples.age_ms
             since_cpct = min(since_ms * CYCLE_CPCT // self._period_ms, self._most_cpct)

@@ -43,8 +43,8 @@ class Tracker(Estimator):
 
     def update(self, angles_cdeg: "Sequence[int]", elapsed_ms: int) -> None:
         samples = self._samples
-        samples.take(angles_cdeg, elapsed_ms)
-        while samples.advance():
+        for _ in range(samples.count_due(angles_cdeg, elapsed_ms)):
+            samples.advance(angles_cdeg)
             for leg in self._legs:
                 leg.measure(samples.values[leg.index])
         # An answer stands until the next tick, so it is for the middle of that time.
