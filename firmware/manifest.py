@@ -16,7 +16,7 @@ include("$(PORT_DIR)/boards/manifest.py")
 # What is frozen is a copy that carries the build's digest, which `stimloop flash` compares with its
 # own. The build runs this file in its own folder, with a Python that need not have stimloop.
 sys.path[:0] = [os.path.abspath("../shared"), os.path.abspath(".")]
-firmware = runpy.run_path("../host/stimloop/firmware.py")
+firmware = runpy.run_path("../host/stimloop/device/firmware.py")
 shutil.rmtree("../build/frozen", ignore_errors=True)
 firmware["write_stamped_sources"]("../build/frozen")
 

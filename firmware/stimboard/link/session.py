@@ -59,7 +59,7 @@ class Session:
         self._sent = 0
 
     def attend(self) -> int:
-        """Check a request, or handle one, or else send. Return the ms until there may be more to do."""
+        """Check a request, handle one, or else send. Return the ms until there may be more."""
         line, link = self.line, self._link
         if line.visits != self._visits:
             self._visits = line.visits
