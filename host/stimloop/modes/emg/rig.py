@@ -87,8 +87,12 @@ class EmgRig(Rig):
         emg = SurfaceEmg(random.Random(0), body.rate_hz)
 
         def on_cue(asked: str, signals: Signals) -> Signals:
-            emg_mv = emg.sample_mv(float(asked.startswith((CONTRACT, MOVE))))
-            return {name: emg_mv if name.startswith("emg_") else 0.0 for name in signals}
+            effort = float(asked.startswith((CONTRACT, MOVE)))
+            emg_mv, others = emg.sample_mv(effort), {"effort_percent": 100 * effort}
+            return {
+                name: emg_mv if name.startswith("emg_") else others.get(name, 0.0)
+                for name in signals
+            }
 
         return on_cue
 
