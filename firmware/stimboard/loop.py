@@ -244,4 +244,5 @@ def _log_header(port: "Port", inputs: "list[str]", sensors: "list[str]") -> byte
         "sensors": sensors,
     }
     opening = json.dumps(facts)[:-1] + "," + " " * (_PLATFORM_WIDTH - len(port.name))
-    return opening.encode() + b'"profile":' + _stored_profile(port).replace(b"\n", b" ") + b"}"
+    profile = _stored_profile(port).replace(b"\n", b" ")
+    return b"".join((opening.encode(), b'"profile":', profile, b"}"))  # a sum would copy it twice
