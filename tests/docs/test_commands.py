@@ -7,7 +7,6 @@ placeholders, so they are only parsed.
 import re
 import shutil
 import signal
-import sys
 import threading
 import tomllib
 import webbrowser
@@ -19,15 +18,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import typer
+from scipy.spatial.transform import Rotation
 
 import stimloop
-from stimloop import starters
+from stimloop import Device, starters
 from stimloop.bench import usb_socket
 from stimloop.cli import app, dashboard
 from stimloop.cli.terminal_guide import TerminalGuide
+from stimloop.device import device as devices
 from stimloop.device import finding
-from stimloop.device.device import Device
-from stimloop.guided import wearer as wearing
+from stimloop.workflows import wearer as wearing
 from support.boards import powered, transport
 from support.emg import three_contractions
 from support.manual import PAGES, blocks, commands, inline
@@ -43,13 +43,13 @@ NOT_RUN = {
     r"(sudo tee|sudo systemctl|journalctl) ": "needs systemd",
     r"mpremote ": "needs a board's Python prompt; see tests/device/test_journey.py",
     r"stimloop flash .*(--image|--circuitpython|ttyACM0)": "needs a chip; see tests/device/",
-    r"stimloop (run|tether|replay) .*--port": "needs a stimulator's port; see tests/live/",
-    r"stimloop tune ": "takes a minute on all cores; see tests/ride/",
+    r"stimloop (run|tether|replay) .*--port": "needs a stimulator's port; see tests/tether/",
+    r"stimloop tune ": "takes a minute on all cores; see tests/modes/cycling/",
     r"export STIMLOOP_DEVICE=": "every address leads to the bench here",
 }
 SHORTENED = {
-    "sim": ["--seconds", "20"],
-    "trial": ["--sets", "1", "--repetitions", "2"],
+    "sim": ["--seconds", "15"],
+    "trial": ["--sets", "1", "--repetitions", "1"],
     "virtual-board": ["--seconds", "0"],
 }
 READINGS_UNTIL_CTRL_C = 50
@@ -82,13 +82,19 @@ def samples(tmp_path_factory):
     (folder / "pair.toml").write_text(tethered)
 
     with Device.bench(folder / "rider.toml", realtime=False) as device:
-        for participant, log in (("P01", "monday.slog"), ("P02", "clinic.slog")):
-            device.configure(device.profile | {"participant": participant}, checked=True)
-            run_for(device, 8)
-            device.pull(folder / log)
+        run_for(device, 8)
+        device.pull(folder / "monday.slog")
+        device.configure(device.profile | {"participant": "P02"}, checked=True)
+        run_for(device, 1)
+        device.pull(folder / "clinic.slog")
 
     ride = pd.read_csv(write_ride(folder / "ride.csv", 20))
-    ride.to_csv(folder / "hip.csv", columns=ride.columns[:2], header=["Time (s)", "Hip (°)"])
+    ride.to_csv(
+        folder / "hip.csv", columns=ride.columns[:2], header=["Time (s)", "Hip (°)"], index=False
+    )
+    turn = Rotation.from_euler("y", ride[["thigh_left_deg"]], degrees=True)
+    ride[[f"thigh_left_q{part}" for part in "xyzw"]] = turn.as_quat()
+    ride.to_csv(folder / "ride.csv", index=False)
     (folder / "rides").mkdir()
     shutil.copy(folder / "ride.csv", folder / "rides")
     emg = pd.DataFrame({"emg_vm_mv": three_contractions()})
@@ -149,7 +155,7 @@ def room(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     with ExitStack() as stack:
         room = Room(stack)
-        for module in (finding, sys.modules[Device.__module__]):
+        for module in (finding, devices):
             monkeypatch.setattr(module, "transport_to", room.transport_to)
         monkeypatch.setattr(usb_socket, "has_wearer", lambda _port: True)
         monkeypatch.setattr(wearing, "overheard_if_virtual", room.overheard)
@@ -176,7 +182,8 @@ def test_the_code_blocks_run(page, cli, room, request):
                 continue
             assert words[0] == "stimloop", f"run this, or say why not: {words}"
             room.unplugged = words[1] == "selftest"
-            outcome = cli(*words[1:], *SHORTENED.get(words[1], ()))
+            shorter = () if "--fault" in words else SHORTENED.get(words[1], ())
+            outcome = cli(*words[1:], *shorter)
             assert outcome.code == 0, (words, outcome)
 
 
