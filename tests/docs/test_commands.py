@@ -47,11 +47,6 @@ NOT_RUN = {
     r"stimloop tune ": "takes a minute on all cores; see tests/modes/cycling/",
     r"export STIMLOOP_DEVICE=": "every address leads to the bench here",
 }
-SHORTENED = {
-    "sim": ["--seconds", "15"],
-    "trial": ["--sets", "1", "--repetitions", "1"],
-    "virtual-board": ["--seconds", "0"],
-}
 READINGS_UNTIL_CTRL_C = 50
 
 # The files that a page takes for granted. `samples` makes them.
@@ -165,6 +160,16 @@ def room(monkeypatch, tmp_path):
         yield room
 
 
+def shortening(words):
+    """Return options that make a command end sooner. The last of a repeated option counts."""
+    faults_s = [float(word.partition("@")[2]) for word in words if "@" in word]
+    return {
+        "sim": ["--seconds", max([12, *faults_s]) + 3],
+        "trial": ["--sets", 1, "--repetitions", 1],
+        "virtual-board": ["--seconds", 0],
+    }.get(words[1], [])
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_code_blocks_run(page, cli, room, request):
     for name in GIVEN.get(page.name, ()):
@@ -182,8 +187,7 @@ def test_the_code_blocks_run(page, cli, room, request):
                 continue
             assert words[0] == "stimloop", f"run this, or say why not: {words}"
             room.unplugged = words[1] == "selftest"
-            shorter = () if "--fault" in words else SHORTENED.get(words[1], ())
-            outcome = cli(*words[1:], *shorter)
+            outcome = cli(*words[1:], *shortening(words))
             assert outcome.code == 0, (words, outcome)
 
 
