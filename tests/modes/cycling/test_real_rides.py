@@ -11,10 +11,14 @@ RIDES = [f"{activity}_p{person}" for activity in ("a15", "a16") for person in (1
 SPLICES_S = {"a15_p4": 60, "a15_p8": 60, "a16_p8": 160}
 
 
-@pytest.mark.parametrize("name", RIDES)
-def test_bursts_fall_in_their_windows(name):
+@pytest.mark.parametrize(
+    ("name", "step_ms"), [(name, 4) for name in RIDES] + [("a15_p2", 12), ("a16_p4", 12)]
+)
+def test_bursts_fall_in_their_windows(name, step_ms):
     path = reference("data/cycling/uci_dsa", f"{name}.csv")
-    run = replay_scenario(load_profile(reference("profiles/cycling-manual.toml")), path).run()
+    scenario = replay_scenario(load_profile(reference("profiles/cycling-manual.toml")), path)
+    scenario.step_ms = step_ms
+    run = scenario.run()
     assert not run.trips
     assert run.pulses.current_ma.max() == 60
     score = scorer("score_phase")
@@ -31,7 +35,7 @@ def test_bursts_fall_in_their_windows(name):
         print(f"{name} {side}: {tally.summary()}, {within:.1%} in place, {frequency_hz:.2f} Hz")
         assert tally.missed <= 0.02 * tally.due
         assert within >= 0.95
-        assert frequency_hz == pytest.approx(30, rel=0.02)
+        assert frequency_hz == pytest.approx(30, rel=0.02 if step_ms < 10 else 0.05)
 
 
 @pytest.mark.parametrize(

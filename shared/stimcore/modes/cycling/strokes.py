@@ -18,6 +18,7 @@ _LEAST_RANGE_CDEG = const(2000)  # 10° for each thigh
 _LEAST_APPROACH_CDEG = const(1600)  # turning round after less may be a wobble in mid-stroke
 _NEVER_CDEG = const(1_000_000)
 _TURN_PERCENT = const(12)  # of the range: coming back this far confirms an end
+_MOST_TURN_CDEG = const(550)
 _MARK_PERCENT = const(15)  # of the range, from either end: four marks a quarter of a turn apart
 _SWAYS_TO_SHORT = const(4)
 _SWAY_STROKES = const(12)  # over which the sway is averaged
@@ -40,7 +41,8 @@ class Strokes:
         self._marks_passed = 2
         self.mark_ms = 0  # when the last was passed
         # The last stroke, along which this one should return.
-        self.range_cdeg = _LEAST_RANGE_CDEG
+        self.range_cdeg = self._due_cdeg = _LEAST_RANGE_CDEG  # only the second may be less
+        self._turn_cdeg = _LEAST_RANGE_CDEG * _TURN_PERCENT // 100
         self.centre_cdeg = self.began_ms = self.ended_ms = 0
         self._turned_ms = 0  # when its end was confirmed
         self.turn_ms = self.half_turn_ms = 0  # up to the last mark
@@ -69,7 +71,7 @@ class Strokes:
             if beyond_cdeg >= 0 and self._marks_passed < 2:
                 ago_ms = min(SAMPLE_MS * beyond_cdeg // (gone_cdeg - last_cdeg), SAMPLE_MS)
                 return self._pass_mark(self.now_ms - ago_ms)
-        elif 100 * (self.furthest_cdeg - gone_cdeg) > _TURN_PERCENT * self.range_cdeg:
+        elif self.furthest_cdeg - gone_cdeg > self._turn_cdeg:
             return self._turn()
         return NOTHING
 
@@ -83,7 +85,7 @@ class Strokes:
         return self._marks_passed
 
     def _turn(self) -> int:
-        range_cdeg, due_cdeg = self.furthest_cdeg, self.range_cdeg
+        range_cdeg, due_cdeg = self.furthest_cdeg, self._due_cdeg
         leeway_cdeg = max(due_cdeg * _MARK_PERCENT // 100, _SWAYS_TO_SHORT * self.sway_cdeg)
         short = range_cdeg < due_cdeg - min(leeway_cdeg, due_cdeg // 2)
         self.began_ms, self.ended_ms = self.ended_ms, self._furthest_ms
@@ -105,6 +107,8 @@ class Strokes:
             self._whole_cdeg = max(self._usual_cdeg * 7 // 8, _LEAST_RANGE_CDEG)
 
         self._range_before_cdeg, self.range_cdeg = due_cdeg, max(range_cdeg, _LEAST_RANGE_CDEG)
+        self._due_cdeg = range_cdeg
+        self._turn_cdeg = min(self.range_cdeg * _TURN_PERCENT // 100, _MOST_TURN_CDEG)
         self.centre_cdeg = self.start_cdeg + self.heading * range_cdeg // 2
         self.start_cdeg += self.heading * range_cdeg
         self.heading = -self.heading
