@@ -21,7 +21,10 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 _STALL_CRPM = const(1000)
-_RACING_PERCENT = const(110)  # of max_rpm: a bare crank goes in jerks, which the marks can miss
+_CRAWL_MS = const(300)  # a slow rider may hang so long at a dead centre
+_RACING_PERCENT = const(105)  # of max_rpm
+_SURGE_PERCENT = const(150)  # of the last turn's cadence
+_RACING_MS = const(40)  # between looks
 _CALM_MARKS = const(5)  # end an overspeed
 _WIDEST_THIGHS_CDEG = const(17_000)  # 85° each
 _WIDEST_KNEES_CDEG = const(28_000)  # 140° each
@@ -60,7 +63,7 @@ class Guards:
         self.paused = False  # no pulses for the moment, but no hold either
         self.slowing = False  # it may be the start of a spasm
         self.turn_crpm = 0  # the last turn's cadence, at each quarter; for the reader to clear
-        self._overspeed_marks = self._sum_cdeg = 0
+        self._overspeed_marks = self._crawl_ms = self._sum_cdeg = 0
         self._left_cdeg = self._right_cdeg = self._together_ddeg2 = 0
 
     def cadence_crpm(self) -> int:
@@ -96,7 +99,9 @@ class Guards:
             self._lose_track()
             return reason
         strokes = self._strokes
-        if strokes.whole and self._usual.cadence_crpm < _STALL_CRPM:
+        crawls = strokes.whole and self._usual.cadence_crpm < _STALL_CRPM
+        self._crawl_ms = self._crawl_ms + SAMPLE_MS if crawls else 0
+        if self._crawl_ms > _CRAWL_MS:
             self._direction.doubt()  # a crank that only crawls may be turning round
         elif strokes.at_rest:
             self._direction.rest()
@@ -117,8 +122,14 @@ class Guards:
         if self._strokes.whole:
             usual.follow(spasms.paused_ms > 0)
             spasms.update(usual.lost_us)
-            if 100 * usual.cadence_crpm > _RACING_PERCENT * self._max_crpm:
+            if not self._strokes.now_ms % _RACING_MS and self._races():
                 self._overspeed_marks = _CALM_MARKS
+
+    def _races(self) -> bool:
+        """A bare crank goes in jerks, which the marks can miss."""
+        least_crpm = self._usual.least_crpm()
+        surges = least_crpm > _SURGE_PERCENT * (CRPM_MS // self._strokes.turn_ms) // 100
+        return surges and least_crpm > self._max_crpm * _RACING_PERCENT // 100
 
     def _watch_knees(self, swing_cdeg: int) -> None:
         if self._knee_strokes.update(swing_cdeg) == TURNED:

@@ -25,6 +25,7 @@ _KEPT = const(250)  # samples of the swing: more than the longest stroke
 # How far each sector's end lies from the swing's centre, as a share of half the range.
 _EDGES_Q14 = [-cos_q14(n * _SECTOR_CPCT + _SECTOR_CPCT // 2) for n in range(_STROKE_SECTORS)]
 _NOISE_CDEG = const(12)  # of the sensors; the rider's sway comes on top
+_SLOPE_CRPM = const(23_873)  # CRPM_MS / π, over four samples
 _CADENCE_LAG_MS = const(400)
 _CRPM_PER_STEP = CRPM_MS // CYCLE_CPCT // SAMPLE_MS  # the cadence of 1 cpct in each sample
 
@@ -49,6 +50,16 @@ class UsualTurn:
 
     def record(self, swing_cdeg: int) -> None:
         self._swings_cdeg[self._strokes.now_ms // SAMPLE_MS % _KEPT] = swing_cdeg
+
+    def least_crpm(self) -> int:
+        """Return the cadence that the swing's slope takes even in mid-stroke: slope / (π range)."""
+        sample = self._strokes.now_ms // SAMPLE_MS
+        step_cdeg = self._swings_cdeg[sample % _KEPT] - self._swings_cdeg[(sample - 4) % _KEPT]
+        return (
+            within(step_cdeg * self._strokes.heading, 20_000)
+            * _SLOPE_CRPM
+            // self._strokes.range_cdeg
+        )
 
     def follow(self, in_doubt: bool) -> None:
         """Move on by a sample. A slowing that is in doubt does not lower what is expected."""
@@ -76,7 +87,7 @@ class UsualTurn:
         back_cdeg = strokes.furthest_cdeg - gone_cdeg
         to_go_cdeg = range_cdeg - strokes.furthest_cdeg
         over_the_top = back_cdeg > noise_cdeg and 4 * to_go_cdeg < range_cdeg
-        if over_the_top or (back_cdeg and to_go_cdeg < noise_cdeg):
+        if over_the_top or (back_cdeg and to_go_cdeg < 3 * noise_cdeg):  # it may end short
             most_cpct = HALF_CYCLE_CPCT + stroke_cpct(back_cdeg + noise_cdeg, range_cdeg)
         else:
             most_cpct = stroke_cpct(gone_cdeg + noise_cdeg, range_cdeg)
