@@ -15,7 +15,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from stimboard.link import storage
 from stimboard.loop import PROFILE_FILE
@@ -28,12 +28,10 @@ from stimloop.bench.peripherals import Flash, SerialLine
 from stimloop.bench.runtimes import Runtime
 from stimloop.bench.timeline import Action, Timeline
 from stimloop.bench.trace import Trace
+from stimloop.files.log import Log
 from stimloop.files.run import Floats, Pulses, Run
 from stimloop.model.body import Body, Pulse
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
-    from stimloop.files.log import Log
+from stimloop.model.profile import Profile
 
 PRESS_S = 0.06
 FLASH_BYTES = 1536 * 1024

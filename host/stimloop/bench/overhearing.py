@@ -4,23 +4,17 @@ Whatever permits more counts from when the board reads it, if it is signed and n
 from then too, and a lower intensity from when the board confirms it, since it may be refused.
 """
 
-from __future__ import annotations
-
 import base64
 import binascii
 import json
 import struct
-from typing import TYPE_CHECKING
 
 from stimboard.link.storage import KEY_FILE
 from stimcore import records
 from stimcore.wire import link as wire
-from stimloop.bench.bench import Act
+from stimloop.bench.bench import Act, Bench
 from stimloop.bench.fakes import _calls as calls
 from stimloop.device.protocol import FrameReader, Request
-
-if TYPE_CHECKING:
-    from stimloop.bench.bench import Bench
 
 _TURN_S = 0.1  # for which each line can keep the next one waiting
 _ENDS = (calls.RADIO_READ, calls.RADIO_NOTIFY), (calls.CONSOLE_READ, calls.CONSOLE_WRITE)

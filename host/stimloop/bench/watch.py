@@ -4,12 +4,9 @@ Each boot is judged by itself, since a host can change the profile and erase the
 The bench keeps no more than the run under way and the last few minutes.
 """
 
-from __future__ import annotations
-
 import json
 import logging
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,14 +14,11 @@ from stimboard.loop import PROFILE_FILE
 from stimcore.profile import validate
 from stimcore.wire.log import BLANK_PAGE
 from stimloop.bench import monitor
-from stimloop.bench.bench import Act
+from stimloop.bench.bench import Act, Bench
 from stimloop.bench.fakes import _calls as calls
 from stimloop.bench.overhearing import overhear_hosts
 from stimloop.files.log import parse_log
 from stimloop.files.run import Breach, Pulses, Run, stops_in
-
-if TYPE_CHECKING:
-    from stimloop.bench.bench import Bench
 
 REVIEW_S = 600.0
 

@@ -1,20 +1,15 @@
 """Where a visit's board comes from."""
 
-from __future__ import annotations
-
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from serial.tools.list_ports import comports
 
 from stimloop.console.attended import AttendedDevice
 from stimloop.device import ble
 from stimloop.model.errors import StimloopError
+from stimloop.model.profile import Profile
 from stimloop.workflows import guided
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 
 class Boards:

@@ -1,17 +1,12 @@
 """The firmware on the bench, worn by a simulated person who does as the guided steps ask."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from stimloop.console.attended import AttendedDevice
 from stimloop.console.boards import Boards
+from stimloop.model.profile import Profile
 from stimloop.workflows.guided import Guide
 from stimloop.workflows.wearer import Wearer, body_for, overheard
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 
 class Demo(Boards):

@@ -1,12 +1,10 @@
 """A profile as a form. The page holds a draft as text, and the board's validator judges it."""
 
-from __future__ import annotations
-
 import copy
 import operator
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import tomlkit
 
@@ -16,10 +14,8 @@ from stimcore.settings.fields import REQUIRED, Choice, Field, Flag, Number, Prof
 from stimloop import starters
 from stimloop.files.profile import parse_document, parse_profile
 from stimloop.model.errors import InputError, StimloopError
+from stimloop.model.profile import Place, Profile
 from stimloop.modes import mode_named, mode_of
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Place, Profile
 
 # What a therapist may want to change, by table. The rest is in the profile's text.
 _LABELS = {

@@ -1,21 +1,16 @@
 """Visits with the stimulator on this computer's USB port, and the sensors on one board."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from stimloop.console.attended import AttendedDevice
 from stimloop.console.boards import Boards
+from stimloop.device.device import Device as PlainDevice
 from stimloop.model.errors import InputError
+from stimloop.model.profile import Profile
 from stimloop.modes import mode_of
 from stimloop.tether.hosted_board import HostedBoard
 from stimloop.workflows.device import Device
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
-    from stimloop.device.device import Device as PlainDevice
 
 
 class Tethered(Boards):

@@ -5,8 +5,6 @@ order in a second thread. Heartbeats have a third, and changes to the current a 
 for none of them.
 """
 
-from __future__ import annotations
-
 import logging
 import shutil
 import threading
@@ -17,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stimcore.engine import TICK_MS
 from stimloop.console import history
@@ -32,10 +30,8 @@ from stimloop.device.status import Status
 from stimloop.device.stored import is_same
 from stimloop.device.transport import LinkLostError, RefusedError
 from stimloop.model.errors import StimloopError
+from stimloop.model.profile import Profile
 from stimloop.modes import mode_of
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 SILENT_S = 1.0  # without a reading; then the page says that the link is lost
 MOST_MARKERS = 2000

@@ -4,23 +4,19 @@ code.py goes first and comes back last, so a deployment that is cut short leaves
 nothing. The files are source, since CircuitPython cannot load what mpy-cross makes.
 """
 
-from __future__ import annotations
-
 import os
 import re
 import shutil
 from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from stimboard.loop import PROFILE_FILE
 from stimloop.device import deploy, firmware
 from stimloop.device.stored import stored_form
 from stimloop.model.errors import InputError, StimloopError
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 INTERPRETER = "circuitpython"
 CODE_FILE = "code.py"

@@ -4,8 +4,6 @@ The manifest goes first and comes back last, and a board arms only if every file
 a deployment that is cut short anywhere leaves a board that refuses to arm.
 """
 
-from __future__ import annotations
-
 import hashlib
 import io
 import json
@@ -16,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from importlib.util import find_spec
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stimboard.link.storage import END_OF_MANIFEST, KEY_FILE, MANIFEST_FILE
 from stimboard.loop import PROFILE_FILE
@@ -28,9 +26,7 @@ from stimloop.device.stored import stored_form
 from stimloop.device.usb import BoardLine
 from stimloop.files.output import output_folder
 from stimloop.model.errors import InputError
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 OLDEST_MICROPYTHON = (1, 26)
 PACKAGES = ("lib/stimcore", "lib/stimboard")

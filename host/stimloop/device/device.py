@@ -1,13 +1,11 @@
 """One board, over any transport."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from stimcore import reasons, records
 from stimcore.devices import MODELS
@@ -19,9 +17,7 @@ from stimloop.device.protocol import MOST_DATA_BYTES, Frame
 from stimloop.device.status import Reading, Status, describe
 from stimloop.device.stored import is_same, is_worn_alike, loaded, position_of, stored_form
 from stimloop.device.transport import LinkLostError, RefusedError, Transport, lost
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 PathName = str | os.PathLike[str]
 

@@ -5,17 +5,15 @@ from __future__ import annotations
 import math
 import struct
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from stimcore.modes.cycling import phase
 from stimcore.wire import link as wire
 from stimcore.wire.log import CURRENT_UNIT_UA
 from stimloop.device.protocol import Frame
 from stimloop.model.explain import code_of, culprit_of, explain
+from stimloop.model.profile import Profile
 from stimloop.model.units import in_plain_units
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 STATES = ("idle", "running", "held", "tripped")  # as stimcore.engine numbers them
 

@@ -1,20 +1,15 @@
 """A profile as a board stores it, and whether its first-use checks still hold."""
 
-from __future__ import annotations
-
 import json
 import math
 import os
-from typing import TYPE_CHECKING
 
 from stimcore.profile import sensors, validate
 from stimcore.settings.fields import ProfileError
 from stimloop.device.transport import RefusedError
 from stimloop.files.profile import has_counters, load_profile
 from stimloop.model.errors import InputError
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 
 def loaded(profile: str | os.PathLike[str] | Profile) -> Profile:

@@ -6,7 +6,7 @@ import json
 from array import array
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,7 @@ from stimcore import engine
 from stimcore.profile import inputs, validate
 from stimcore.wire import log as wire
 from stimloop.files.log_pages import Page
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 Integers = NDArray[np.int64]
 

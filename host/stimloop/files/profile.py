@@ -1,7 +1,5 @@
 """Profiles on disk: TOML, checked by the board's own validator."""
 
-from __future__ import annotations
-
 import difflib
 import os
 import re
@@ -9,7 +7,7 @@ import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import tomli  # unlike tomllib before Python 3.15, it reads TOML 1.1
 import tomlkit
@@ -20,9 +18,7 @@ from stimcore.settings.fields import ProfileError, UnknownKeyError
 from stimloop.files.output import replace_file
 from stimloop.files.text import encoding_of
 from stimloop.model.errors import InputError, read_bytes
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Place, Profile
+from stimloop.model.profile import Place, Profile
 
 MOST_BYTES = 64 << 10
 # tomlkit, which edits profiles, can take minutes over a few kilobytes of dotted keys.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,8 @@ from stimloop.files.table import shorten
 from stimloop.model.body import Pulse
 from stimloop.model.errors import InputError
 from stimloop.model.explain import INTERRUPTED, REBOOT, code_of, culprit_of
+from stimloop.model.profile import Profile
 from stimloop.model.units import in_plain_units
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 Floats = NDArray[np.float64]
 

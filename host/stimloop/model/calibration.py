@@ -1,12 +1,8 @@
 """What a calibration finds."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Place
+from stimloop.model.profile import Place
 
 
 @dataclass

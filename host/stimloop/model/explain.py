@@ -1,14 +1,10 @@
 """The board sends a number; this says what happened and what to do next."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from stimcore import reasons
 from stimcore.profile import sensors
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 # The trips that the board cannot log as such.
 REBOOT = "reboot"

@@ -5,8 +5,9 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from stimloop.model.profile import Profile
+
 if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
     from stimloop.modes.mode import Mode
 
 

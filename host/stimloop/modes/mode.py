@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from stimloop.device.transport import RefusedError
 from stimloop.model.errors import InputError
+from stimloop.model.profile import Profile
 
 if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
     from stimloop.device.device import Device
     from stimloop.device.guided.guide import Step
     from stimloop.device.status import Status

@@ -12,9 +12,9 @@ from stimloop.bench.bodies.foreign import CheckedBody, load_body
 from stimloop.bench.live import BOOT_S
 from stimloop.files.run import Pulses, Run
 from stimloop.model.body import Body
+from stimloop.model.profile import Profile
 
 if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
     from stimloop.modes.scenario import Scenario
 
 

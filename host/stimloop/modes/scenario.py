@@ -1,13 +1,10 @@
 """One run on the bench: an operator sets the intensity, presses start, and then only watches."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,11 +17,9 @@ from stimloop.files.log import parse_log
 from stimloop.files.run import Pulses, Run, Stop, stops_in
 from stimloop.model.body import Body
 from stimloop.model.explain import REBOOT
+from stimloop.model.profile import Profile
 from stimloop.modes.faults import FAULTS, Injection
 from stimloop.modes.rig import rig_for
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 _BOOT_S = 2.0  # the board, its sensors and the stimulator's handshake
 _PRESS_PERIOD_S = 2.5 * PRESS_S

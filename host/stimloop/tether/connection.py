@@ -1,21 +1,16 @@
 """Open a stimulator's port, and make sure that the right device answers before anything runs."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from stimboard.drivers import stimulators
 from stimboard.ports.computer import Computer
 from stimcore import reasons
 from stimcore.records import Dose
 from stimloop.device.serial_line import SerialLine
+from stimloop.model.profile import Profile
 from stimloop.tether.wiring import silent, wiring_of, wrong_device
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 _PATIENCE_S = 2.0  # a RehaStim2 calls every 0.5 s
 

@@ -12,25 +12,21 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from typing import TYPE_CHECKING
 
 from stimboard import loop
 from stimboard.link import Link
 from stimcore import reasons
-from stimcore.engine import TICK_MS
+from stimcore.engine import TICK_MS, Engine
+from stimcore.records import Sample
 from stimloop.device.device import Device
 from stimloop.device.stored import is_same, is_worn_alike
 from stimloop.device.transport import lost
 from stimloop.model.errors import StimloopError
+from stimloop.model.profile import Profile
 from stimloop.tether.connection import stimulator_line
 from stimloop.tether.hosted_port import BorrowedSenses, HostedPort, MemoryFlash, Pipe, stored_files
 from stimloop.tether.remote_senses import Feed
 from stimloop.tether.session import THREAD_TURN_S, Finished
-
-if TYPE_CHECKING:
-    from stimcore.engine import Engine
-    from stimcore.records import Sample
-    from stimcore.settings.fields import Profile
 
 
 class HostedBoard:

@@ -21,12 +21,12 @@ from stimcore.wire import link as wire
 from stimloop.device.device import Device
 from stimloop.device.stored import stored_form
 from stimloop.model.errors import StimloopError
+from stimloop.model.profile import Profile
 from stimloop.tether.remote_senses import Feed, RemoteSenses
 from stimloop.tether.session import Finished
 
 if TYPE_CHECKING:
     from stimboard.ports import Line, Uart
-    from stimcore.settings.fields import Profile
 
 _BLOCKS = 4000  # the link counts pages in 16 bits
 

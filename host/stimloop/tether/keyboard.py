@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 
 from stimcore import records
 from stimcore.engine import LATEST_STEP_MS, Engine
+from stimloop.model.profile import Profile
 from stimloop.tether.session import Finished
 
 if TYPE_CHECKING:
     from stimboard.ports import Port
-    from stimcore.settings.fields import Profile
 
 HELP = "Keys: g goes, + and - set the intensity, q quits, and any other key stops."
 

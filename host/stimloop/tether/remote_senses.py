@@ -4,21 +4,16 @@ A board takes a sample every 10 ms, but a radio delivers them in bunches. So the
 loop takes one a tick. The queue is kept as short as the link allows, and what is old is dropped.
 """
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 from stimcore import engine, reasons
 from stimcore.profile import inputs, sensors
+from stimcore.records import Sample
 from stimcore.wire.link import TIME_MASK
-
-if TYPE_CHECKING:
-    from stimcore.records import Sample
-    from stimcore.settings.fields import Profile
-    from stimloop.device.status import Reading
+from stimloop.device.status import Reading
+from stimloop.model.profile import Profile
 
 # The engine rides a doubt out for three more ticks, so it holds 100 ms after the last sample.
 DOUBT_AFTER_S = 0.06

@@ -11,18 +11,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from stimboard import loop
-from stimcore.engine import IDLE, TRIPPED
+from stimcore.engine import IDLE, TRIPPED, Engine
+from stimcore.records import Sample
 from stimloop.device.serial_line import SerialLine
 from stimloop.device.status import STATES, reason_in_words
 from stimloop.model.errors import StimloopError
+from stimloop.model.profile import Profile
 from stimloop.tether.connection import stimulator_line
 from stimloop.tether.log_file import LogFile
 
 if TYPE_CHECKING:
     from stimboard.ports import Port
-    from stimcore.engine import Engine
-    from stimcore.records import Sample
-    from stimcore.settings.fields import Profile
 
 Say = Callable[[str], None]
 Report = Callable[[Path], dict[str, Any] | None]  # from a log to its summary

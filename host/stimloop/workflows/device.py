@@ -10,10 +10,10 @@ from stimcore import records
 from stimloop.device import device as plain
 from stimloop.device.device import PathName
 from stimloop.device.stored import loaded
+from stimloop.model.profile import Profile
 from stimloop.modes import mode_of
 
 if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
     from stimloop.bench.live import LiveBench
     from stimloop.model.body import Body
 

@@ -4,26 +4,22 @@ The firmware runs on the bench as in any replay. Only the bench's UART ends in a
 whatever touches that first waits for the clock on the wall.
 """
 
-from __future__ import annotations
-
 import gc
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
+from stimloop.bench.bench import Bench
 from stimloop.bench.board import STEP_MS
+from stimloop.bench.stimulators import VirtualStimulator
 from stimloop.device.serial_line import STALE_S, SerialLine
 from stimloop.files.profile import load_profile
 from stimloop.tether.connection import stimulator_line
 from stimloop.tether.witness import Witness
 from stimloop.workflows import simulation
-
-if TYPE_CHECKING:
-    from stimloop.bench.bench import Bench
-    from stimloop.bench.stimulators import VirtualStimulator
 
 _NEGLIGIBLE_LAG_US = 2000
 

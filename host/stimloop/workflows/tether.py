@@ -1,13 +1,11 @@
 """`stimloop tether`: the loop and the stimulator on this computer, the sensors on boards."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stimboard.ports.computer import Computer
 from stimcore import reasons
@@ -19,14 +17,12 @@ from stimloop.device.transport import LinkLostError
 from stimloop.files.profile import load_profile
 from stimloop.model.errors import InputError
 from stimloop.model.explain import code_of, explain
+from stimloop.model.profile import Profile
 from stimloop.modes import mode_of
 from stimloop.tether import keyboard
 from stimloop.tether.remote_senses import Feed, RemoteSenses
 from stimloop.tether.session import Say, Session
 from stimloop.workflows.logs import report_session
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 _CONFIGURE = "Store the profile on it with `stimloop configure`"
 

@@ -1,19 +1,14 @@
 """A simulated person who does as the guided steps ask, so that they can be rehearsed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TYPE_CHECKING
 
 from stimloop.bench.usb_socket import Hear, aside, has_wearer
 from stimloop.device.device import Device
 from stimloop.device.guided.guide import Guide
 from stimloop.model.body import Body, Pulse
+from stimloop.model.profile import Profile
 from stimloop.modes.rig import rig_for
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 _MOVING_S = 0.3
 

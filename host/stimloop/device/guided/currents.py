@@ -1,17 +1,12 @@
 """Test bursts, a step at a time: is each lead on its muscle, and how much does that muscle need?"""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from stimcore.devices import MODELS
 from stimloop.device.device import Device
 from stimloop.device.guided.guide import GIVE_UP, READY, CheckFailedError, Guide, in_words
 from stimloop.model.calibration import Calibration
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 STEPS = 20  # from nothing to max_ma
 _LEAST_STEP_UA = 1000  # no max_ma may be less

@@ -4,10 +4,8 @@ Pedalling cannot show that two sensors are swapped, or that one is upside down. 
 can, and they also give the mounting: gravity turns in the plane in which the limb does.
 """
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,9 +17,7 @@ from stimcore.wire import link as wire
 from stimloop.device.device import Device
 from stimloop.device.guided.guide import GIVE_UP, READY, CheckFailedError, Guide, in_words
 from stimloop.model.calibration import Calibration
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 Vector = NDArray[np.float64]
 

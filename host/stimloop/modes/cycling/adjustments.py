@@ -1,10 +1,7 @@
 """Turn changes to a ride into commands. A mode ignores a bad one, so they are judged here."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from stimcore.fixed import CYCLE_CPCT
 from stimcore.modes.cycling import settings as cycling
@@ -12,9 +9,7 @@ from stimcore.profile import validate
 from stimcore.settings.fields import ProfileError
 from stimloop.device.stored import position_of
 from stimloop.device.transport import RefusedError
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 
 def adjustments(

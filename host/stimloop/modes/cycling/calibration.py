@@ -3,24 +3,18 @@
 The log of a ride with `learn_timing` also gives the muscle delay.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from stimcore.modes.cycling.settings import senses_knees, sensors
 from stimloop.analysis.mounting import Floats, Movement, movement_of
 from stimloop.analysis.phase import slds
 from stimloop.analysis.phase.baseline import pedalling_cycles
+from stimloop.files import Recording
 from stimloop.files.run import read_run
 from stimloop.model.calibration import Calibration
 from stimloop.model.errors import InputError
+from stimloop.model.profile import Profile
 from stimloop.modes.cycling.ride import learnt_delay_ms
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
-    from stimloop.files import Recording
 
 LEAST_SWING_DEG = 10.0
 LEAST_PLANAR_SHARE = 0.6  # real rides give 0.7 to 0.95, and mere shaking a third

@@ -1,14 +1,10 @@
 """A profile's windows in plain words, and those that look like a slip."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 # Where a muscle's force brakes the crank of a recumbent trike, from and to percent of its leg's
 # cycle, by the leg's geometry. The hamstrings span two joints, and in some riders act mostly on the

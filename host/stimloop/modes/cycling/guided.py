@@ -1,16 +1,10 @@
 """Check the sensors on the legs."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from stimloop.device.device import Device
 from stimloop.device.guided.guide import Guide, Step
 from stimloop.device.guided.sensors import check_sensors
 from stimloop.model.calibration import Calibration
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 
 def sensing_steps(profile: Profile, checks_only: bool) -> list[Step]:

@@ -6,12 +6,12 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from stimcore.modes.cycling.settings import legs
+from stimloop.model.profile import Profile
 from stimloop.modes.cycling.adjustments import adjustments
 from stimloop.modes.cycling.cautions import opposing_windows, window_in_words
 from stimloop.modes.mode import Mode
 
 if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
     from stimloop.device.status import Status
 
 

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stimloop.files.run import Floats, Run
+from stimloop.model.profile import Profile
 from stimloop.modes.cycling import ride
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
 
 TOLERANCE_PERCENT = 10  # of a cycle; the criterion of Le Guillou et al. 2021
 MOST_MISPLACED = 0.05

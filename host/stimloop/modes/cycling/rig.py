@@ -1,28 +1,22 @@
 """A BNO055 on each thigh, and shank if need be, strapped on as the profile says, facing any way."""
 
-from __future__ import annotations
-
 import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from stimcore.modes.cycling.settings import joints, sensors
+from stimloop.bench.bench import Bench, Finding
+from stimloop.bench.trace import Trace
+from stimloop.files.run import Pulses, Run
+from stimloop.model.body import Body, Pulse
 from stimloop.model.errors import InputError
+from stimloop.model.profile import Profile
 from stimloop.modes.cycling.placement import misplacements
 from stimloop.modes.cycling.rider import Rider
 from stimloop.modes.cycling.riders import RIDERS
 from stimloop.modes.cycling.segment import SegmentMotion
 from stimloop.modes.cycling.thumbs import Thumbs
 from stimloop.modes.rig import Pose, Rig
-
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator, Mapping, Sequence
-
-    from stimcore.settings.fields import Profile
-    from stimloop.bench.bench import Bench, Finding
-    from stimloop.bench.trace import Trace
-    from stimloop.files.run import Pulses, Run
-    from stimloop.model.body import Body, Pulse
 
 _UNDRIVEN_S = 3.0
 _LIFT_DEG = 25.0

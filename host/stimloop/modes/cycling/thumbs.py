@@ -1,12 +1,7 @@
 """A simulated rider's thumbs on the fire buttons, for starting with no assistant."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from stimloop.bench.bench import Bench
-    from stimloop.modes.cycling.rider import Rider
+from stimloop.bench.bench import Bench
+from stimloop.modes.cycling.rider import Rider
 
 _FIRST_S = 1.0
 _LOOK_S = 0.05

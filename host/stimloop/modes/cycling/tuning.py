@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,10 @@ from stimcore.settings.fields import ProfileError
 from stimloop.files.output import output_folder
 from stimloop.files.profile import load_profile, update_profile
 from stimloop.model.errors import InputError
+from stimloop.model.profile import Place, Profile
 from stimloop.modes.cycling.ride import turns_of
 from stimloop.modes.rig import rig_for
 from stimloop.modes.scenario import Scenario
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Place, Profile
 
 SHORTEST_S, LONGEST_S = 20, 600
 MOST_ERROR_RPM = 1.5

@@ -1,9 +1,5 @@
 """Find how the sensor is mounted on the shoe, from a short walk."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from stimcore.profile import sensors
@@ -11,12 +7,10 @@ from stimloop.analysis.gait.axes import flat_up, swing_axes
 from stimloop.analysis.gait.foot import SIGNALS, read_foot
 from stimloop.analysis.gait.vectors import Array, angle_deg
 from stimloop.analysis.gait.walk import follow
+from stimloop.files import Recording
 from stimloop.model.calibration import Calibration
 from stimloop.model.errors import InputError
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
-    from stimloop.files import Recording
+from stimloop.model.profile import Profile
 
 
 def required(profile: Profile) -> tuple[str, ...]:

@@ -1,17 +1,11 @@
 """Check the sensor on the shoe, or else the switch."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from stimcore.profile import inputs, sensors
 from stimloop.device.device import Device
 from stimloop.device.guided.guide import READY, CheckFailedError, Guide, Step
 from stimloop.device.guided.sensors import check_sensors
 from stimloop.model.calibration import Calibration
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
+from stimloop.model.profile import Profile
 
 
 def sensing_steps(profile: Profile, checks_only: bool) -> list[Step]:

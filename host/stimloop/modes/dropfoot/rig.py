@@ -1,22 +1,17 @@
 """A BNO055 on the shoe, or a switch that the body closes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from stimcore.profile import inputs, sensors
+from stimloop.bench.bench import Bench, Finding
+from stimloop.bench.trace import Trace
+from stimloop.files.run import Pulses, Run
+from stimloop.model.body import Body
+from stimloop.model.profile import Profile
 from stimloop.modes.dropfoot.missteps import cut_swings_s, self_triggered_s
 from stimloop.modes.dropfoot.walker import ACCELEROMETER, GYROSCOPE, Walker, mounting
 from stimloop.modes.rig import Pose, Rig
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
-    from stimloop.bench.bench import Bench, Finding
-    from stimloop.bench.trace import Trace
-    from stimloop.files.run import Pulses, Run
-    from stimloop.model.body import Body
 
 _LIFT_DEG = 25.0
 _LATENCY_US = 5000  # an assumption, as the data sheet gives none

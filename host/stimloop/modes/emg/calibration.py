@@ -1,23 +1,19 @@
 """Calibrate each EMG input from a recording of rests and contractions."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import tomlkit
 
 from stimcore.modes.emg.settings import CALIBRATED_KEYS, calibrated_for, is_calibrated
+from stimloop.files import Recording
 from stimloop.files.profile import parse_document, parse_profile
 from stimloop.model.calibration import Calibration
 from stimloop.model.errors import InputError
+from stimloop.model.profile import Place, Profile
 from stimloop.modes.emg import crossings
 from stimloop.modes.emg.front_end import LEAST_RATE_HZ
 from stimloop.modes.emg.recorded import RecordedProbe
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Place, Profile
-    from stimloop.files import Recording
 
 RATE_HZ = 1000  # at which a recording is played to the front end
 LONGEST_S = 600

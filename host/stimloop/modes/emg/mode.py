@@ -9,10 +9,10 @@ from stimcore.modes.emg.settings import is_calibrated
 from stimloop.device.stored import is_same
 from stimloop.device.usb import Usb
 from stimloop.model.errors import InputError
+from stimloop.model.profile import Profile
 from stimloop.modes.mode import Mode
 
 if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
     from stimloop.device.device import Device
 
 

@@ -1,18 +1,19 @@
 """A pair of electrodes and a front end for each channel, each on a counter's pin."""
 
-from __future__ import annotations
-
 import copy
 import random
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stimcore.modes.emg.front_end import GAIN_ADDRESS, THRESHOLD_ADDRESS
 from stimcore.modes.emg.settings import CALIBRATED_KEYS, calibrated_for, is_calibrated
+from stimloop.bench.bench import Bench, Finding
 from stimloop.bench.bodies.recorded import RecordedBody
+from stimloop.files.run import Pulses, Run
+from stimloop.model.body import Body
 from stimloop.model.errors import InputError
+from stimloop.model.profile import Profile
 from stimloop.modes.emg import calibration
 from stimloop.modes.emg import rules as emg_rules
 from stimloop.modes.emg.crossings import PoorSignalError
@@ -21,13 +22,7 @@ from stimloop.modes.emg.guided import CONTRACT, MOVE
 from stimloop.modes.emg.inputs import Dac, EmgInput, heartbeat, resting_units
 from stimloop.modes.emg.pair import Pair, SurfaceEmg
 from stimloop.modes.rig import Pose, Rig, Signals
-
-if TYPE_CHECKING:
-    from stimcore.settings.fields import Profile
-    from stimloop.bench.bench import Bench, Finding
-    from stimloop.files.run import Pulses, Run
-    from stimloop.model.body import Body
-    from stimloop.modes.scenario import Scenario
+from stimloop.modes.scenario import Scenario
 
 _DEMO_REST_S = 2.0  # between the therapist's movements
 _REHEARSAL_S = 35.0  # three of the built-in therapist's repetitions

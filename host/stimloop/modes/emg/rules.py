@@ -1,15 +1,11 @@
 """The monitor's own rules for EMG control, judged from the pulses and the body's true effort."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from stimloop.bench.bench import Bench, Finding
-    from stimloop.files.run import Floats, Run
+from stimloop.bench.bench import Bench, Finding
+from stimloop.files.run import Floats, Run
 
 FELT_GAP_S = 0.12  # a shorter one is part of a burst
 RELEASE_S = 0.6  # from the end of an effort to its last pulse
