@@ -6,9 +6,9 @@ import pytest
 
 from stimloop.bench.usb_socket import _take_asides, aside, has_wearer
 from stimloop.cli.terminal_guide import TerminalGuide
-from stimloop.device.device import Device
 from stimloop.files.profile import update_profile
 from stimloop.modes.emg.guided import CONTRACT, MOVE, RELAX
+from stimloop.workflows.device import Device
 from stimloop.workflows.wearer import Wearer, body_for, overheard
 from support.rehearsal import answer, virtual_board
 from support.runs import starter
