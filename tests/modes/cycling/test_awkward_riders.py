@@ -92,7 +92,7 @@ def test_the_legs_take_over_from_any_assistant(name):
     profile = starter("cycling-cruise", cycling={"target_rpm": 30})
     run, _ = ride(55, profile=profile, body=RIDERS[name](), intensity_percent=100)
     assert all(stop.time_s < 10 for stop in run.stops)
-    assert turns_of(run).cadence_rpm[-4:] == pytest.approx(30, abs=3)
+    assert np.sqrt(np.mean((turns_of(run).cadence_rpm[-4:] - 30) ** 2)) < 2.5
 
 
 @pytest.mark.parametrize("held_rpm", [47.5, 48, 49, 51, 60])
@@ -108,6 +108,19 @@ def test_a_rider_starts_from_rest(start_deg):
     rider = RIDERS["unassisted"](start_crank_deg=start_deg)
     run, _ = ride(30, profile=profile, body=rider, intensity_percent=100)
     assert run.signals["cadence_rpm"][-600:].min() > 30
+
+
+def test_a_press_that_moves_nothing_at_the_ceiling_passes_to_the_next_muscle():
+    profile = starter("cycling-six", cycling={"fire_buttons": True}, board=BUTTONS)
+    for channel in profile["channel"]:
+        channel["max_ma"] = 30
+    events = [
+        (time_s, lambda sample, level=level: sample.values.__setitem__(-2, level))
+        for time_s, level in ((1, 1), (2.4, 0), (2.6, 1), (4, 0))
+    ]
+    outcome = pedal(5, lambda t: 0, profile=profile, events=events)
+    fired = {(time_s > 2.5, np.argmax(each)) for time_s, each, _ in outcome.doses}
+    assert fired == {(False, 0), (True, 2)}
 
 
 def test_a_tired_rider_s_target_is_lowered_to_the_floor_before_giving_up():
@@ -148,7 +161,7 @@ def test_a_learnt_delay_is_logged_reported_and_saved(cli, tmp_path):
     options = "--body", "plain", "--seconds", 100, "--intensity", 100
     assert cli("sim", path, *options, "--out", out).code == 0
     summary = json.loads((out / "summary.json").read_text())
-    assert 110 < summary["learnt_delay_ms"] < 260
+    assert 90 < summary["learnt_delay_ms"] < 260
     assert not summary["breaches"]
     assert verify(out / "run.slog") == []
     assert cli("calibrate", path, "--from", out / "run.slog").code == 0

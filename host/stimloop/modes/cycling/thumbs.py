@@ -14,7 +14,6 @@ class Thumbs:
 
     def __init__(self, bench: Bench, rider: Rider) -> None:
         self._bench, self._rider = bench, rider
-        self._muscles: list[str] = [channel["muscle"] for channel in bench.profile["channel"]]
         bench.at(bench.start_s + _FIRST_S, self._press)
 
     def _press(self) -> None:
@@ -34,4 +33,6 @@ class Thumbs:
             bench.at(bench.now_s + _RELEASE_S, self._press)
 
     def _strongest_side(self) -> str:
-        return max(self._muscles, key=self._rider.leverage_nm).rpartition("_")[2]
+        return max(
+            ("left", "right"), key=lambda side: self._rider.leverage_nm(f"quadriceps_{side}")
+        )
