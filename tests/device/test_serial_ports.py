@@ -58,7 +58,7 @@ def windows(monkeypatch):
     monkeypatch.setattr(usb.list_ports, "comports", lambda: [port])
     monkeypatch.setattr(serial_line.serial, "Serial", WindowsCp210x)
     monkeypatch.setattr(WindowsCp210x, "resets", 0)
-    for module in ("device.usb", "live.serial_line", "live.bridge"):
+    for module in ("device.usb", "device.serial_line", "tether.bridge"):
         monkeypatch.setattr(f"stimloop.{module}.sys", SimpleNamespace(platform="win32"))
 
 

@@ -9,7 +9,6 @@ import typer
 
 from stimloop.cli import options
 from stimloop.cli.progress import progress_bar
-from stimloop.files.output import output_folder
 from stimloop.model.errors import InputError
 
 Side = Annotated[
@@ -53,6 +52,7 @@ def gait(
     """Measure foot angles and strides from a sensor on the shoe."""
     from stimloop.analysis.gait.reference import validate_gait
     from stimloop.analysis.gait.walk import analyse_gait
+    from stimloop.files.output import output_folder
     from stimloop.report.gait.walk import Foot, warnings, write_gait
 
     paths = [recording] if other_foot is None else [recording, other_foot]
@@ -110,6 +110,7 @@ def compare(
     """Tell whether stimulation changed a walk by more than the method's own error."""
     from stimloop.analysis.gait.effect import compare_gait
     from stimloop.analysis.gait.study import compare_study
+    from stimloop.files.output import output_folder
     from stimloop.report.gait import effect
 
     mapping = options.mapping(map_)
