@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _STALL_CRPM = const(1000)
 _CRAWL_MS = const(300)  # a slow rider may hang so long at a dead centre
 _RACING_PERCENT = const(105)  # of max_rpm
-_SURGE_PERCENT = const(150)  # of the last turn's cadence
+_SURGE_PERCENT = const(135)  # of the last turn's cadence
 _RACING_MS = const(40)  # between looks
 _CALM_MARKS = const(5)  # end an overspeed
 _WIDEST_THIGHS_CDEG = const(17_000)  # 85° each
