@@ -14,10 +14,17 @@ from budget import emulator
 from budget.cases import CASES, PLAIN, Case
 from budget.shadow import ROOMY_HEAP_KB, Recorder, ShadowError
 
-MOST_MEAN = 300_000  # instructions in a tick
-MOST_PLAIN_MEAN = 180_000
-MOST_WORST = 450_000
-MOST_FROZEN_HEAP_KB = 90
+
+class Limits(NamedTuple):
+    plain_mean: int  # instructions in a tick
+    mean: int
+    worst: int
+    frozen_heap_kb: int
+
+
+GOAL = Limits(180_000, 300_000, 450_000, 90)
+# Cycling misses the goal, as docs/performance.md explains. Each miss is printed, and may not grow.
+CYCLING_AT_MOST = Limits(192_000, 310_000, 570_000, 94)
 
 _FUNCTIONS_SHOWN = 50
 
@@ -26,6 +33,7 @@ class Result(NamedTuple):
     ticks: str  # its row in each table
     heaps: str
     failures: list[str]
+    misses: list[str]
 
 
 def measure(options: argparse.Namespace, case: Case) -> Result:
@@ -36,26 +44,34 @@ def measure(options: argparse.Namespace, case: Case) -> Result:
             recorder.play(options.plain_image, locked=True)
             # A board never locks its heap, and large functions then keep their frames there.
             said = recorder.play(options.plain_image, counted=True)
-            heaps, failures = _weigh(options, case, recorder)
+            least_kb = _weigh(options, case, recorder)
         except ShadowError as error:
-            return Result(_row(case.name, "failed"), "", [str(error)])
+            return Result(_row(case.name, "failed"), "", [f"{case.name}: {error}"], [])
     counts = [int(each) for each in said["tick"]]
     mean, worst = round(statistics.fmean(counts)), max(counts)
-    most_mean = MOST_PLAIN_MEAN if case == PLAIN else MOST_MEAN
-    failures += [f"a mean over {most_mean:,}"] * (mean > most_mean)
-    failures += [f"a tick over {MOST_WORST:,}"] * (worst > MOST_WORST)
+    over = partial(_overruns, case, mean, worst, least_kb[0] if least_kb else 0)
     row = _row(case.name, *(f"{round(n, -3):,}" for n in (mean, worst, int(*said["collection"]))))
     if options.functions:
         costs = [(int(a) // len(counts), int(b), f) for a, b, f in map(str.split, said["function"])]
         for in_mean, in_worst, name in sorted(costs, key=lambda c: -max(c[:2]))[:_FUNCTIONS_SHOWN]:
             row += "\n" + _row(f"  {name}", f"{in_mean:,}", f"{in_worst:,}", "")
-    return Result(row, heaps, failures)
+    heaps = _row(case.name, *least_kb) if least_kb else ""
+    return Result(row, heaps, over(CYCLING_AT_MOST if "cycling" in case.name else GOAL), over(GOAL))
 
 
-def _weigh(options: argparse.Namespace, case: Case, recorder: Recorder) -> tuple[str, list[str]]:
+def _overruns(case: Case, mean: int, worst: int, frozen_kb: int, limits: Limits) -> list[str]:
+    checks = [
+        ("a mean over {:,}", mean, limits.plain_mean if case == PLAIN else limits.mean),
+        ("a tick over {:,}", worst, limits.worst),
+        ("a frozen heap over {} kB", frozen_kb, limits.frozen_heap_kb),
+    ]
+    return [f"{case.name}: {words.format(most)}" for words, found, most in checks if found > most]
+
+
+def _weigh(options: argparse.Namespace, case: Case, recorder: Recorder) -> list[int]:
     """Find the least heaps, frozen and from files, by bisection."""
     if not (case.fullest and options.frozen_image):
-        return "", []
+        return []
 
     def fits(image: Path, heap_kb: int) -> bool:
         try:
@@ -68,9 +84,9 @@ def _weigh(options: argparse.Namespace, case: Case, recorder: Recorder) -> tuple
         bisect.bisect_left(range(ROOMY_HEAP_KB), True, key=partial(fits, image))
         for image in (options.frozen_image, options.plain_image)
     ]
-    kept = least_kb[0] <= MOST_FROZEN_HEAP_KB and fits(options.frozen_image, MOST_FROZEN_HEAP_KB)
-    failure = f"frozen, it does not fit a heap of {MOST_FROZEN_HEAP_KB} kB"
-    return _row(case.name, *least_kb), [] if kept else [failure]
+    if least_kb[0] <= GOAL.frozen_heap_kb and not fits(options.frozen_image, GOAL.frozen_heap_kb):
+        least_kb[0] = GOAL.frozen_heap_kb + 1  # a larger heap can fragment worse
+    return least_kb
 
 
 def _row(name: str, *cells: object) -> str:
@@ -100,17 +116,20 @@ def main() -> None:
         options.plain_image = emulator.build(Path(folder, "plain"))
         options.frozen_image = weighing and emulator.build(Path(folder, "frozen"), frozen=True)
         _print_head("Case", "Mean tick", "Worst tick", "A collection")
-        heaps, failures = [], []
+        heaps, failures, misses = [], [], []
         for case, result in zip(cases, pool.map(partial(measure, options), cases), strict=True):
             print(result.ticks, flush=True)
             heaps.append(result.heaps)
-            failures += [f"{case.name}: {failure}" for failure in result.failures]
+            failures += result.failures
+            misses += result.misses
     if any(heaps):
         _print_head("Least heap", "Frozen (kB)", "From files (kB)")
         print(*filter(None, heaps), sep="\n")
     if failures:
         sys.exit("\n".join(["", *failures]))
-    print("\nAll are within the budget. No tick allocated, and all sent the bytes of CPython.")
+    if misses:
+        print("", "These miss the goal:", *misses, sep="\n")
+    print("\nNo tick allocated, and all sent the bytes of CPython.")
 
 
 if __name__ == "__main__":

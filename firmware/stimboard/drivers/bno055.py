@@ -76,7 +76,11 @@ class Bno055(MotionSensor):
             self.restart()
 
     def read_quaternion(self) -> bool:
-        return self.read(QUATERNION, self.quaternion)
+        try:  # as `read` does, without a further call in every tick
+            self._bus.readfrom_mem_into(self._address, QUATERNION, self.quaternion)
+        except OSError:
+            return False
+        return True
 
     def read_rates(self) -> bool:
         return self.read(GYROSCOPE, self.rates)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 SAMPLE_MS = const(20)
 LONGEST_GAP_MS = const(150)  # that is bridged
 _SLOW_TICK_MS = const(14)
+_SLOW_BOARD_TICKS = const(3)  # one sample a tick would never catch up there
 _WILD_CDEG = const(200)
 
 
@@ -50,29 +51,30 @@ class Resampler:
     A gap is caught up with over several ticks, or the tick after it would be late in its turn.
     """
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, offset_ms: int = 0) -> None:
+        """Two with offsets half a sample apart have their samples in different ticks."""
         self.values = [0] * count
         self._count = count
+        self._offset_ms = offset_ms
         self.reset()
 
     def reset(self) -> None:
-        self.age_ms = 0  # of `values`, at the latest tick
-        self._tick_ms = 0
+        self.age_ms = self._offset_ms  # of `values`, at the latest tick
+        self._begun = False
+        self._slow_ticks = 0  # in a row
 
     def count_due(self, latest: "Sequence[int]", elapsed_ms: int) -> int:
         """Take a tick, and return how many times to `advance` in it."""
-        slow_board = self._tick_ms > _SLOW_TICK_MS
-        if self._tick_ms:
+        if self._begun:
             self.age_ms += elapsed_ms
         else:  # the first has nothing before it
+            self._begun = True
             for index in range(self._count):
                 self.values[index] = latest[index]
-        self._tick_ms = elapsed_ms or 1
+        self._slow_ticks = self._slow_ticks + 1 if elapsed_ms > _SLOW_TICK_MS else 0
         if self.age_ms < 2 * SAMPLE_MS:
             return self.age_ms // SAMPLE_MS
-        return (
-            2 if self.age_ms > LONGEST_GAP_MS or (slow_board and elapsed_ms > _SLOW_TICK_MS) else 1
-        )
+        return 2 if self.age_ms > LONGEST_GAP_MS or self._slow_ticks > _SLOW_BOARD_TICKS else 1
 
     def advance(self, latest: "Sequence[int]") -> "list[int]":
         values = self.values

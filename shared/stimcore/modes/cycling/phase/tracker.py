@@ -31,7 +31,7 @@ _SHORT_LEAD_PERCENT = const(10)  # of a turn: beyond this, the present adds noth
 class Tracker(Estimator):
     def __init__(self, legs: int, lead_ms: int) -> None:
         super().__init__(legs, lead_ms)
-        self._samples = Resampler(legs)
+        self._samples = Resampler(legs, SAMPLE_MS // 2)  # the guards have the ticks between
         peaks = Estimator(legs, 0)
         self._legs = [_Leg(self, peaks, leg) for leg in range(legs)]
         self.reset()
