@@ -116,7 +116,8 @@ class Cadence:
         """A cadence that stays put whatever the level is an assistant's."""
         self._steady_quarters += 1
         if self._quarters == 1:
-            self._steady_crpm = self._hands_crpm = cadence_crpm
+            self._steady_crpm = cadence_crpm
+            self._hands_crpm = cadence_crpm if cadence_crpm > target_crpm - 2 * _MOVED_CRPM else 0
             self._aim_crpm = cadence_crpm if cadence_crpm > target_crpm + _MOVED_CRPM else 0
         elif abs(cadence_crpm - self._steady_crpm) > _MOVED_CRPM:
             self._steady_crpm, self._steady_base = cadence_crpm, self._base
