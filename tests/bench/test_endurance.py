@@ -26,10 +26,11 @@ def image(tmp_path_factory):
 
 
 def test_a_tick_is_counted_without_the_bench_and_held_to_the_limits(image, monkeypatch):
-    monkeypatch.setattr(budget, "MOST_MEAN", 50_000)
-    monkeypatch.setattr(budget, "MOST_WORST", 60_000)
+    monkeypatch.setattr(budget, "GOAL", budget.GOAL._replace(mean=50_000, worst=60_000))
     result = budget.measure(Namespace(plain_image=image, functions=True), SHORT_WALK)
-    assert result.failures == ["a mean over 50,000", "a tick over 60,000"]
+    assert result.failures == [
+        f"{SHORT_WALK.name}: a {over}" for over in ("mean over 50,000", "tick over 60,000")
+    ]
     assert "stimcore/gate.py:decide" in result.ticks
     assert "bench/" not in result.ticks
 

@@ -34,7 +34,7 @@ def test_a_profile_opens_with_the_settings_that_its_log_ran_with(name):
     assert load_profile(stored) == read_log(SAMPLES / f"{name}.slog").boots[0].profile
 
 
-@pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith("1")])
+@pytest.mark.parametrize("name", EXPECTED)
 def test_other_doses_come_with_another_version_of_the_algorithms(name):
     (boot,) = read_log(SAMPLES / f"{name}.slog").boots
     assert boot.header["algorithms"] < ALGORITHMS or first_difference(boot) is None

@@ -80,6 +80,7 @@ def test_a_level_just_under_the_ceiling_counts_as_at_it(headroom, saturated):
     for _ in range(20):
         top_level = cadence.level + headroom
         cadence.update(6000, 2400, top_level)
+        cadence.rescue(6000)
     assert cadence.level < top_level
     assert cadence.saturated == saturated
 

@@ -153,7 +153,7 @@ CASES = [
     _ride(
         "chain-off",
         lambda trial: 60 / trial.profile["cycling"]["max_rpm"],
-        ("overspeed", "backpedalling"),  # a bare crank may kick back
+        ("overspeed", "backpedalling", "spasm"),  # a bare crank may kick back, or stop short
         changes={
             "cycling": {"max_rpm": 70, "target_rpm": None},
             "limits": _USUAL_LIMITS,

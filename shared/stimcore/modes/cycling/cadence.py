@@ -68,6 +68,7 @@ class Cadence:
         self.level = self._base = _FIRST_LEVEL
         self.gain = _FIRST_GAIN
         self.saturated = False  # at or near the ceiling, and over a tenth short of the target
+        self._short = False
         self._last_top_level = 0
         self.interrupt()
 
@@ -75,7 +76,7 @@ class Cadence:
         """Stimulation is held, so the cadence says nothing about the level."""
         if self.level > self._base:
             self.level = self._base
-        self._quarters = self._in_transit = self._steady_quarters = 0
+        self._quarters = self._in_transit = self._steady_quarters = self._topped_until = 0
         self._aim_crpm = self._steady_crpm = 0
         self._steady_base, self._patience = self._base, _FIRST_PATIENCE
         self._hands_crpm = 0  # the first cadence, until the crank has shown that nobody holds it up
@@ -99,18 +100,19 @@ class Cadence:
         self.level = min(max(self._base + push, 0), FULL_LEVEL)
         self._levels[now] = min(self.level, top_level)
         self._last_top_level = top_level
-        self.saturated = (
-            self.level + _NEAR_LEVEL >= top_level and 10 * cadence_crpm < 9 * target_crpm
-        )
+        self._short = 10 * cadence_crpm < 9 * target_crpm
         if self._quarters > 10 and not (self._assisted or self._hands_crpm):
             self._learn_gain(now)
 
     def rescue(self, now_crpm: int) -> int:
         """Return the level, with more for a crank that sinks too fast for a turn's mean to tell."""
-        short_crpm = self._aim_crpm * _RESCUE_PERCENT // 100 - now_crpm
-        if short_crpm <= 0 or (self._assisted and now_crpm > self._steady_crpm - _MOVED_CRPM):
-            return self.level
-        return min(max(self.level, self._base + _RESCUE_LEVEL * short_crpm // 100), FULL_LEVEL)
+        level, short_crpm = self.level, self._aim_crpm * _RESCUE_PERCENT // 100 - now_crpm
+        if short_crpm > 0 and not (self._assisted and now_crpm > self._steady_crpm - _MOVED_CRPM):
+            level = min(max(level, self._base + _RESCUE_LEVEL * short_crpm // 100), FULL_LEVEL)
+        if level + _NEAR_LEVEL >= self._last_top_level:
+            self._topped_until = self._quarters + 4  # a rescue may let go for part of each turn
+        self.saturated = self._short and self._quarters < self._topped_until
+        return level
 
     def _aim(self, target_crpm: int, cadence_crpm: int) -> None:
         """A cadence that stays put whatever the level is an assistant's."""

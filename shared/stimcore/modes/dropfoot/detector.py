@@ -43,6 +43,7 @@ _BELOW_FLOOR_MDEG = const(1000)
 _HELD_BELOW_FLOOR_MDEG = const(8000)  # more than a fidget
 _TRAVEL_MM_S = const(300)  # more than a turn about the ankle gives the sensor
 _SHUFFLE_MM_S = const(200)  # the least that makes a heel rise a step
+_LEAST_PUSH_CMS2 = const(70)  # a speed that creeps up more slowly may be a 4° error of the pitch
 
 _SWING_DPS = const(20)
 _SHORTEST_SWING_MS = const(120)
@@ -115,7 +116,7 @@ class Detector:
             self._relaxing_ms = max(self._relaxing_ms - elapsed_ms, 0)
         else:
             self._relaxing_ms = self._relaxed_after_ms
-            if foot.speed_mm_s > _SHUFFLE_MM_S:
+            if foot.speed_mm_s > _SHUFFLE_MM_S and foot.forward_cms2 > _LEAST_PUSH_CMS2:
                 foot.doubt_pitch()
                 self._confirm_step()
 

@@ -21,6 +21,8 @@ TRAIN_MS = const(1400)
 _LONGEST_PERIOD_MS = const(150)
 _LONGEST_BEAT_MS = const(10_000)  # a fit is then begun anew, which keeps its numbers small
 _JITTER_MS = const(3)
+_CREDIT_MS = const(600)  # a fit this long was a train's, with a stray crossing for its first pulse
+_MOST_CREDIT_MS = const(900)  # that such a fit passes on to the next
 _RATE_SCALE = const(64)  # of crossings a second
 _TAU_MS = const(40)
 # How far a train's smoothed rate may travel: 0.4 /s for each count by which a tick differs from
@@ -98,7 +100,7 @@ class TrainGuard:
         self._once = self._twice = self._thrice = 0  # the rate, smoothed so often
         self._last_count = self._excess_travel = self._wandered_ms = self._heard_ms = 0
         self._periods = self._shortest_us = self._longest_us = 0  # no period fits yet
-        self._first_pulse_ms = self._first_tick_ms = self._on_beat_ms = 0
+        self._first_pulse_ms = self._first_tick_ms = self._on_beat_ms = self._credit_ms = 0
 
     def update(self, count: int, tick_ms: int, now_ms: int) -> int:
         """Take a tick. Return for how long the input has shown either sign."""
@@ -131,18 +133,22 @@ class TrainGuard:
         if now_ms - self._heard_ms > _LONGEST_PERIOD_MS:
             self._wandered_ms = now_ms
             self._once = self._twice = self._thrice = 0
-        self._on_beat_ms = now_ms - self._first_pulse_ms
+        fitted_ms = now_ms - self._first_pulse_ms
         self._periods += 1
-        if self._on_beat_ms <= _LONGEST_BEAT_MS:
-            bound_us = 1000 * (self._on_beat_ms + self._first_tick_ms + _JITTER_MS) // self._periods
+        if fitted_ms <= _LONGEST_BEAT_MS:
+            bound_us = 1000 * (fitted_ms + self._first_tick_ms + _JITTER_MS) // self._periods
             if bound_us < self._longest_us:
                 self._longest_us = bound_us
-            bound_us = 1000 * (self._on_beat_ms - tick_ms - _JITTER_MS) // self._periods
+            bound_us = 1000 * (fitted_ms - tick_ms - _JITTER_MS) // self._periods
             if bound_us > self._shortest_us:
                 self._shortest_us = bound_us
             if self._shortest_us <= self._longest_us:
+                self._on_beat_ms = self._credit_ms + fitted_ms
                 return
         # None fits, so this pulse becomes the first.
+        fitted_ms = self._on_beat_ms - self._credit_ms
+        earned = fitted_ms >= _CREDIT_MS and now_ms - self._heard_ms <= _LONGEST_PERIOD_MS
+        self._on_beat_ms = self._credit_ms = min(fitted_ms, _MOST_CREDIT_MS) if earned else 0
         self._first_pulse_ms, self._first_tick_ms = now_ms, tick_ms
-        self._periods = self._on_beat_ms = self._shortest_us = 0
+        self._periods = self._shortest_us = 0
         self._longest_us = 1000 * _LONGEST_PERIOD_MS
