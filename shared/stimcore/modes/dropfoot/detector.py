@@ -41,6 +41,7 @@ _PIVOT_SQ = const(8 * 8)  # a turn with under an eighth of it toes down is a mer
 _LIFTED_SQ = const(_G_SQ // 5)  # 0.45 g, which a foot comes to feel if lifted flat or tilted slowly
 _BELOW_FLOOR_MDEG = const(1000)
 _HELD_BELOW_FLOOR_MDEG = const(8000)  # more than a fidget
+_SWIVEL_DPS = const(150)  # as in a turn on the spot, where the floor's slope is poorly known
 _TRAVEL_MM_S = const(300)  # more than a turn about the ankle gives the sensor
 _SHUFFLE_MM_S = const(200)  # the least that makes a heel rise a step
 _LEAST_PUSH_CMS2 = const(70)  # a speed that creeps up more slowly may be a 4° error of the pitch
@@ -126,7 +127,7 @@ class Detector:
             self._await_toe_off(foot, elapsed_ms)
         elif phase == SWING:
             self._await_heel_strike(foot, elapsed_ms)
-        elif self.false_starts and foot.speed_mm_s > _TRAVEL_MM_S:  # a step after all
+        elif self.false_starts and _travels(foot):  # a step after all
             self._begin_step()
         else:
             self._await_foot_flat(foot, elapsed_ms)
@@ -141,11 +142,12 @@ class Detector:
         toes_up_dps = foot.toes_up_dps
         toes_down = toes_up_dps < 0 and toes_up_dps * toes_up_dps > foot.rate_sq // _PIVOT_SQ
         moving = (toes_down and foot.rate_sq > self._rise_sq) or foot.off_level_sq > _LIFTED_SQ
-        travelling = foot.speed_mm_s > _TRAVEL_MM_S and foot.rate_sq > _RESTING_SQ
+        travelling = _travels(foot)
         held = self.false_starts >= MOST_FALSE_STARTS
         depth_mdeg = _HELD_BELOW_FLOOR_MDEG if held else _BELOW_FLOOR_MDEG
         below_floor = foot.pitch_mdeg < self._floor_mdeg - depth_mdeg
-        if not self._lasts(travelling or (moving and below_floor), elapsed_ms):
+        swivels = not -_SWIVEL_DPS < foot.yaw_dps < _SWIVEL_DPS
+        if not self._lasts(travelling or (moving and (below_floor or swivels)), elapsed_ms):
             if self._phase_ms > _STANDING_MS and self._usual_impact_sq:
                 self._forget()
         elif self.false_starts and self._relaxing_ms and not travelling:  # it may be hanging
@@ -252,6 +254,11 @@ class Detector:
 
 def create(profile: "Profile", relaxed_after_ms: int) -> Detector:
     return Detector(profile, relaxed_after_ms)
+
+
+def _travels(foot: Foot) -> bool:
+    """The speed of a foot that hangs still creeps up, from the error of its pitch."""
+    return foot.speed_mm_s > _TRAVEL_MM_S and foot.rate_sq > _RESTING_SQ
 
 
 def _follow(usual: int, latest: int) -> int:

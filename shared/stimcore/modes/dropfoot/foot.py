@@ -35,7 +35,7 @@ class Foot:
     def restart(self) -> None:
         for axis in range(3):
             self._last[axis], self._last[axis + 3] = 0, self._gravity[axis]
-        self.toes_up_dps = self.rate_sq = 0
+        self.toes_up_dps = self.yaw_dps = self.rate_sq = 0
         # The change of acceleration since the last reading. An impact is quicker than any tick, so
         # its jolt does not depend on the time between readings.
         self.jolt_sq = 0
@@ -57,10 +57,11 @@ class Foot:
 
     def update(self, values: "list[int]", elapsed_ms: int, levelling: bool) -> None:
         """Take the gyroscope's x, y and z and then the accelerometer's, as the BNO055 has them."""
-        left = self._left
+        left, up = self._left, self._gravity
         x, y, z = values[0], values[1], values[2]
         toes_down = (left[0] * x + left[1] * y + left[2] * z) // _UNIT
         self.toes_up_dps = (_PER_DPS // 2 - toes_down) // _PER_DPS  # rounded, or the pitch drifts
+        self.yaw_dps = (up[0] * x + up[1] * y + up[2] * z) // (_G * _PER_DPS)
         self.rate_sq = _square(x // _PER_DPS, y // _PER_DPS, z // _PER_DPS)
         self._feel(values[3], values[4], values[5])
         self._track(elapsed_ms, levelling)
