@@ -68,6 +68,7 @@ class Guard(NamedTuple):
     name: str
     fault: str
     removal: dict[str, object]  # what to replace, by its dotted name
+    first_seed: int = 0  # for a guard that few scenarios need
 
 
 def nothing(*_: object) -> int:

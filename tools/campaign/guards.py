@@ -97,7 +97,7 @@ GUARDS = [
 
 def first_failure(guard: Guard) -> str | None:
     """Return how a scenario fails without the guard, of those that pass with it."""
-    for seed in range(MOST_SCENARIOS):
+    for seed in range(guard.first_seed, guard.first_seed + MOST_SCENARIOS):
         with ExitStack() as stack:
             for target, stand_in in guard.removal.items():
                 stack.enter_context(patch(target, stand_in))

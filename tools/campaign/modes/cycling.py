@@ -188,6 +188,6 @@ GUARDS = [
     Guard("shaking", "clonus", no_reason("CLONUS")),
     Guard("stillness", "crank-locked", no_reason("STALLED")),
     Guard("overspeed", "chain-off", no_reason("OVERSPEED")),
-    Guard("a racing crank", "chain-off", {_CORE + "guards._RACING_PERCENT": NEVER}),
+    Guard("a racing crank", "chain-off", {_CORE + "guards._RACING_PERCENT": NEVER}, first_seed=160),
     Guard("giving up", "fatigue", {_CORE + "programme._SATURATED_MS": NEVER}),
 ]
