@@ -2,7 +2,7 @@
 
 import pytest
 
-from stimloop import starters
+from stimloop import InputError, starters
 from stimloop.files.profile import load_profile, parse_profile, update_profile
 from stimloop.model.errors import InputError
 
@@ -50,3 +50,8 @@ def test_a_wrong_value_is_found_however_its_key_is_written(stimulator, line):
     text = f'mode = "cycling"\n{stimulator}' + TEXT[TEXT.index("\n[[channel]]") :]
     with pytest.raises(InputError, match=f"line {line}, stimulator.frequency_hz"):
         parse_profile(text, "typed.toml")
+
+
+def test_a_flag_that_is_given_twice_is_not_blamed_on_its_spelling():
+    with pytest.raises(InputError, match="each key once"):
+        parse_profile("published = true\npublished = false\n", "twice.toml")

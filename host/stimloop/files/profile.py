@@ -31,8 +31,8 @@ _SLIPS = {
     r"^[^#]*[“”„‘’]": 'Use straight quotes, like muscle = "quadriceps_left"',  # noqa: RUF001
     r"=\s*-?\d+,\d": "Write a decimal point, like max_ma = 40.5",
     r"=\s*-?[\d.]+ ?[a-zA-Zµ%°]": "Leave out the unit: the key's name holds it",
-    r"(?i)=\s*(true|false|yes|no)\b": "Write true or false, in small letters",
-    r"=\s*[a-zA-Z]": 'Put text in quotes, like muscle = "quadriceps_left"',
+    r"=\s*(?!true|false)(?i:true|false|yes|no)\b": "Write true or false, in small letters",
+    r"=\s*(?!(true|false)\b)[a-zA-Z]": 'Put text in quotes, like muscle = "quadriceps_left"',
     r"": 'Write each key once, like max_ma = 40.5 or muscle = "quadriceps_left"',
 }
 
