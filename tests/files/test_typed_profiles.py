@@ -2,7 +2,7 @@
 
 import pytest
 
-from stimloop import InputError, starters
+from stimloop import starters
 from stimloop.files.profile import load_profile, parse_profile, update_profile
 from stimloop.model.errors import InputError
 
