@@ -338,6 +338,12 @@ def test_a_test_burst_reaches_its_current_whatever_the_limits(
     assert min(700, max_burst_ms - 75) <= currents_ua.count(34_000) * elapsed_ms <= 720
 
 
+def test_even_the_lowest_reason_holds():
+    engine = in_state(RUNNING)
+    engine.mode.reason = reasons.NO_PHASE
+    assert step(engine) == 0
+
+
 class TestPlannedStops:
     @pytest.fixture
     def walker(self):

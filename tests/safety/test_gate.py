@@ -305,6 +305,9 @@ class TestAlwaysRamped:
     def test_it_falls_at_once_and_the_least_current_is_always_to_be_had(self, gate):
         assert (ask(gate, 1000), ask(gate)) == (1000, 10_000)
 
+    def test_a_rise_below_the_least_current_gets_no_more_than_it_asks(self, gate):
+        assert (ask(gate, 1000), ask(gate, 5000)) == (1000, 5000)
+
     def test_a_new_run_starts_at_the_least_current(self, gate):
         reopen(gate)
         assert ask(gate, ms=250) == 10_000
